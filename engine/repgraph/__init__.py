@@ -1,0 +1,1 @@
+"""A reputation engine on Neo4j."""

@@ -1,0 +1,102 @@
+"""The steps that can run inside the database, and their in-process twins.
+
+A method is written once against `Compute`. `graph.steps` has the Cypher side, which agrees with this one to 1e-9.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from repgraph.ratings import Floats, Indices, Ratings, ratio
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Evenly spaced rating levels. A score belongs to the nearest one."""
+
+    low: float
+    step: float
+    count: int
+
+    def of(self, scores: Floats) -> Indices:
+        return np.floor((scores - self.low) / self.step + 0.5).astype(np.int64)
+
+
+class Passes:
+    """Aggregations over a fixed set of ratings, one per user and service, which an iteration repeats."""
+
+    def __init__(self, ratings: Ratings) -> None:
+        self.ratings = ratings
+        # numpy would widen narrower indices again on every pass.
+        self._user = ratings.user.astype(np.intp)
+        self._raters = ratings.service_degree
+        self._shifted = ratings.score - min(ratings.scale.low, 0)
+        self._cells: dict[Levels, Indices] = {}
+
+    def weighted_means(self, weights: Floats) -> Floats:
+        """HITS, Eq. 1: each service's mean score under its raters' weights; NaN where they sum to 0."""
+        weight = weights[self._user]
+        total = self._per_service(weight)
+        weight *= self.ratings.score
+        return ratio(self._per_service(weight), total)
+
+    def agreement_sums(self, reputation: Floats) -> Floats:
+        """HITS, Eq. 2: each user's sum of min(score, reputation) / max(score, reputation).
+
+        A scale with negative values is shifted to start at 0. 0/0 counts as 1, and so does a NaN reputation.
+        """
+        level = np.repeat(reputation - min(self.ratings.scale.low, 0), self._raters)
+        larger = np.maximum(self._shifted, level)
+        agreement = np.minimum(self._shifted, level, out=level)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            agreement /= larger
+        agreement[~(larger > 0)] = 1
+        return np.asarray(np.bincount(self._user, agreement, self.ratings.n_users), dtype=float)
+
+    def group_sizes(self, weights: Floats, levels: Levels) -> Floats:
+        """IGR, Eq. 2: the summed weight of the users who gave each service (rows) each level (columns)."""
+        if levels not in self._cells:
+            self._cells[levels] = self.ratings.service.astype(np.intp) * levels.count + levels.of(self.ratings.score)
+        sizes = np.bincount(self._cells[levels], weights[self._user], self.ratings.n_services * levels.count)
+        return np.asarray(sizes, dtype=float).reshape(-1, levels.count)
+
+    def _per_service(self, values: Floats) -> Floats:
+        sums = np.zeros(self.ratings.n_services)
+        rated = self._raters > 0
+        sums[rated] = np.add.reduceat(values, (np.cumsum(self._raters) - self._raters)[rated])
+        return sums
+
+
+class Compute:
+    """Runs every step in this process."""
+
+    def passes(self, ratings: Ratings) -> Passes:
+        return Passes(ratings)
+
+    def rating_similarity(
+        self, ratings: Ratings, rows: Indices, completed: Floats, first: Indices, second: Indices
+    ) -> Floats:
+        """HMRep, Eq. 4: one minus the root mean square difference, for pairs of ratings.
+
+        `completed` has a line for each of `rows`: its overall score and then its aspects, scaled to 0-1, with
+        estimates in the blanks. `first` and `second` are positions in `rows`.
+        """
+        difference = completed[first] - completed[second]
+        return np.asarray(1 - np.sqrt(np.mean(difference**2, axis=1)))
+
+    def pattern_similarity(self, ratings: Ratings, rows: Indices, first: Indices, second: Indices) -> Floats:
+        """How alike pairs of users are over `rows`, which hold at most one rating per user and service.
+
+        Each service that both rated adds one minus their distance on the 0-1 scale, and the sum is divided by
+        the number of services that either rated.
+        """
+        users, line = np.unique(np.concatenate([ratings.user[rows], first, second]), return_inverse=True)
+        services, column = np.unique(ratings.service[rows], return_inverse=True)
+        grid = np.full((len(users), len(services)), np.nan)
+        grid[line[: len(rows)], column] = ratings.scale.to_unit(ratings.score[rows])
+        one, other = grid[np.searchsorted(users, first)], grid[np.searchsorted(users, second)]
+        either = (~np.isnan(one) | ~np.isnan(other)).sum(axis=1)
+        return ratio(np.nansum(1 - np.abs(one - other), axis=1), either, 0)
+
+
+IN_PROCESS = Compute()

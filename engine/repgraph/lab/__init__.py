@@ -1,0 +1,1 @@
+"""Simulated marketplaces, attacks, metrics and the papers' experiments."""

@@ -1,0 +1,1 @@
+"""What leaves repgraph as files: the scores, ring subgraphs and the analyst's page."""
