@@ -1,0 +1,5 @@
+"""`python -m repgraph`."""
+
+from repgraph.cli import main
+
+main()

@@ -1,0 +1,126 @@
+"""Results on standard output, as a table, JSON or CSV. Users' text is never taken for markup or escape codes."""
+
+from __future__ import annotations
+
+import csv
+import dataclasses
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+import click
+
+# Control characters, line and paragraph separators, and the marks that reorder text.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_PIPE_WIDTH = 10_000
+
+format_option = click.option(
+    "--format", "form", type=click.Choice(["table", "json", "csv"]), default="table", help="How to print the result."
+)
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def say(*lines: str) -> None:
+    for line in lines or ("",):
+        click.echo(printable(line))
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON can hold it."""
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, datetime):
+        return value.isoformat().replace("+00:00", "Z")
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def print_json(value: Any) -> None:
+    click.echo(json.dumps(plain(value), indent=2))
+
+
+def print_rows(
+    rows: Iterable[Any], form: str = "table", *, columns: Sequence[str] | None = None, empty: str = "Nothing to show."
+) -> None:
+    """Print mappings or dataclasses. `columns` narrows the table; JSON and CSV have every field."""
+    records = [plain(row) for row in rows]
+    if form == "json":
+        print_json(records)
+    elif form == "csv":
+        _print_csv(records, list(records[0]) if records else list(columns or ()))
+    elif records:
+        _print_table(records, list(columns or records[0]))
+    else:
+        say(empty)
+
+
+def print_record(record: Any, form: str = "table") -> None:
+    """Print one mapping or dataclass; as a table, a field a line."""
+    fields = plain(record)
+    if form == "json":
+        print_json(fields)
+    elif form == "csv":
+        print_rows([fields], form)
+    else:
+        width = max(map(len, fields))
+        say(*(f"{name.replace('_', ' '):<{width}}  {cell(value)}" for name, value in fields.items()))
+
+
+def cell(value: Any) -> str:
+    """A plain value as a table shows it."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.3g}" if 0 < abs(value) < 0.001 else f"{value:.3f}"
+    if isinstance(value, list):
+        return ", ".join(map(cell, value)) or "-"
+    if isinstance(value, dict):
+        return ", ".join(f"{name}: {cell(item)}" for name, item in value.items()) or "-"
+    return "-" if value is None else printable(str(value))
+
+
+def _print_table(records: list[dict[str, Any]], columns: list[str]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in columns:
+        numeric = any(type(record.get(name)) in (int, float) for record in records)
+        table.add_column(Text(printable(name)), justify="right" if numeric else "left", overflow="fold")
+    for record in records:
+        table.add_row(*(Text(cell(record.get(name))) for name in columns))
+    Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH).print(table)
+
+
+def _print_csv(records: list[dict[str, Any]], columns: list[str]) -> None:
+    from repgraph.tables import inert
+
+    def text(value: Any) -> str:
+        if not isinstance(value, str):
+            return "" if value is None else json.dumps(value)
+        return inert(printable(value) if sys.stdout.isatty() else value)
+
+    # With its own line ending, the writer quotes a cell that holds either half of it.
+    writer = csv.writer(sys.stdout)
+    writer.writerow(map(text, columns))
+    writer.writerows([text(record.get(name)) for name in columns] for record in records)
