@@ -42,7 +42,7 @@ def normalise(values: Floats, lower_is_better: bool) -> Floats:
         return values
     low, high = np.nanmin(values), np.nanmax(values)
     gain = high - values if lower_is_better else values - low
-    return np.where(np.isnan(values), np.nan, ratio(gain, high - low, 1))
+    return np.where(np.isnan(values), np.nan, ratio(gain, high - low, 1.0))
 
 
 def qos_columns(figures: Sequence[Mapping[str, float]]) -> dict[str, Floats]:
