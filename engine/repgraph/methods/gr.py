@@ -1,0 +1,23 @@
+"""Group-based ranking: IGR's first round, in which every user weighs the same."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from repgraph.compute import IN_PROCESS, Compute
+from repgraph.methods.groups import Groups, GroupSettings
+from repgraph.ratings import Ratings
+from repgraph.scores import Scores
+
+
+@dataclass(frozen=True)
+class Settings(GroupSettings):
+    """GR adds none to those of its groups."""
+
+
+DEFAULTS = Settings()
+
+
+def gr(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = IN_PROCESS) -> Scores:
+    groups = Groups(ratings.latest(), settings, compute)
+    return groups.scores(groups.reputation_step(np.ones(ratings.n_users)), iterations=1, converged=True)
