@@ -1,0 +1,65 @@
+"""Finding and ending a store's Java processes.
+
+A pid proves nothing after a crash or a reboot, and a copied store holds the pid of the original's server. So a process
+counts as ours only if its command line carries one of these marks and it works in the store's own folder.
+"""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from repgraph.errors import ServerError
+
+SERVER_MARK = "-Drepgraph.role=server"
+ADMIN_MARK = "-Drepgraph.role=admin"
+
+_KILL_SECONDS = 60
+_POLL_SECONDS = 0.01
+
+
+def find(pid: int | None, mark: str, folder: Path) -> psutil.Process | None:
+    if pid is None:
+        return None
+    with suppress(psutil.Error, OSError):
+        process = psutil.Process(pid)
+        if mark in process.cmdline() and folder.samefile(process.cwd()):
+            return process
+    return None
+
+
+def find_all(mark: str, folder: Path) -> list[psutil.Process]:
+    return [process for pid in psutil.pids() if (process := find(pid, mark, folder))]
+
+
+def has_ended(process: psutil.Process) -> bool:
+    try:
+        # Linux shows a zombie once the first thread has ended, while the others may still hold the store's lock.
+        return not process.is_running() or (process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1)
+    except psutil.Error:
+        return True
+
+
+def end(process: psutil.Process, patience_seconds: float) -> None:
+    """Ask a process to end, kill it if it has not done so in time, and wait until it is gone."""
+    with suppress(psutil.NoSuchProcess):
+        process.terminate()
+    if not _ends_within(process, patience_seconds):
+        kill(process)
+
+
+def kill(process: psutil.Process) -> None:
+    with suppress(psutil.NoSuchProcess):
+        process.kill()
+    if not _ends_within(process, _KILL_SECONDS):
+        raise ServerError(f"Neo4j (pid {process.pid}) was killed but does not end")
+
+
+def _ends_within(process: psutil.Process, seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while not has_ended(process):
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(_POLL_SECONDS)
+    return True
