@@ -42,6 +42,8 @@ _DEFAULTS = {
     # Community edition needs old transaction logs for nothing, and they would outgrow the store.
     "db.tx_log.preallocate": "false",
     "db.tx_log.rotation.retention_policy": "keep_none",
+    # By default a stop ends with two idle waits of five seconds, after the databases are closed.
+    "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
 }
 
 
