@@ -1,0 +1,124 @@
+"""The HITS paper's simulation, in which every user rates every service, and its experiments."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from repgraph.lab.papers.experiment import Curve, Experiment, Plot, Row, Setup
+from repgraph.methods.hits import Settings, hits
+from repgraph.methods.mean import mean
+from repgraph.methods.trustws import trustws
+from repgraph.ratings import Floats, Mask, Ratings, Scale, as_ids, ratio
+
+USERS, SERVICES = 339, 409
+SCALE = Scale(0, 10)
+QUALITY = (4, 8)
+HONEST_SPREAD = 2
+SHOWN_SERVICES = 30
+
+SHARES = (0.05, 0.10, 0.15, 0.20, 0.25, 0.30, 0.35, 0.40)
+TABLE_I = {
+    "average": (0.143, 0.250, 0.348, 0.463, 0.569, 0.683, 0.796, 0.915),
+    "TrustWS": (1.694, 1.604, 1.494, 1.410, 1.292, 1.174, 1.055, 0.939),
+    "HITSW": (0.108, 0.179, 0.244, 0.331, 0.410, 0.503, 0.602, 0.711),
+    "HITSN": (0.076, 0.079, 0.081, 0.085, 0.086, 0.084, 0.095, 0.094),
+}
+"""Mean absolute error at each of `SHARES`."""
+
+STAND_IN = "The paper derives each service's quality from the WS-DREAM and QWS data; here it is drawn from 4 to 8."
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    ratings: Ratings
+    quality: Floats
+    """Each service's true quality, the paper's PerfVal."""
+    malicious: Mask
+    """For each user."""
+
+
+def simulate(share: float, seed: int = 0, users: int = USERS, services: int = SERVICES) -> Simulation:
+    """Section IV.D: honest users rate within 2 of the quality, and malicious ones anywhere else on the scale."""
+    random = np.random.default_rng(seed)
+    quality = random.uniform(*QUALITY, services)
+    malicious = random.permutation(users) < round(share * users)
+    honest_low, honest_width = quality[:, None] - HONEST_SPREAD, 2 * HONEST_SPREAD
+    draw = random.random((services, users))
+    outside = draw * (SCALE.width - honest_width)
+    outside += honest_width * (outside >= honest_low)
+    scores: Floats = np.where(malicious, outside, honest_low + draw * honest_width).round()
+    service, user = np.indices(scores.shape, dtype=np.int32).reshape(2, -1)
+    user_ids = as_ids([f"u{index:07}" for index in range(users)])
+    service_ids = as_ids([f"s{index:07}" for index in range(services)])
+    ratings = Ratings(user_ids, service_ids, user, service, scores.ravel(), np.full(scores.size, np.nan), SCALE)
+    return Simulation(ratings, quality, malicious)
+
+
+def reputations(ratings: Ratings) -> dict[str, Floats]:
+    return {
+        "average": mean(ratings).reputation,
+        "TrustWS": trustws(ratings).reputation,
+        "HITSW": hits(ratings, replace(Settings(), neutralise=False)).reputation,
+        "HITSN": hits(ratings).reputation,
+    }
+
+
+def experiments(setup: Setup) -> list[Experiment]:
+    seeds = range(setup.seed, setup.seed + (1 if setup.quick else 10))
+    return [_errors(seeds), _detection(seeds)]
+
+
+def _errors(seeds: range) -> Experiment:
+    errors = {method: np.zeros(len(SHARES)) for method in TABLE_I}
+    for column, share in enumerate(SHARES):
+        for simulation in (simulate(share, seed) for seed in seeds):
+            for method, reputation in reputations(simulation.ratings).items():
+                errors[method][column] += np.abs(reputation - simulation.quality).mean() / len(seeds)
+    rows = [
+        Row(f"{method}, {share:.0%} malicious", paper, float(ours))
+        for method in TABLE_I
+        for share, paper, ours in zip(SHARES, TABLE_I[method], errors[method], strict=True)
+    ]
+    curves = [
+        curve
+        for method in TABLE_I
+        for curve in (
+            Curve(method, SHARES, errors[method]),
+            Curve(f"{method}, paper", SHARES, TABLE_I[method], "dashed"),
+        )
+    ]
+    plot = Plot("hits-error", "Error against the share of malicious users", "Malicious share", "MAE", curves)
+    notes = [
+        "The baselines' errors depend on how the qualities are spread, which the paper does not give.",
+        "The paper's RMSE columns exceed the 0 to 10 scale, and its CUSUM column needs times: both are left out.",
+    ]
+    return Experiment("Table I: mean absolute error", rows, STAND_IN, notes, [plot, _services_plot(seeds[0])])
+
+
+def _services_plot(seed: int) -> Plot:
+    simulation = simulate(0.25, seed)
+    shown, place = np.argsort(simulation.quality[:SHOWN_SERVICES]), np.arange(1, SHOWN_SERVICES + 1)
+    curves = [Curve(method, place, values[shown]) for method, values in reputations(simulation.ratings).items()]
+    curves.append(Curve("true quality", place, simulation.quality[shown], "points"))
+    return Plot("hits-reputation", "Figure 4: 25% malicious users", "Service, by quality", "Reputation", curves)
+
+
+def _detection(seeds: range) -> Experiment:
+    precision, recall = [], []
+    for simulation in (simulate(share, seed) for share in SHARES for seed in seeds):
+        flagged = hits(simulation.ratings).flagged
+        caught = np.count_nonzero(flagged & simulation.malicious)
+        precision.append(float(ratio(caught, np.count_nonzero(flagged), 0.0)))
+        recall.append(float(caught / np.count_nonzero(simulation.malicious)))
+    simulation = simulate(0.20, seeds[0])
+    credibility, malicious = hits(simulation.ratings).credibility, simulation.malicious
+    rows = [
+        Row("lowest precision, 5% to 40% malicious", 1.0, min(precision)),
+        Row("lowest recall, 5% to 40% malicious", 1.0, min(recall)),
+        Row("honest credibility, 20% malicious", 0.85, float(credibility[~malicious].mean()), "paper: 0.8 to 0.9"),
+        Row("malicious credibility, 20% malicious", 0.515, float(credibility[malicious].mean()), "paper: 0.45 to 0.58"),
+    ]
+    groups = {"honest": ~malicious, "malicious": malicious}
+    curves = [Curve(name, np.flatnonzero(users), credibility[users], "points") for name, users in groups.items()]
+    plot = Plot("hits-credibility", "Figure 3: 20% malicious users", "User", "Credibility", curves)
+    return Experiment("Section IV.E: finding the malicious users", rows, STAND_IN, plots=[plot])

@@ -1,0 +1,19 @@
+"""Correlation-based ranking: a user's reputation is their correlation with the services' qualities."""
+
+from dataclasses import dataclass
+
+from repgraph.methods.quality import QualitySettings, correlation_ranking
+from repgraph.ratings import Ratings
+from repgraph.scores import Scores
+
+
+@dataclass(frozen=True)
+class Settings(QualitySettings):
+    """CR adds none to those of its iteration."""
+
+
+DEFAULTS = Settings()
+
+
+def cr(ratings: Ratings, settings: Settings = DEFAULTS) -> Scores:
+    return correlation_ranking(ratings.latest(), 1.0, settings)

@@ -1,0 +1,25 @@
+"""Reputation redistribution: CR, with weight moved toward the users who correlate best (Eq. 9 of the IGR paper)."""
+
+from dataclasses import dataclass
+
+from repgraph.methods.quality import QualitySettings, correlation_ranking
+from repgraph.ratings import Ratings
+from repgraph.scores import Scores
+from repgraph.settings import require
+
+
+@dataclass(frozen=True)
+class Settings(QualitySettings):
+    theta: float = 3.0
+    """The power to which each correlation is raised."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.theta > 0, "theta", "above 0")
+
+
+DEFAULTS = Settings()
+
+
+def rr(ratings: Ratings, settings: Settings = DEFAULTS) -> Scores:
+    return correlation_ranking(ratings.latest(), settings.theta, settings)

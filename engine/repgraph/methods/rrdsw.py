@@ -1,0 +1,84 @@
+"""The rating-ratio sliding window: DSW, with transaction volumes to tell an attack from a real change.
+
+Ordinary customers rate a steady share of their transactions, and attackers rate all of theirs.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from repgraph.methods import dsw
+from repgraph.methods.moments import Moments, require_times, times_or_oldest
+from repgraph.methods.sliding import WindowSettings, Witness
+from repgraph.ratings import Floats, Mask, Ratings
+from repgraph.scores import Scores
+from repgraph.settings import require
+
+
+@dataclass(frozen=True)
+class Settings(WindowSettings):
+    ratio_rise: float = 0.3
+    """The paper's THRT: a period is crowded when its ratings per transaction exceed the usual by this share."""
+    min_periods: int = 3
+    """A service's usual ratio is its median over at least this many rated periods. With fewer it gets DSW."""
+    jump_probability: float = 1e-6
+    """In calm periods no run is unfair. One that is this improbable starts a new window at once."""
+    drift_window: int = 40
+    """A calm run that is improbable, but less so, shortens the window to this many ratings."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.ratio_rise > 0, "ratio_rise", "above 0")
+        require(self.min_periods >= 2, "min_periods", "at least 2")
+        require(0 < self.jump_probability < 1, "jump_probability", "between 0 and 1")
+        require(self.drift_window >= 1, "drift_window", "at least 1")
+
+
+DEFAULTS = Settings()
+
+
+def rrdsw(ratings: Ratings, settings: Settings = DEFAULTS) -> Scores:
+    require_times(ratings, "rrdsw")
+    scores = track(ratings.latest(), settings).scores()
+    rated = ratings.service_ids[ratings.service_degree > 0]
+    without = sum(name not in ratings.volumes for name in rated) if ratings.volumes else len(rated)
+    note = f"Services without transaction volumes ({without:,} of {len(rated):,}) were scored by DSW: see --volumes."
+    return replace(scores, notes=[*scores.notes, note]) if without else scores
+
+
+def track(ratings: Ratings, settings: Settings = DEFAULTS) -> dsw.Track:
+    """Replay ratings, one per user and service. A crowded period is judged whole, as one moment."""
+    time = times_or_oldest(ratings)
+    crowded, calm = np.zeros((2, len(ratings)), dtype=bool)
+    ends = np.cumsum(ratings.service_degree)
+    for service in np.flatnonzero(ratings.service_degree >= max(settings.min_periods, settings.min_run)):
+        volumes = ratings.volumes.get(ratings.service_ids[service], {})
+        if len(volumes) >= settings.min_periods:
+            rows = slice(ends[service] - ratings.service_degree[service], ends[service])
+            time[rows], crowded[rows], calm[rows] = judge_periods(time[rows], volumes, settings)
+    moments = Moments.of(ratings, time)
+    heads = moments.rows[moments.first]
+    witness = Witness(crowded[heads], calm[heads], settings.jump_probability, settings.drift_window)
+    return dsw.Track(ratings, moments, settings, witness)
+
+
+def judge_periods(time: Floats, volumes: Mapping[float, float], settings: Settings) -> tuple[Floats, Mask, Mask]:
+    """For one service's ratings: the time to file each under, whether its period is crowded, and whether calm.
+
+    A period lasts until the next starts, and the last as long as the longest. An attack may spill over the edge of
+    a crowded period, so neither neighbour of one is calm.
+    """
+    starts, transactions = np.array(sorted(volumes.items()), dtype=float).T
+    edges = np.append(starts, starts[-1] + np.diff(starts).max())
+    period = np.searchsorted(edges, time, side="right") - 1
+    covered = (period >= 0) & (period < len(starts))
+    period[~covered] = 0
+    counts = np.bincount(period[covered], minlength=len(starts))
+    if np.count_nonzero(counts) < settings.min_periods:
+        return time, np.zeros_like(covered), np.zeros_like(covered)
+    share = counts / np.maximum(transactions, 1)
+    crowded = share > np.median(share[counts > 0]) * (1 + settings.ratio_rise)
+    near_crowded = crowded | np.append(crowded[1:], False) | np.append(False, crowded[:-1])
+    in_crowd = covered & crowded[period]
+    return np.where(in_crowd, starts[period], time), in_crowd, covered & ~near_crowded[period]
