@@ -1,0 +1,48 @@
+"""The flags of every command that reads ratings."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, get_args
+
+import click
+
+from repgraph.ingest.options import DateOrder, ReadOptions, TimeUnit
+
+T = TypeVar("T")
+
+_FLAGS = (
+    click.option("--scale", metavar="LOW..HIGH", help="The rating scale, such as 1..5. Inferred when absent."),
+    click.option("--user-column", metavar="COLUMN", help="Who rated: a column's name, or its position from 1."),
+    click.option("--service-column", metavar="COLUMN", help="What was rated."),
+    click.option("--rating-column", metavar="COLUMN", help="The overall score."),
+    click.option("--time-column", metavar="COLUMN", help="When it was rated; 'none' reads no times."),
+    click.option("--address-column", metavar="COLUMN", help="Where the rating came from. Read only when given."),
+    click.option("--aspects", metavar="A,B,...", default="", help="Columns that hold aspect scores."),
+    click.option("--aspect-scale", metavar="LOW..HIGH", help="The aspects' scale. Inferred when absent."),
+    click.option("--date-order", type=click.Choice(get_args(DateOrder)), help="How to read 01/02/2024."),
+    click.option("--time-unit", type=click.Choice(get_args(TimeUnit)), help="What a numeric time counts."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251."),
+    click.option("--separator", metavar="TEXT", help="What parts the fields: a character, '::', 'tab' or 'space'."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip archive."),
+    click.option("--skip-bad", is_flag=True, help="Set bad rows aside and read the rest."),
+)
+
+
+def read_options(command: Callable[..., T]) -> Callable[..., T]:
+    """Add the flags to a command, which receives them as one keyword argument, `options`."""
+
+    @functools.wraps(command)
+    def with_options(*args: Any, **kwargs: Any) -> T:
+        from repgraph.ratings import Scale
+
+        given = {field.name: kwargs.pop(field.name) for field in dataclasses.fields(ReadOptions)}
+        for name in ("scale", "aspect_scale"):
+            given[name] = None if given[name] is None else Scale.parse(given[name])
+        given["aspects"] = tuple(name.strip() for name in given["aspects"].split(",") if name.strip())
+        return command(*args, options=ReadOptions(**given), **kwargs)
+
+    decorated: Callable[..., T] = with_options
+    for flag in reversed(_FLAGS):
+        decorated = flag(decorated)
+    return decorated

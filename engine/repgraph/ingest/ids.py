@@ -1,0 +1,92 @@
+"""Ids: checked, kept as text, and mapped to dense indices. The work is done once per distinct id."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from repgraph.ingest import limits
+from repgraph.ingest.rows import ADDRESS, Rows
+from repgraph.ratings import Ids, Indices, Mask
+
+PADDING = " \t\r\n\0\u00a0\u2007\u202f\u3000\ufeff"
+"""Trimmed from both ends of an id."""
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A column as its distinct texts, of which one is null, and each row's index among them."""
+
+    texts: pl.Series
+    codes: Indices
+
+    @classmethod
+    def of(cls, cells: pl.Series) -> "Coded":
+        kind = cells.dtype
+        if not isinstance(kind, pl.Categorical):
+            raise TypeError("the column was not read as repetitive")
+        texts = kind.categories.to_series().extend_constant(None, 1)
+        return cls(texts, cells.to_physical().fill_null(len(texts) - 1).to_numpy())
+
+    def rows_where(self, holds: pl.Series) -> Mask:
+        marked: Mask = holds.fill_null(False).to_numpy()
+        return marked[self.codes] if marked.any() else np.zeros(len(self.codes), dtype=bool)
+
+    def per_row(self) -> list[str]:
+        return self.texts.gather(self.codes).to_list()
+
+
+def read_ids(rows: Rows, role: str) -> Coded:
+    """A column of ids. Only an address may be missing, and no message shows one."""
+    written = Coded.of(rows.cells(role))
+    ids = Coded(written.texts.str.strip_chars(PADDING), written.codes)
+    size = ids.texts.str.len_bytes().fill_null(0)
+    if role != ADDRESS:
+        rows.refuse(ids.rows_where(size == 0), f"the {role} is empty")
+    rows.refuse(
+        ids.rows_where(size > limits.ID_BYTES), f"the {role} is longer than the limit of {limits.ID_BYTES:,} bytes"
+    )
+    if (inexact := rows.table.inexact(rows.columns[role], ids.texts)) is not None:
+        rows.refuse(ids.rows_where(inexact), f"the {role} was stored as a number, and lost digits; store it as text")
+    trimmed = ids.rows_where(ids.texts != written.texts) & rows.good
+    rows.note(np.count_nonzero(trimmed), f"trimmed the spaces around the {role} in {{}}")
+    if rows.table.encoding_guessed:
+        rows.note(
+            np.count_nonzero(ids.rows_where(size != ids.texts.str.len_chars())),
+            f"the {role}'s spelling in {{}} rests on that guess",
+        )
+    rows.release(role)
+    return ids
+
+
+def index_ids(columns: Sequence[Coded], keep: Sequence[Mask]) -> tuple[Ids, Indices, int]:
+    """The kept rows' distinct ids in order, each kept row's index (-1 for none), and how many rows were respelled."""
+    offsets = np.cumsum([0, *(len(column.texts) for column in columns)])
+    codes = np.concatenate(
+        [
+            (column.codes if rows.all() else column.codes[rows]) + np.uint32(offset)
+            for column, rows, offset in zip(columns, keep, offsets, strict=False)
+        ]
+    )
+    used = np.zeros(offsets[-1], dtype=bool)
+    used[codes] = True
+    texts = pl.concat([column.texts for column in columns])
+    places = np.flatnonzero(used & (texts.str.len_bytes().fill_null(0) > 0).to_numpy())
+    written = texts.gather(places)
+    ids = _one_spelling(written)
+    order = ids.arg_sort().to_numpy()
+    in_order = ids.gather(order)
+    is_new = in_order.ne_missing(in_order.shift(1))
+    index = np.full(len(texts), -1, dtype=np.int32)
+    index[places[order]] = np.cumsum(is_new.to_numpy()) - 1
+    respelled = 0 if ids is written else int(np.isin(codes, places[(ids != written).to_numpy()]).sum())
+    return in_order.filter(is_new).to_numpy().astype(object, copy=False), index[codes], respelled
+
+
+def _one_spelling(ids: pl.Series) -> pl.Series:
+    """Where an id occurs with its accents both composed and as separate characters, the composed form stands."""
+    if (ids.str.len_bytes() == ids.str.len_chars()).all():
+        return ids
+    composed = ids.str.normalize("NFC")
+    return composed.zip_with(composed.is_in(ids.implode()), ids)

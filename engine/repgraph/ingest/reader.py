@@ -1,0 +1,116 @@
+"""Sources of ratings in, one `Ratings` out, with an account of every row."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+
+import numpy as np
+
+from repgraph.errors import InputError, UsageError
+from repgraph.ingest.ids import index_ids
+from repgraph.ingest.options import NO_OPTIONS, ReadOptions
+from repgraph.ingest.parsing import ParsedSource
+from repgraph.ingest.repeats import without_repeats
+from repgraph.ingest.results import Reading, Source, StoredScales
+from repgraph.ingest.rows import ADDRESS, first_bad, settle
+from repgraph.ingest.scales import choose_scale
+from repgraph.ingest.wording import counted
+from repgraph.ratings import Floats, Ratings, Scale
+
+
+def read_ratings(
+    sources: Sequence[Source], options: ReadOptions = NO_OPTIONS, *, stored: StoredScales | None = None
+) -> Reading:
+    """Read the sources as one, in order. `stored` holds the scales of the ratings that these will join."""
+    if isinstance(sources, str | os.PathLike) or not isinstance(sources, Sequence) or not sources:
+        raise UsageError("ratings are read from a list of one or more sources")
+    stored = stored or StoredScales()
+    with ExitStack() as stack:
+        numbers = range(1, len(sources) + 1) if len(sources) > 1 else [0]
+        parsed = [ParsedSource(source, options, stack, n) for source, n in zip(sources, numbers, strict=True)]
+        scale, aspect_scale = _scales(parsed, options, stored)
+        for source in parsed:
+            source.enforce(scale, aspect_scale)
+        settle([source.rows for source in parsed], options.skip_bad)
+        rejects = tuple(reject for source in parsed for reject in source.rows.rejects())
+    layouts = tuple(source.layout() for source in parsed)
+    notes = [note for source in parsed for note in source.rows.all_notes()]
+    if stored.scale and scale != stored.scale:
+        notes.append(f"The scale grew from {stored.scale} to {scale}.")
+    ratings = _joined(parsed, scale, aspect_scale, notes)
+    del parsed, source
+    ratings, repeats, conflicts = without_repeats(ratings)
+    if repeats:
+        notes.append(
+            f"Dropped {counted(repeats, 'row')} whose user, service and time come again later, "
+            f"{conflicts:,} of them with a different score: the last row wins."
+        )
+    return Reading(
+        ratings=ratings,
+        rows_read=sum(layout.rows for layout in layouts),
+        repeats=repeats,
+        conflicts=conflicts,
+        rejects=rejects,
+        scale_inferred=options.scale is None and stored.scale is None,
+        layouts=layouts,
+        notes=tuple(notes),
+    )
+
+
+def _scales(parsed: Sequence[ParsedSource], options: ReadOptions, stored: StoredScales) -> tuple[Scale, Scale | None]:
+    overall = [] if options.scale else [source.overall_scores() for source in parsed]
+    scale = choose_scale(overall, options.scale, stored.scale, "--scale")
+    aspect_scale = _aspect_scale(parsed, options.aspect_scale, stored.aspect_scale, scale) if options.aspects else None
+    scale = scale or aspect_scale
+    if scale is None:
+        tables = [source.rows for source in parsed]
+        names = ", ".join(rows.table.source for rows in tables)
+        causes = first_bad(tables)
+        raise InputError(f"there is no good row in {names}:\n{causes}" if causes else f"there is no rating in {names}")
+    return scale, (aspect_scale or scale) if options.aspects else None
+
+
+def _aspect_scale(
+    parsed: Sequence[ParsedSource], given: Scale | None, stored: Scale | None, overall: Scale | None
+) -> Scale | None:
+    """A 0 means "not rated" where the aspects' scale starts above it or, if that is unknown, the overall scale."""
+    guide = given or stored or overall
+    is_signed = not (given or stored) and any((source.aspect_scores().values < 0).any() for source in parsed)
+    if guide is not None and guide.low > 0 and not is_signed:
+        for source in parsed:
+            source.blank_zero_aspects()
+    scale = choose_scale([source.aspect_scores() for source in parsed], given, stored, "--aspect-scale")
+    if scale and overall and not (given or stored) and scale.high == overall.high and scale.low >= overall.low:
+        return overall
+    return scale
+
+
+def _joined(parsed: Sequence[ParsedSource], scale: Scale, aspect_scale: Scale | None, notes: list[str]) -> Ratings:
+    """The good rows of all sources, in the order in which they were read."""
+    keep = [source.rows.good for source in parsed]
+
+    def joined(columns: Sequence[Floats]) -> Floats:
+        parts = [column if rows.all() else column[rows] for column, rows in zip(columns, keep, strict=True)]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    indexed = {role: index_ids([source.ids[role] for source in parsed], keep) for role in parsed[0].ids}
+    for role, (_, _, respelled) in indexed.items():
+        if respelled:
+            notes.append(f"Composed the accents of the {role} in {counted(respelled, 'row')}, as other rows have them.")
+    names = parsed[0].aspect_names
+    aspects = {name: joined([source.aspects[place] for source in parsed]) for place, name in enumerate(names)}
+    ratings = Ratings(
+        user_ids=indexed["user"][0],
+        service_ids=indexed["service"][0],
+        user=indexed["user"][1],
+        service=indexed["service"][1],
+        score=joined([source.score for source in parsed]),
+        time=joined([source.time for source in parsed]),
+        scale=scale,
+        aspects=dict(sorted(aspects.items())),
+        aspect_scale=aspect_scale,
+    )
+    if ADDRESS in indexed:
+        return replace(ratings, address_ids=indexed[ADDRESS][0], address=indexed[ADDRESS][1])
+    return ratings

@@ -1,0 +1,142 @@
+"""A table's chosen columns in memory, and the account of which rows are bad and why."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from repgraph import progress
+from repgraph.errors import InputError
+from repgraph.ingest.results import Reject
+from repgraph.ingest.table import FAULT, LINE, Table, as_text
+from repgraph.ingest.wording import counted, shown
+from repgraph.ratings import Indices, Mask
+
+ADDRESS = "address"
+_NAMED_ROWS = 5
+
+
+@dataclass(frozen=True)
+class _Refusal:
+    rows: Indices
+    cause: str
+    """With `{}` where the offending cell goes."""
+    cells: pl.Series | None
+    stops: bool
+
+
+class Rows:
+    """Reads the columns, each under its role. Those in `repetitive` are held as codes, which saves most memory."""
+
+    def __init__(self, table: Table, columns: Mapping[str, int], repetitive: Collection[str] = ()) -> None:
+        self.table = table
+        self.columns = columns
+        self.notes = list(table.notes)
+        self._refusals: list[_Refusal] = []
+        self._cells: dict[str, pl.Series] = {}
+        faults = self._read(repetitive)
+        self.good: Mask = np.ones(len(self.lines), dtype=bool)
+        for offset, column in faults:
+            for cause in column.drop_nulls().unique(maintain_order=True):
+                self._refuse(offset + (column == cause).arg_true().to_numpy().astype(np.int64), cause, None, True)
+        for sentence, count in table.tally.items():
+            self.note(count, sentence)
+
+    def _read(self, repetitive: Collection[str]) -> list[tuple[int, pl.Series]]:
+        kinds = {role: pl.Categorical(pl.Categories.random()) for role in repetitive if role in self.columns}
+        # Where a row is short, an address may have slid into any column, so then every column counts.
+        wanted = range(len(self.table.names)) if ADDRESS in self.columns and self.table.separator else ()
+        parts, faults, count = [], [], 0
+        with progress.task(f"Reading {self.table.source}") as advance:
+            for batch in self.table.batches(sorted({*self.columns.values(), *wanted})):
+                cells = {role: batch[str(index)] for role, index in self.columns.items()}
+                part = pl.DataFrame(cells | {role: as_text(cells[role]) for role in kinds} | {LINE: batch[LINE]})
+                parts.append(part.with_columns(pl.col(role).cast(kind) for role, kind in kinds.items()))
+                if batch[FAULT].null_count() < len(batch):
+                    faults.append((count, batch[FAULT]))
+                count += len(batch)
+                advance(len(batch))
+        schema = {role: kinds.get(role, pl.String()) for role in self.columns} | {LINE: pl.Int64()}
+        self._cells = (pl.concat(parts, rechunk=False) if parts else pl.DataFrame(schema=schema)).to_dict()
+        self.lines: Indices = self._cells.pop(LINE).to_numpy()
+        return faults
+
+    def __len__(self) -> int:
+        return len(self.good)
+
+    def cells(self, role: str) -> pl.Series:
+        return self._cells[role]
+
+    def release(self, role: str) -> None:
+        """Free a column whose text no message will need."""
+        del self._cells[role]
+
+    def place(self, row: int) -> str:
+        return f"{self.table.source}, {self.table.unit} {self.lines[row]}"
+
+    def note(self, count: int, sentence: str, noun: str = "row") -> None:
+        """Record a rule, if it touched anything. The sentence has `{}` where the count goes."""
+        if count:
+            self.notes.append(sentence.replace("{}", counted(int(count), noun), 1))
+
+    def refuse(self, bad: Mask, cause: str, role: str | None = None, *, stops: bool = True) -> int:
+        """Set rows aside, each for the first cause found. `{}` in the cause stands for the role's cell."""
+        rows = np.flatnonzero(bad & self.good)
+        self._refuse(rows, cause, role, stops)
+        return len(rows)
+
+    def _refuse(self, rows: Indices, cause: str, role: str | None, stops: bool) -> None:
+        if len(rows):
+            cells = None if role is None else as_text(self._cells[role].gather(rows))
+            self._refusals.append(_Refusal(rows, cause, cells, stops))
+            self.good[rows] = False
+
+    @property
+    def stopping(self) -> int:
+        return sum(len(refusal.rows) for refusal in self._refusals if refusal.stops)
+
+    def causes(self, stopping_only: bool = False, most: int | None = None) -> list[tuple[int, str]]:
+        """The first bad rows, in order, with their causes."""
+
+        def each() -> Iterator[tuple[int, str]]:
+            for refusal in self._refusals:
+                if refusal.stops or not stopping_only:
+                    for index, row in enumerate(refusal.rows[:most].tolist()):
+                        cell = "" if refusal.cells is None else shown(refusal.cells[index])
+                        yield row, cell.join(refusal.cause.rsplit("{}", 1)) if cell else refusal.cause
+
+        return sorted(each())[:most]
+
+    def rejects(self) -> list[Reject]:
+        """Reads the source again for the rows' text, which spares a clean file the cost of keeping it."""
+        causes = self.causes()
+        if not causes:
+            return []
+        raw = self.table.raw([row for row, _ in causes], hide=self.columns.get(ADDRESS))
+        return [
+            Reject(self.table.source, int(self.lines[row]), cause, text)
+            for (row, cause), text in zip(causes, raw, strict=True)
+        ]
+
+    def all_notes(self) -> list[str]:
+        return [f"{self.table.source}: {note}." for note in self.notes]
+
+
+def settle(tables: Sequence[Rows], skip_bad: bool) -> None:
+    """Stop if there are bad rows, naming the first few, unless they may be skipped."""
+    count = sum(rows.stopping for rows in tables)
+    if count and not skip_bad:
+        raise InputError(
+            f"{counted(count, 'bad row')}, so nothing was read:\n{first_bad(tables)}\n"
+            f"Mend {'it' if count == 1 else 'them'}, or pass --skip-bad to read the rest."
+        )
+
+
+def first_bad(tables: Sequence[Rows]) -> str:
+    count = sum(rows.stopping for rows in tables)
+    named = [f"  {rows.place(row)}: {cause}" for rows in tables for row, cause in rows.causes(count > 0, _NAMED_ROWS)]
+    more = [f"  and {count - _NAMED_ROWS:,} more"] if count > _NAMED_ROWS else []
+    return "\n".join(named[:_NAMED_ROWS] + more)

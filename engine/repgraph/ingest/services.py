@@ -1,0 +1,168 @@
+"""Files about services: their details, and their transaction volumes."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+
+import numpy as np
+import polars as pl
+
+from repgraph import progress
+from repgraph.errors import InputError
+from repgraph.ingest.columns import SERVICE, TIME, Role, expected, name_key, named_column, plain_name, usual_column
+from repgraph.ingest.ids import PADDING, read_ids
+from repgraph.ingest.numbers import parse_numbers
+from repgraph.ingest.options import NO_OPTIONS, ReadOptions
+from repgraph.ingest.results import Source
+from repgraph.ingest.rows import Rows, first_bad, settle
+from repgraph.ingest.sources import open_table
+from repgraph.ingest.table import Table, as_text
+from repgraph.ingest.times import read_times
+from repgraph.ingest.wording import counted, listed, shown
+from repgraph.ratings import Details, Floats, ServiceDetail, Volumes
+
+_ID = Role("service", ("id",))
+_NAME = Role(
+    "name",
+    ("name", "title servicename", "movietitle booktitle producttitle productname itemname businessname label"),
+)
+_CATEGORY = Role("category", ("category", "categories genre genres maincategory", "class type kind group"))
+_PERIOD = Role("period", ("period", "month week cycle periodstart start " + " ".join(TIME.tiers)))
+_COUNT = Role("count", ("count", "volume transactions transactioncount", "orders sales calls invocations total n"))
+_NO_CATEGORY = ("", "(no genres listed)")
+_RENAME = "rename or remove all but one"
+
+
+def read_details(source: Source, options: ReadOptions = NO_OPTIONS) -> Details:
+    """A services file: an id, a name, a category, and QoS figures in every other column of numbers."""
+    with ExitStack() as stack:
+        kind = expected((SERVICE, _ID, _NAME, _CATEGORY), [options.service_column], width=2)
+        table = open_table(source, options, kind, stack)
+        columns = _detail_columns(table, options)
+        others = [index for index in range(len(table.names)) if index not in columns.values() and table.named]
+        figures = {f"figure {index}": index for index in others if _may_be_figure(table, index)}
+        rows = Rows(table, columns | figures, repetitive=["service"])
+    ids = read_ids(rows, "service").per_row()
+    qos = _figures(rows, figures)
+    names, categories = _texts(rows, "name"), _categories(rows)
+    details = {
+        ids[row]: ServiceDetail(
+            names[row],
+            categories[row],
+            {name: float(column[row]) for name, column in qos.items() if not np.isnan(column[row])},
+        )
+        for row in np.flatnonzero(rows.good).tolist()
+    }
+    rows.note(int(rows.good.sum()) - len(details), "dropped {} whose service comes again later")
+    _finish(rows, options)
+    return details
+
+
+def read_volumes(source: Source, options: ReadOptions = NO_OPTIONS) -> Volumes:
+    """A file of transaction counts: a service, the start of a period, and a count."""
+    with ExitStack() as stack:
+        kind = expected((SERVICE, _ID, _PERIOD, _COUNT), [options.service_column], width=3)
+        table = open_table(source, options, kind, stack)
+        rows = Rows(table, _volume_columns(table, options), repetitive=["service"])
+    ids = read_ids(rows, "service").per_row()
+    periods, _ = read_times(rows, "period", rows.cells("period"), options)
+    rows.refuse(np.isnan(periods), "the period is empty")
+    counts = parse_numbers(rows.cells("count"), whole=True)
+    rows.refuse(counts.bad | (counts.values < 0), "the count {} is not a number from 0 up", "count")
+    rows.refuse(np.isnan(counts.values), "the count is empty")
+    volumes: dict[str, dict[float, float]] = {}
+    for row in np.flatnonzero(rows.good).tolist():
+        volumes.setdefault(ids[row], {})[float(periods[row])] = float(counts.values[row])
+    repeats = int(rows.good.sum()) - sum(map(len, volumes.values()))
+    rows.note(repeats, "dropped {} whose service and period come again later")
+    _finish(rows, options)
+    return volumes
+
+
+def _finish(rows: Rows, options: ReadOptions) -> None:
+    """Stop on bad rows, or say which were skipped, along with every other rule that touched rows."""
+    settle([rows], options.skip_bad)
+    if rows.table.encoding_guessed:
+        rows.notes.insert(0, f"not plain UTF-8, so read as {rows.table.encoding}; --encoding says otherwise")
+    for note in rows.all_notes():
+        progress.note(note)
+    if rows.stopping:
+        progress.note(f"Skipped {counted(rows.stopping, 'bad row')}:\n{first_bad([rows])}")
+
+
+def _service_column(table: Table, options: ReadOptions) -> int:
+    """The options may be meant for a ratings file, so their service column counts only if this file has it."""
+    found = named_column(table, options.service_column)
+    fix = "choose with --service-column"
+    if found is None:
+        # Beside a plain id, a column such as product_name is the name.
+        has_id = any(map(_ID.knows, table.names))
+        names = [index for index, name in enumerate(table.names) if has_id and name_key(name).endswith("name")]
+        explicit = has_id and not any(name_key(name).removesuffix("id") == "service" for name in table.names)
+        others = [index for index, name in enumerate(table.names) if explicit and not name_key(name).endswith("id")]
+        found = usual_column(table, SERVICE, names + others, fix)
+    if found is None:
+        found = usual_column(table, _ID, (), fix)
+    if found is None:
+        raise InputError(
+            f"{table.source}: cannot tell which of {listed(table.names)} is the service; name it with --service-column"
+        )
+    return found
+
+
+def _detail_columns(table: Table, options: ReadOptions) -> dict[str, int]:
+    if not table.named:
+        has_category = len(table.names) == 3 and not table.is_numeric(2)
+        if len(table.names) > 2 + has_category:
+            table.notes.append("read only the id and the name, since no header names the other columns")
+        return dict(zip(("service", "name", "category"), range(min(len(table.names), 2 + has_category)), strict=False))
+    columns = {"service": _service_column(table, options)}
+    for role in (_NAME, _CATEGORY):
+        if (found := usual_column(table, role, columns.values(), _RENAME)) is not None:
+            columns[role.name] = found
+    return columns
+
+
+def _volume_columns(table: Table, options: ReadOptions) -> dict[str, int]:
+    if not table.named:
+        if len(table.names) < 3 or any(table.sampled(index) for index in range(3, len(table.names))):
+            raise InputError(f"{table.source} has no header, so it needs three columns: service, period and count")
+        return {"service": 0, "period": 1, "count": 2}
+    columns = {"service": _service_column(table, options)}
+    for role in (_PERIOD, _COUNT):
+        if (found := usual_column(table, role, columns.values(), _RENAME)) is None:
+            raise InputError(f"{table.source} has no column {role.name!r}; it has {listed(table.names)}")
+        columns[role.name] = found
+    return columns
+
+
+def _may_be_figure(table: Table, column: int) -> bool:
+    """Not a column without a name, such as pandas' index, nor another id, nor what RecBole types as a token."""
+    name = table.names[column]
+    return name != f"column {column + 1}" and not _ID.knows(name) and ":token" not in name
+
+
+def _figures(rows: Rows, candidates: Mapping[str, int]) -> dict[str, Floats]:
+    """The columns in which most cells that are not blank are numbers."""
+    figures = {}
+    for role, index in candidates.items():
+        name = plain_name(rows.table.names[index])
+        numbers = parse_numbers(rows.cells(role))
+        bad = int(numbers.bad.sum())
+        if np.isfinite(numbers.values).sum() >= max(1, bad) or (bad and rows.table.is_numeric(index)):
+            rows.refuse(numbers.bad, f"the figure {shown(name)} is {{}}, which is not clearly a number", role)
+            figures[name] = numbers.values
+    return figures
+
+
+def _texts(rows: Rows, role: str) -> list[str | None]:
+    if role not in rows.columns:
+        return [None] * len(rows)
+    return as_text(rows.cells(role)).str.strip_chars(PADDING).replace("", None).to_list()
+
+
+def _categories(rows: Rows) -> list[str | None]:
+    """A service has one category: of several parted by `|`, the first."""
+    cells = pl.Series(_texts(rows, "category"), dtype=pl.String)
+    rows.note(int(cells.str.contains("|", literal=True).sum()), "took the first of several categories in {}")
+    first = cells.str.split("|").list.first().str.strip_chars(PADDING)
+    return [None if category in _NO_CATEGORY else category for category in first]

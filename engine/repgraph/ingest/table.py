@@ -1,0 +1,168 @@
+"""What every format is turned into: named columns that arrive in batches, with line numbers."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+LINE = "line"
+FAULT = "fault"
+"""Why a row cannot be read at all; null in a sound one."""
+SAMPLE_ROWS = 200
+
+Cells = Sequence[str | None]
+
+_NUMBER = re.compile(r"\s*[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?\s*(/\s*\d+|stars?|out of .*)?\s*")
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What kind of table is being looked for, as a guide to its separator, header and sheet."""
+
+    width: int
+    """The fewest columns that make sense."""
+    knows: Callable[[str], bool]
+    """Whether a cell is a usual column name."""
+    headed: bool = False
+    """Whether there is always a header."""
+
+    def hits(self, row: Cells) -> int:
+        return sum(self.knows(cell) for cell in row if cell)
+
+
+class Table(ABC):
+    """One source. Making one reads only its start."""
+
+    format: str
+    unit = "line"
+    """What the numbers in `LINE` count."""
+    separator: str | None = None
+    header: int | None = None
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.names: list[str] = []
+        self.named = False
+        """Whether the names are the source's own, and not positions."""
+        self.sample: list[Cells] = []
+        self.tally: Counter[str] = Counter()
+        """Rules that touched rows in the latest pass: sentences with a place for the rows' count."""
+        self.notes: list[str] = []
+
+    @property
+    def encoding(self) -> str | None:
+        return None
+
+    @property
+    def encoding_guessed(self) -> bool:
+        return False
+
+    @abstractmethod
+    def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
+        """Every row that is not blank: `LINE`, `FAULT`, and the given columns, each under its index as text."""
+
+    def inexact(self, column: int, ids: pl.Series) -> pl.Series | None:
+        """Which of a column's ids were stored as numbers too long to be exact, in formats that do so."""
+        return None
+
+    def raw(self, rows: Sequence[int], hide: int | None) -> list[str]:
+        """The text of some rows, given their rising indices among all rows, with the column `hide` left empty."""
+        columns = range(len(self.names))
+        wanted = pl.Series(rows, dtype=pl.Int64)
+        found: list[str] = []
+        for batch in self.batches(columns):
+            here = batch[wanted.filter(wanted.is_between(0, len(batch) - 1))]
+            wanted -= len(batch)
+            cells = [[None] * len(here) if i == hide else as_text(here[str(i)]).to_list() for i in columns]
+            for fault, *row in zip(here[FAULT], *cells, strict=True):
+                # In a broken row the hidden value may be in any column.
+                found.append("" if fault and hide is not None else ",".join(_quoted(cell or "") for cell in row))
+        return found
+
+    def sampled(self, column: int) -> list[str]:
+        """The first cells of a column that are not blank."""
+        cells = (row[column] for row in self.sample if column < len(row))
+        return [cell.strip() for cell in cells if cell and cell.strip()]
+
+    def is_numeric(self, column: int) -> bool:
+        cells = self.sampled(column)
+        return 2 * sum(map(is_number, cells)) > len(cells)
+
+    def take_header(self, rows: Sequence[tuple[int, Cells]], expected: Expected) -> int:
+        """Find the header among the first rows that are not blank, and return the line on which the data starts."""
+        cells = [row for _, row in rows]
+        start, self.named = find_header(cells, expected)
+        if start:
+            self.notes.append(f"skipped {start} {self.unit}{'s' * (start > 1)} above the table")
+        if not self.named:
+            self.names = positions(usual_width(cells[start:]))
+            self.sample = cells[start:]
+            return rows[start][0]
+        self.header = rows[start][0]
+        self.names = distinct_names(cells[start])
+        self.sample = cells[start + 1 :]
+        return rows[start + 1][0] if self.sample else self.header + 1
+
+
+def is_number(cell: str | None) -> bool:
+    return cell is not None and _NUMBER.fullmatch(cell) is not None
+
+
+def filled(row: Cells) -> int:
+    return sum(bool(cell and not cell.isspace()) for cell in row)
+
+
+def usual_width(rows: Sequence[Cells]) -> int:
+    """The commonest number of cells, leaving titles out of account."""
+    widths = Counter(len(row) for row in rows if filled(row) > 1) or Counter(map(len, rows))
+    return max(widths, key=lambda width: (widths[width], width), default=0)
+
+
+def find_header(rows: Sequence[Cells], expected: Expected) -> tuple[int, bool]:
+    """The index of the table's first row, and whether that row names the columns."""
+
+    def is_data(row: Cells) -> bool:
+        return filled(row) >= enough and any(map(is_number, row)) and expected.hits(row) < expected.width
+
+    enough = max(expected.width, min(3, max(map(filled, rows))))
+    data = next((index for index, row in enumerate(rows) if is_data(row)), len(rows))
+    above = range(data)
+    best = max(above, key=lambda index: expected.hits(rows[index]), default=0)
+    if above and expected.hits(rows[best]) >= min(2, expected.width):
+        return best, True
+    full = [index for index in above if filled(rows[index]) >= enough]
+    if full:
+        return max(full, key=lambda index: (expected.hits(rows[index]), filled(rows[index]))), True
+    # Only a lone cell or a comment is taken for a title: anything more may be a bad row, which must be reported.
+    titles = [filled(row) == 1 or (row[0] or "").startswith(("#", "%")) for row in rows[:data]]
+    start = titles.index(False) if False in titles else data
+    return (start if start < len(rows) else 0), expected.headed
+
+
+def positions(width: int) -> list[str]:
+    return [f"column {index + 1}" for index in range(width)]
+
+
+def distinct_names(header: Cells) -> list[str]:
+    """Trimmed names. A blank one becomes its position, and a repeated one has its position added."""
+    names: list[str] = []
+    for cell, position in zip(header, positions(len(header)), strict=True):
+        name = (cell or "").strip() or position
+        names.append(f"{name} ({position})" if name in names else name)
+    return names
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    """Cells of any type as text. A whole number has no ".0", which pandas adds to a column with a gap in it."""
+    if cells.dtype.is_float():
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    return cells.cast(pl.String)
+
+
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if re.search(r'[",\r\n]', cell) else cell
