@@ -5,6 +5,7 @@ Ordinary customers rate a steady share of their transactions, and attackers rate
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,37 +39,58 @@ class Settings(WindowSettings):
 DEFAULTS = Settings()
 
 
+class Periods(NamedTuple):
+    """What the volumes say of each rating."""
+
+    time: Floats
+    """A crowded period is judged whole, so its ratings all take the time at which it starts."""
+    judged: Mask
+    crowded: Mask
+    calm: Mask
+
+
 def rrdsw(ratings: Ratings, settings: Settings = DEFAULTS) -> Scores:
     require_times(ratings, "rrdsw")
-    scores = track(ratings.latest(), settings).scores()
-    rated = ratings.service_ids[ratings.service_degree > 0]
-    without = sum(name not in ratings.volumes for name in rated) if ratings.volumes else len(rated)
-    note = f"Services without transaction volumes ({without:,} of {len(rated):,}) were scored by DSW: see --volumes."
+    counted = ratings.latest()
+    periods = read_volumes(counted, settings)
+    scores = _track(counted, periods, settings).scores()
+    rated = np.count_nonzero(counted.service_degree)
+    without = rated - len(np.unique(counted.service[periods.judged]))
+    note = f"Services with too few transaction volumes ({without:,} of {rated:,}) were scored by DSW: see --volumes."
     return replace(scores, notes=[*scores.notes, note]) if without else scores
 
 
 def track(ratings: Ratings, settings: Settings = DEFAULTS) -> dsw.Track:
-    """Replay ratings, one per user and service. A crowded period is judged whole, as one moment."""
-    time = times_or_oldest(ratings)
-    crowded, calm = np.zeros((2, len(ratings)), dtype=bool)
-    ends = np.cumsum(ratings.service_degree)
-    for service in np.flatnonzero(ratings.service_degree >= max(settings.min_periods, settings.min_run)):
-        volumes = ratings.volumes.get(ratings.service_ids[service], {})
-        if len(volumes) >= settings.min_periods:
-            rows = slice(ends[service] - ratings.service_degree[service], ends[service])
-            time[rows], crowded[rows], calm[rows] = judge_periods(time[rows], volumes, settings)
-    moments = Moments.of(ratings, time)
+    """Replay ratings, one per user and service."""
+    return _track(ratings, read_volumes(ratings, settings), settings)
+
+
+def _track(ratings: Ratings, periods: Periods, settings: Settings) -> dsw.Track:
+    moments = Moments.of(ratings, periods.time)
     heads = moments.rows[moments.first]
-    witness = Witness(crowded[heads], calm[heads], settings.jump_probability, settings.drift_window)
+    witness = Witness(periods.crowded[heads], periods.calm[heads], settings.jump_probability, settings.drift_window)
     return dsw.Track(ratings, moments, settings, witness)
 
 
-def judge_periods(time: Floats, volumes: Mapping[float, float], settings: Settings) -> tuple[Floats, Mask, Mask]:
-    """For one service's ratings: the time to file each under, whether its period is crowded, and whether calm.
+def read_volumes(ratings: Ratings, settings: Settings) -> Periods:
+    periods = Periods(times_or_oldest(ratings), *np.zeros((3, len(ratings)), dtype=bool))
+    ends = np.cumsum(ratings.service_degree)
+    for service in np.flatnonzero(ratings.service_degree >= settings.min_periods) if ratings.volumes else ():
+        rows = slice(ends[service] - ratings.service_degree[service], ends[service])
+        own = judge_periods(periods.time[rows], ratings.volumes.get(ratings.service_ids[service], {}), settings)
+        if own is not None:
+            periods.time[rows], periods.judged[rows], periods.crowded[rows], periods.calm[rows] = own
+    return periods
+
+
+def judge_periods(time: Floats, volumes: Mapping[float, float], settings: Settings) -> Periods | None:
+    """Compare the share of one service's transactions that were rated in each period with its usual share.
 
     A period lasts until the next starts, and the last as long as the longest. An attack may spill over the edge of
     a crowded period, so neither neighbour of one is calm.
     """
+    if len(volumes) < settings.min_periods:
+        return None
     starts, transactions = np.array(sorted(volumes.items()), dtype=float).T
     edges = np.append(starts, starts[-1] + np.diff(starts).max())
     period = np.searchsorted(edges, time, side="right") - 1
@@ -76,9 +98,9 @@ def judge_periods(time: Floats, volumes: Mapping[float, float], settings: Settin
     period[~covered] = 0
     counts = np.bincount(period[covered], minlength=len(starts))
     if np.count_nonzero(counts) < settings.min_periods:
-        return time, np.zeros_like(covered), np.zeros_like(covered)
+        return None
     share = counts / np.maximum(transactions, 1)
     crowded = share > np.median(share[counts > 0]) * (1 + settings.ratio_rise)
     near_crowded = crowded | np.append(crowded[1:], False) | np.append(False, crowded[:-1])
     in_crowd = covered & crowded[period]
-    return np.where(in_crowd, starts[period], time), in_crowd, covered & ~near_crowded[period]
+    return Periods(np.where(in_crowd, starts[period], time), covered, in_crowd, covered & ~near_crowded[period])
