@@ -9,6 +9,7 @@ from repgraph.settings import require
 
 LOOPBACK = "127.0.0.1"
 DATABASE = "neo4j"
+SYSTEM_DATABASE = "system"
 USERNAME = "neo4j"
 
 _HIGHEST_PORT = 65535
@@ -73,6 +74,11 @@ class ServerSettings:
 
     def page_cache_bytes(self) -> int:
         return _chosen_size(self.page_cache, "REPGRAPH_PAGE_CACHE") or memory.default_page_cache(memory.usable_memory())
+
+    def choices(self) -> str:
+        """All that was chosen and not left to a default, as text to compare."""
+        sizes = [_chosen_size(self.heap, "REPGRAPH_HEAP"), _chosen_size(self.page_cache, "REPGRAPH_PAGE_CACHE")]
+        return repr([*sizes, self.port, *self.extra]) if any([*sizes, self.port, self.extra]) else ""
 
     def jvm_options(self) -> list[str]:
         """Neo4j leaves it to its launcher to pass these on."""

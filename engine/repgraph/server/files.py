@@ -26,12 +26,23 @@ def write_whole(path: Path, text: str) -> None:
 def move(source: Path, target: Path) -> None:
     """Rename, so that the new name survives a power cut."""
     source.replace(target)
+    _flush_names(target.parent)
+
+
+def remove_file(path: Path) -> None:
+    """Remove a file if it is there, so that a power cut cannot bring it back."""
+    if path.exists():
+        path.unlink()
+        _flush_names(path.parent)
+
+
+def _flush_names(folder: Path) -> None:
     if os.name == "posix":
-        folder = os.open(target.parent, os.O_RDONLY)
+        handle = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(folder)
+            os.fsync(handle)
         finally:
-            os.close(folder)
+            os.close(handle)
 
 
 def remove_folder(folder: Path) -> None:

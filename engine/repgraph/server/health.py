@@ -7,7 +7,7 @@ import psutil
 
 from repgraph.errors import ServerError
 from repgraph.server import logs, processes
-from repgraph.server.config import DATABASE, LOOPBACK, USERNAME
+from repgraph.server.config import DATABASE, LOOPBACK, SYSTEM_DATABASE, USERNAME
 from repgraph.server.store import Store
 
 _BOLT_GREETING = bytes.fromhex("6060b017 00040405 00000000 00000000 00000000")  # offers Bolt 5.0 to 5.4
@@ -39,7 +39,10 @@ def wait_until_ready(store: Store, server: psutil.Process | None, port: int) -> 
             try:
                 return _query(store, port)
             except neo4j.exceptions.AuthError:
-                raise ServerError(f"Neo4j refuses the password kept in {store.folder}") from None
+                raise ServerError(
+                    f"Neo4j refuses the password in {store.folder / 'password'}; "
+                    "write the right one there, or delete the file to get a new one"
+                ) from None
             except (neo4j.exceptions.DriverError, neo4j.exceptions.Neo4jError):
                 pass
         time.sleep(_POLL_SECONDS)
@@ -49,9 +52,16 @@ def wait_until_ready(store: Store, server: psutil.Process | None, port: int) -> 
 def _query(store: Store, port: int) -> None:
     import neo4j
 
-    auth = (USERNAME, store.require_password())
-    with (
-        neo4j.GraphDatabase.driver(f"bolt://{LOOPBACK}:{port}", auth=auth, telemetry_disabled=True) as driver,
-        driver.session(database=DATABASE) as session,
-    ):
-        session.run("RETURN 1").consume()
+    auth = (USERNAME, store.password() or "")
+    with neo4j.GraphDatabase.driver(f"bolt://{LOOPBACK}:{port}", auth=auth, telemetry_disabled=True) as driver:
+        try:
+            with driver.session(database=DATABASE) as session:
+                session.run("RETURN 1").consume()
+        except neo4j.exceptions.DatabaseUnavailable:
+            # The server comes up even when a database does not.
+            with driver.session(database=SYSTEM_DATABASE) as session:
+                state = session.run("SHOW DATABASE $name", name=DATABASE).single(strict=True)
+            if state["statusMessage"]:
+                cause = logs.cause(logs.read(store.debug_log))
+                raise ServerError(f"Neo4j cannot open its database: {cause}; see {store.debug_log}") from None
+            raise

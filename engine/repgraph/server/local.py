@@ -1,7 +1,7 @@
 """The life of a store's server: start, stop, status, and replacing its database."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import psutil
 
 from repgraph import progress
 from repgraph.errors import ServerError
-from repgraph.server import files, health, logs, ports, processes, swap
+from repgraph.server import files, health, ports, processes, swap
 from repgraph.server.config import LOOPBACK, USERNAME, ServerSettings
 from repgraph.server.store import Record, Store
 
@@ -53,6 +53,10 @@ class LocalServer:
             if not self._serves(record, http):
                 with self._locked():
                     record = self._start(http)
+            if self.settings.choices() not in ("", record.settings):
+                progress.note(
+                    "Neo4j is running with other [server] settings. `repgraph db stop` lets these take effect."
+                )
             return self._status(record, running=True)
 
     def stop(self) -> bool:
@@ -81,7 +85,7 @@ class LocalServer:
                     with self._locked():
                         http = self.status().http_uri is not None
                         self._stop()
-                        swap.finish(store)
+                        self._settle_data()
                         swap.commit(store)
                         self._start(http)
                     return True
@@ -94,7 +98,7 @@ class LocalServer:
 
         with files.explained(f"run neo4j-admin in {self.home}"), self._locked():
             if not self.status().running:
-                self._prepare_data()
+                self._settle_data()
                 files.write_whole(self._store.conf, self.settings.neo4j_conf(port=0, http_port=None))
             return java.run_admin(self._store.folder, self.settings, arguments, Path.cwd())
 
@@ -109,7 +113,10 @@ class LocalServer:
 
     def _serves(self, record: Record, http: bool) -> bool:
         as_wanted = record.phase == "ready" and (record.http_port is not None or not http)
-        return as_wanted and self._process(record) is not None and health.greets(record.port or 0)
+        return as_wanted and self._is_usable(record) and health.greets(record.port or 0)
+
+    def _is_usable(self, record: Record) -> bool:
+        return self._process(record) is not None and self._store.password() is not None
 
     def _status(self, record: Record, running: bool) -> ServerStatus:
         port = record.port if running else self.settings.port or record.usual_port
@@ -125,19 +132,15 @@ class LocalServer:
         record = self._store.record()
         if self._serves(record, http):
             return record
-        server = self._process(record)
-        if server is not None and record.phase != "stopping" and (record.http_port or not http):
-            try:
-                return self._await(record)  # it is busy, or whoever launched it was interrupted
-            except ServerError:
-                if not processes.has_ended(server):
-                    raise
+        if record.phase != "stopping" and (record.http_port or not http) and self._is_usable(record):
+            with suppress(ServerError):
+                return self._await(record, self._process(record))  # it is busy, or whoever launched it was interrupted
         self._fetch(http)
         self._stop()
-        self._prepare_data()
-        record = self._launch(http)
+        self._settle_data()
+        record, server = self._launch(http)
         try:
-            return self._await(record)
+            return self._await(record, server)
         except ServerError:
             self._stop()
             raise
@@ -149,29 +152,32 @@ class LocalServer:
         if http:
             jars.fetch(jars.browser())
 
-    def _prepare_data(self) -> None:
-        store = self._store
-        if not store.data.exists() or (store.first_start.exists() and not logs.says_started(logs.read(store.log))):
-            store.begin()
-        else:
-            store.first_start.unlink(missing_ok=True)
-        swap.finish(store)
+    def _settle_data(self) -> None:
+        """Finish or undo what a crash interrupted. The server is stopped."""
+        self._store.remove_half_created()
+        swap.finish(self._store)
 
-    def _launch(self, http: bool) -> Record:
+    def _launch(self, http: bool) -> tuple[Record, psutil.Process]:
         from repgraph.server import java
 
         last = self._store.record()
         port = ports.pinned(self.settings.port) if self.settings.port else ports.usual_or_spare(last.usual_port)
         http_port = ports.usual_or_spare(last.usual_http_port) if http else None
         files.write_whole(self._store.conf, self.settings.neo4j_conf(port, http_port))
-        pid = java.launch_server(self._store, self.settings, http)
+        self._store.prepare_launch()
+        server = java.launch_server(self._store, self.settings, http)
         usual_port = self.settings.port or last.usual_port or port
-        return self._store.save(Record("starting", pid, port, http_port, usual_port, last.usual_http_port or http_port))
+        usual_http_port = last.usual_http_port or http_port
+        record = Record("starting", server.pid, port, http_port, usual_port, usual_http_port, self.settings.choices())
+        return self._store.save(record), server
 
-    def _await(self, record: Record) -> Record:
+    def _await(self, record: Record, server: psutil.Process | None) -> Record:
+        from repgraph.server import sharing
+
         with progress.task("Starting Neo4j"):
-            health.wait_until_ready(self._store, self._process(record), record.port or 0)
-        self._store.first_start.unlink(missing_ok=True)
+            health.wait_until_ready(self._store, server, record.port or 0)
+        self._store.confirm_created()
+        sharing.build_in_background(self._store.class_list)
         return self._store.save(replace(record, phase="ready"))
 
     def _stop(self) -> bool:

@@ -1,10 +1,15 @@
-"""Finding and ending a store's Java processes.
+"""Launching, finding and ending a store's Java processes.
 
 A pid proves nothing after a crash or a reboot, and a copied store holds the pid of the original's server. So a process
 counts as ours only if its command line carries one of these marks and it works in the store's own folder.
 """
 
+import os
+import subprocess
+import sys
+import threading
 import time
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,6 +22,36 @@ ADMIN_MARK = "-Drepgraph.role=admin"
 
 _KILL_SECONDS = 60
 _POLL_SECONDS = 0.01
+
+# Variables that would reconfigure Neo4j or Java behind the settings' back, or hand them another server's password.
+_HIDDEN_VARIABLES = ("NEO4J_", "JAVA_", "_JAVA_", "JDK_JAVA_", "CLASSPATH", "LOG4J_")
+
+
+def environment() -> dict[str, str]:
+    variables = {name: value for name, value in os.environ.items() if not name.upper().startswith(_HIDDEN_VARIABLES)}
+    if sys.platform == "linux":
+        variables["LC_ALL"] = "C.UTF-8"  # under cron's plain C locale, Java cannot open a path that is not ASCII
+    return variables
+
+
+def detach(command: Sequence[str], cwd: Path, variables: Mapping[str, str], output: int) -> psutil.Process:
+    """Start a program apart from this process and its terminal."""
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+    child = subprocess.Popen(
+        command,
+        cwd=cwd,
+        env=variables,
+        stdin=subprocess.DEVNULL,
+        stdout=output,
+        stderr=output,
+        start_new_session=True,
+        creationflags=flags,
+    )
+    process = psutil.Process(child.pid)
+    threading.Thread(target=child.wait, daemon=True).start()  # leaves no zombie if the child ends first
+    return process
 
 
 def find(pid: int | None, mark: str, folder: Path) -> psutil.Process | None:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from repgraph.errors import ServerError
-from repgraph.server import files
-from repgraph.server.config import USERNAME
+from repgraph import progress
+from repgraph.server import files, logs
+from repgraph.server.config import DATABASE, SYSTEM_DATABASE, USERNAME
 
 _PASSWORD_BYTES = 18
 _SALT_BYTES = 32
@@ -27,6 +27,7 @@ class Record:
     http_port: int | None = None  # None while HTTP is off
     usual_port: int | None = None
     usual_http_port: int | None = None
+    settings: str = ""  # those that it was started with, as `ServerSettings.choices` gives them
 
 
 class Store:
@@ -35,11 +36,13 @@ class Store:
         self.conf = folder / "conf" / "neo4j.conf"
         self.data = folder / "data"
         self.log = folder / "logs" / "console.log"  # of the latest start only
+        self.debug_log = folder / "logs" / "debug.log"
+        self.class_list = folder / "logs" / "classes.txt"
         self.lock = folder / "server.lock"  # held to start, stop or swap
         self.import_lock = folder / "import.lock"  # held by whoever owns `importing`
         self.importing = folder / "importing"  # a database being built
         self.imported = folder / "imported"  # a whole database that is to replace the live one
-        self.first_start = folder / "first-start"  # there until the server has come up once
+        self._creating = folder / "creating"  # names the databases that the latest start had to create
         self._password = folder / "password"
         self._record = folder / "server.json"
 
@@ -64,20 +67,39 @@ class Store:
         except FileNotFoundError:
             return None
 
-    def begin(self) -> None:
-        """Lay out an empty store for its first start."""
-        files.write_whole(self.first_start, "")
-        files.remove_folder(self.data)
-        password = self.password() or secrets.token_hex(_PASSWORD_BYTES)
-        files.write_whole(self._password, password + "\n")
-        (self.data / "dbms").mkdir(parents=True)
-        files.write_whole(self.data / "dbms" / "auth.ini", _initial_user(password))
+    def database_folders(self, name: str) -> list[Path]:
+        return [self.data / "databases" / name, self.data / "transactions" / name]
 
-    def require_password(self) -> str:
-        password = self.password()
-        if password is None:
-            raise ServerError(f"the store's password file {self._password} is missing")
-        return password
+    def remove_half_created(self) -> None:
+        """Neo4j cannot recover a database that it was killed while creating. Nobody can have written to that one."""
+        if self._creating.exists() and not logs.says_started(logs.read(self.log)):
+            for name in {DATABASE, SYSTEM_DATABASE} & set(self._creating.read_text(encoding="utf-8").split()):
+                self._remove_database(name)
+        self.confirm_created()
+
+    def prepare_launch(self) -> None:
+        """See to the password, and write down which databases the server is about to create."""
+        if self.password() is None:
+            if self._has_database(SYSTEM_DATABASE):
+                progress.note("The store's password file is gone, so Neo4j's accounts start again with a new password.")
+            self._remove_database(SYSTEM_DATABASE)  # it holds the accounts, and no ratings
+            files.write_whole(self._password, secrets.token_hex(_PASSWORD_BYTES) + "\n")
+        self.log.unlink(missing_ok=True)
+        if missing := [name for name in (DATABASE, SYSTEM_DATABASE) if not self._has_database(name)]:
+            files.write_whole(self._creating, " ".join(missing))
+        if SYSTEM_DATABASE in missing:
+            (self.data / "dbms").mkdir(parents=True, exist_ok=True)
+            files.write_whole(self.data / "dbms" / "auth.ini", _initial_user(self.password() or ""))
+
+    def confirm_created(self) -> None:
+        files.remove_file(self._creating)
+
+    def _has_database(self, name: str) -> bool:
+        return any(folder.exists() for folder in self.database_folders(name))
+
+    def _remove_database(self, name: str) -> None:
+        for folder in self.database_folders(name):
+            files.remove_folder(folder)
 
 
 def _initial_user(password: str) -> str:

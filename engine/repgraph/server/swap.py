@@ -38,8 +38,8 @@ def commit(store: Store) -> None:
 
 def finish(store: Store) -> None:
     """Move in a database that was decided for, if there is one. It can be interrupted and repeated."""
-    for part in ("databases", "transactions"):
-        new, live = (data / part / DATABASE for data in (Store(store.imported).data, store.data))
+    pairs = zip(Store(store.imported).database_folders(DATABASE), store.database_folders(DATABASE), strict=True)
+    for new, live in pairs:
         if new.exists():
             files.remove_folder(live)
             live.parent.mkdir(parents=True, exist_ok=True)
