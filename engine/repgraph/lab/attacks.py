@@ -31,6 +31,8 @@ class Campaign:
     """The chance that an account rates a given target."""
     softness: float = 0
     """Ratings fall short of the extreme by up to this share of the scale."""
+    restraint: float = 0
+    """Every rating falls short by this much more."""
     cover: int = 0
     """Each account also rates about this many other services, chosen as honest users choose them."""
     careful: bool = False
@@ -46,7 +48,8 @@ class Campaign:
         require(1 <= self.raters[0] <= self.raters[1], "raters", "a range that starts at 1 or more")
         require(self.days is None or self.days > 0, "days", "above 0")
         require(0 < self.turnout <= 1, "turnout", "above 0 and at most 1")
-        require(0 <= self.softness <= 1, "softness", "from 0 to 1")
+        for name in ("softness", "restraint"):
+            require(0 <= getattr(self, name) <= 1, name, "from 0 to 1")
         require(min(self.cover, self.age) >= 0, "cover", "at least 0, and so must age")
 
     def _targets(self, site: Site, count: int, push: int) -> Indices:
@@ -69,7 +72,7 @@ class Campaign:
         acts[idle, rng.integers(len(targets), size=len(idle))] = True
         who, what = np.nonzero(acts)
         service = targets[what]
-        short = scale.width * rng.uniform(0, self.softness, len(who))
+        short = scale.width * (self.restraint + rng.uniform(0, self.softness, len(who)))
         score = np.where(site.push[service] > 0, scale.high - short, scale.low + short)
         site.add(accounts[who], service, score, _moments(site, service, start[who], length), fake=True)
 

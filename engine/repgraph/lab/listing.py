@@ -1,5 +1,6 @@
 """Made-up names, categories, QoS figures and transaction volumes for simulated services."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -30,18 +31,21 @@ def numbered(prefix: str, count: int) -> Ids:
     return as_ids([f"{prefix}{number:0{width}}" for number in range(count)])
 
 
-def readable_ids(category: Indices, rng: Generator) -> tuple[Ids, Indices]:
-    """Distinct ids such as `fernbrook-maps`, sorted, and the category of each."""
-    brands = rng.permutation(_BRANDS)
-    ids = []
-    for number, kind in enumerate(category):
-        lap, brand = divmod(number, len(brands))
-        ids.append(f"{brands[brand]}-{CATEGORIES[kind]}" + (f"-{lap + 1}" if lap else ""))
-    order = np.argsort(ids)
-    return as_ids(ids)[order], category[order]
+def described(ratings: Ratings, category: Indices, quality: Floats, start: float, rng: Generator) -> Ratings:
+    """The same ratings, of services with readable ids, details and volumes."""
+    ids = _readable_ids(category, rng)
+    ratings = replace(ratings, service_ids=ids)
+    return replace(ratings, details=_details(ids, category, quality, rng), volumes=_volumes(ratings, start, rng))
 
 
-def details(ids: Ids, category: Indices, quality: Floats, rng: Generator) -> Details:
+def _readable_ids(category: Indices, rng: Generator) -> Ids:
+    """Distinct ids such as `fernbrook-maps`, in sorted order."""
+    laps = ["", *map(str, range(2, len(category) // len(_BRANDS) + 2))]
+    brands = [brand + lap for lap, brand in product(laps, rng.permutation(_BRANDS).tolist())][: len(category)]
+    return as_ids([f"{brand}-{CATEGORIES[kind]}" for brand, kind in zip(sorted(brands), category, strict=True)])
+
+
+def _details(ids: Ids, category: Indices, quality: Floats, rng: Generator) -> Details:
     """Better services tend to be faster, steadier and dearer."""
     merit = ratio(quality - quality.mean(), quality.std(), 0.0)
 
@@ -60,7 +64,7 @@ def details(ids: Ids, category: Indices, quality: Floats, rng: Generator) -> Det
     }
 
 
-def volumes(ratings: Ratings, start: float, rng: Generator) -> Volumes:
+def _volumes(ratings: Ratings, start: float, rng: Generator) -> Volumes:
     """Transactions in each 30 days from a service's first rating on. They follow the ratings given, loosely."""
     period = ((ratings.time - start) // PERIOD).astype(np.int64)
     periods = int(period.max()) + 1

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -98,9 +98,6 @@ def marketplace(shape: Shape = SPARSE, seed: int = 0) -> Marketplace:
     require(seed >= 0, "seed", "at least 0")
     rng = np.random.default_rng(seed)
     category: Indices = rng.integers(len(listing.CATEGORIES), size=shape.services)
-    ids = listing.numbered("s", shape.services)
-    if shape.described:
-        ids, category = listing.readable_ids(category, rng)
     popularity = _shares(shape.services, shape.popularity_tail, shape.users / shape.ratings, rng)
     favourite = category[rng.choice(shape.services, shape.users, p=popularity)]
     service, user = _who_rates_what(shape, popularity, category, favourite, rng)
@@ -108,7 +105,7 @@ def marketplace(shape: Shape = SPARSE, seed: int = 0) -> Marketplace:
     scale = Scale(shape.low, shape.high)
     ratings = Ratings(
         listing.numbered("u", shape.users),
-        ids,
+        listing.numbered("s", shape.services),
         user,
         service,
         shape.snap(opinion),
@@ -118,8 +115,7 @@ def marketplace(shape: Shape = SPARSE, seed: int = 0) -> Marketplace:
         scale if shape.aspects else None,
     )
     if shape.described:
-        details = listing.details(ids, category, quality, rng)
-        ratings = replace(ratings, details=details, volumes=listing.volumes(ratings, START, rng))
+        ratings = listing.described(ratings, category, quality, START, rng)
     return Marketplace.of(ratings, quality)
 
 

@@ -79,11 +79,12 @@ class Site:
         return np.cumsum(self.seen.service_degree) - self.seen.service_degree
 
     def rows_of(self, service: int) -> Indices:
-        return self._first_row[service] + np.arange(self.seen.service_degree[service])
+        return np.arange(self._first_row[service], self._first_row[service] + self.seen.service_degree[service])
 
     def opinions_of(self, services: Indices) -> Floats:
         """For each service, a rating that one of its raters gave."""
-        return self.seen.score[self._first_row[services] + self.rng.integers(self.seen.service_degree[services])]
+        rows: Indices = self._first_row[services] + self.rng.integers(self.seen.service_degree[services])
+        return self.seen.score[rows]
 
     def ordinary_services(self, count: int) -> Indices:
         """Services drawn as often as they are rated."""
@@ -98,7 +99,7 @@ class Site:
         first = np.full(self.seen.n_services, np.nan)
         rated = self.seen.service_degree > 0
         first[rated] = np.fmin.reduceat(self.seen.time, self._first_row[rated])
-        return np.nan_to_num(first, nan=self.history[0])
+        return np.where(np.isnan(first), self.history[0], first)
 
     def windows(self, days: float | None, count: int) -> tuple[Floats, float]:
         """The starts of some campaigns, and their length in seconds. None stands for the whole history."""
@@ -118,7 +119,7 @@ class Site:
             raise InputError(f"the plan needs {count:,} more rated services, and only {len(free):,} are free")
         misfit = np.abs(np.log(degree[free] / np.clip(degree[free], *raters)))
         cramped = room * (self.means[free] - np.nanmedian(self.means)) > 0
-        chosen = free[np.lexsort((self.rng.random(len(free)), misfit, cramped))[:count]]
+        chosen = free[self._best(misfit + cramped * (1 + misfit.max(initial=0)), count)]
         self._taken[chosen] = True
         return chosen
 
@@ -134,10 +135,17 @@ class Site:
         free = np.flatnonzero((self.role[: len(degree)] == Role.HONEST) & (degree > 0))
         if len(free) < count:
             raise InputError(f"the plan needs {count:,} more existing accounts, and only {len(free):,} are free")
-        lacking = np.maximum(fewest_ratings - degree[free], 0)
-        chosen = free[np.argsort(lacking + self.rng.random(len(free)))[:count]]
+        chosen = free[self._best(np.maximum(fewest_ratings - degree[free], 0.0), count)]
         self.role[chosen] = role
         return chosen
+
+    def _best(self, penalty: Floats, count: int) -> Indices:
+        """The positions of the smallest penalties, with ties drawn by lot."""
+        if not count:
+            return np.zeros(0, dtype=np.int64)
+        cut = np.partition(penalty, count - 1)[count - 1]
+        sure = np.flatnonzero(penalty < cut)
+        return np.append(sure, self.rng.permutation(np.flatnonzero(penalty == cut))[: count - len(sure)])
 
     def add(self, user: Indices, service: Indices, score: Floats, time: Floats, *, fake: bool) -> None:
         """Add ratings. One whose user has already rated the service is left out."""

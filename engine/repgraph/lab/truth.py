@@ -69,3 +69,12 @@ class Marketplace:
     def honest_ratings(self) -> Ratings:
         """The ratings without the fake ones, over the same users and services."""
         return self.ratings.where(~self.fake)
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """What is known of real users. Both arrays follow the users of some ratings."""
+
+    fraud: Mask
+    known: Mask
+    """Users without a label are scored with the rest, and left out of the figures."""

@@ -1,0 +1,208 @@
+"""`simulate`, `evaluate` and `reproduce`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from repgraph.cli.output import count, format_option, print_json, print_rows, say
+from repgraph.cli.reading import read_options
+from repgraph.cli.shared import as_pairs, config_option, find_config
+from repgraph.errors import UsageError
+from repgraph.ingest.options import NO_OPTIONS, ReadOptions
+from repgraph.registry import DEFAULT_METHOD, METHODS
+
+if TYPE_CHECKING:
+    from repgraph.lab.evaluate import Evaluation, Overrides
+    from repgraph.ratings import Ratings
+
+seed_option = click.option("--seed", type=click.IntRange(0), default=0, help="The same seed gives the same result.")
+
+
+def _as_names(_context: click.Context, _parameter: click.Parameter, values: Sequence[str]) -> list[str]:
+    """The callback of an option that is repeated, or has commas between its values."""
+    return list(dict.fromkeys(name.strip() for value in values for name in value.split(",") if name.strip()))
+
+
+def _list_scenarios(context: click.Context, _parameter: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from repgraph.lab.markdown import catalogue_table
+        from repgraph.lab.scenarios import SCENARIOS
+
+        say(*catalogue_table(SCENARIOS))
+        context.exit()
+
+
+@click.command()
+@click.option("--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder to write to.")
+@click.option("--scenario", default="demo", metavar="NAME", show_default=True, help="What to plant; see --list.")
+@click.option("--users", type=click.IntRange(2), help="Honest users.  [default: in step with the other sizes]")
+@click.option("--services", type=click.IntRange(2), help="Services.")
+@click.option("--ratings", type=click.IntRange(2), help="Honest ratings. What is planted comes on top.")
+@seed_option
+@click.option(
+    "--list", is_flag=True, is_eager=True, expose_value=False, callback=_list_scenarios, help="Show the scenarios."
+)
+@click.option(
+    "--format", "form", type=click.Choice(["table", "json"]), default="table", help="How to print the summary."
+)
+def simulate(out: Path, form: str, **choices: Any) -> None:
+    """Write a marketplace with planted attacks, and its truth."""
+    from repgraph.lab.simulate import simulate as write
+
+    made = write(out, **choices)
+    if form == "json":
+        print_json(made)
+        return
+    sizes = f"{count(made.ratings, 'rating')} of {count(made.services, 'service')} by {count(made.users, 'user')}"
+    say(
+        f"Wrote {sizes} to {out}.",
+        f"Planted: {count(made.attackers, 'attacker')}, {count(made.rings, 'ring')}, {count(made.targets, 'target')}.",
+    )
+
+
+@click.command()
+@click.argument("source", metavar="[DIR|FILE]", required=False, type=click.Path(path_type=Path))
+@click.option("--labels", metavar="FILE", help="A user and a label per row, to judge FILE's raters by.")
+@click.option("--fraud-label", metavar="LABEL", help="The label that means fraud, such as 1 or -1.")
+@click.option("--attacks", is_flag=True, help="Play every method against every scenario.")
+@click.option("--adversary", is_flag=True, help="Search for the attack that does most damage per account.")
+@click.option(
+    "--method",
+    "--methods",
+    "methods",
+    multiple=True,
+    metavar="M,...",
+    callback=_as_names,
+    help=f"[default: all, and {DEFAULT_METHOD} for --adversary]",
+)
+@click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=as_pairs,
+    help="Change a setting of the one --method.",
+)
+@click.option(
+    "--scenario", "scenarios", multiple=True, metavar="NAME,...", callback=_as_names, help="With --attacks: only these."
+)
+@click.option("--repeats", type=click.IntRange(1), help="With --attacks: average over this many seeds.  [default: 1]")
+@click.option("--budget", type=click.IntRange(1), help="With --adversary: strategies tried per goal.  [default: 40]")
+@seed_option
+@read_options
+@config_option
+@format_option
+def evaluate(source: Path | None, methods: list[str], options: ReadOptions, form: str, **flags: Any) -> None:
+    """Compare methods against truth or labels.
+
+    \b
+    evaluate DIR                                  a folder from `simulate`
+    evaluate FILE --labels L --fraud-label 1      real ratings with labelled users
+    evaluate [FILE] --attacks                     the catalogue, in FILE if one is given
+    evaluate [FILE] --adversary                   an attacker who can run the method
+    """
+    _check_flags(source, options, flags)
+    overrides = _overrides(methods, flags["settings"], flags["config"])
+    methods = methods or ([DEFAULT_METHOD] if flags["adversary"] else list(METHODS))
+    if source is not None and not (flags["labels"] or flags["attacks"] or flags["adversary"]):
+        _show_simulation(source, methods, overrides, form)
+        return
+    ratings = None if source is None else _read(source, options)
+    if flags["attacks"]:
+        seeds = range(flags["seed"], flags["seed"] + (flags["repeats"] or 1))
+        _show_attacks(ratings, methods, overrides, form, flags["scenarios"], seeds)
+    elif flags["adversary"]:
+        _show_adversary(ratings, methods, overrides, form, flags["budget"], flags["seed"])
+    elif ratings is not None:
+        _show_labelled(ratings, methods, overrides, form, flags["labels"], flags["fraud_label"])
+
+
+def _check_flags(source: Path | None, options: ReadOptions, flags: Mapping[str, Any]) -> None:
+    modes = [name for name in ("labels", "attacks", "adversary") if flags[name]]
+    if len(modes) > 1:
+        raise UsageError(f"--{modes[0]} and --{modes[1]} cannot be used together")
+    needs = {"fraud_label": "labels", "scenarios": "attacks", "repeats": "attacks", "budget": "adversary"}
+    for name, mode in needs.items():
+        if flags[name] and mode not in modes:
+            raise UsageError(f"--{name.replace('_', '-').replace('scenarios', 'scenario')} goes with --{mode}")
+    if source is None and modes in ([], ["labels"]):
+        raise UsageError("name a folder from `simulate` or a file with --labels, or use --attacks or --adversary")
+    if source is not None and not modes and source.is_file():
+        raise UsageError(f"{source} has no truth of its own; add --labels, --attacks or --adversary")
+    if options != NO_OPTIONS and (source is None or not modes):
+        raise UsageError("the flags for reading ratings go with a ratings file")
+
+
+def _overrides(methods: Sequence[str], settings: Mapping[str, str], config: str | None) -> Overrides:
+    if settings and len(methods) != 1:
+        raise UsageError("--set needs exactly one --method")
+    found = find_config(config)
+    return (found.choosing(methods[0], None, settings) if settings else found).methods
+
+
+def _read(file: Path, options: ReadOptions) -> Ratings:
+    from repgraph.intake import take_in
+
+    return take_in([file], options).ratings
+
+
+def _show_simulation(folder: Path, methods: Sequence[str], overrides: Overrides, form: str) -> None:
+    from repgraph.lab.evaluate import evaluate
+    from repgraph.lab.simulate import read_simulation
+
+    market = read_simulation(folder)
+    _show_evaluations(evaluate(market.ratings, methods, market, overrides), form)
+
+
+def _show_labelled(
+    ratings: Ratings, methods: Sequence[str], overrides: Overrides, form: str, labels: str, fraud: str | None
+) -> None:
+    from repgraph.lab.evaluate import evaluate
+    from repgraph.lab.labels import read_labels
+
+    _show_evaluations(evaluate(ratings, methods, read_labels(labels, ratings, fraud), overrides), form)
+
+
+def _show_evaluations(rows: Sequence[Evaluation], form: str) -> None:
+    """A table leaves out the figures that no method has, and has the notes below it."""
+    names = [field.name for field in fields(rows[0]) if field.name != "note"]
+    print_rows(rows, form, columns=[name for name in names if any(getattr(row, name) is not None for row in rows)])
+    notes = [f"{row.method}: {row.note}" for row in rows if row.note]
+    if notes and form == "table":
+        say("", *notes)
+
+
+def _show_attacks(
+    real: Ratings | None, methods: Sequence[str], overrides: Overrides, form: str, names: Sequence[str], seeds: range
+) -> None:
+    from repgraph.lab.markdown import tournament_tables
+    from repgraph.lab.tournament import tournament
+
+    bouts = tournament(methods, names, seeds, real=real, overrides=overrides)
+    if form == "table":
+        say(*tournament_tables(bouts))
+    else:
+        print_rows(bouts, form)
+
+
+def _show_adversary(
+    real: Ratings | None, methods: Sequence[str], overrides: Overrides, form: str, budget: int | None, seed: int
+) -> None:
+    from repgraph.lab.adversary import SEARCH, Search, adversary
+    from repgraph.lab.markdown import adversary_table
+
+    search = Search(budget) if budget else SEARCH
+    exploits = [
+        exploit
+        for name in methods
+        for exploit in adversary(name, seed, search, real=real, overrides=overrides.get(name))
+    ]
+    if form == "table":
+        say(*adversary_table(exploits))
+    else:
+        print_rows(exploits, form)

@@ -1,0 +1,186 @@
+"""An attacker who can run the scoring method, and searches for the strategy that does the most damage per account.
+
+Damage is how far the targets' reputations move the attacker's way, summed over the targets, in scale points.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from repgraph import progress
+from repgraph.lab.attacks import Ring
+from repgraph.lab.evaluate import shown
+from repgraph.lab.marketplace import SPARSE, marketplace
+from repgraph.lab.planting import plant
+from repgraph.lab.truth import Marketplace
+from repgraph.ratings import Ratings
+from repgraph.registry import DEFAULT_METHOD
+from repgraph.scoring import score_ratings
+from repgraph.settings import require
+
+Space = Mapping[str, Sequence[Any]]
+Choice = dict[str, Any]
+
+TACTICS: Space = {
+    "buries": (False, True),
+    "days": (2, 14, 60, 240, None),
+    "waves": (1, 3, 10),
+    "turnout": (1, 0.7, 0.5, 0.3, 0.15),
+    "softness": (0, 0.25, 0.5),
+    "restraint": (0, 0.15, 0.25),
+    "cover": (0, 3, 10, 30),
+    "careful": (False, True),
+    "age": (0, 90, 365),
+    "hijacked": (False, True),
+    "cells": (1, 2, 4, 8),
+}
+"""What the attacker may choose, each from the bluntest to the subtlest."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The sizes of crew and of target list that one search may choose from.
+
+    Left free, damage per account always favours a few accounts with very many targets, which says nothing of what
+    a larger crew can do to one service.
+    """
+
+    accounts: tuple[int, ...]
+    targets: tuple[int, ...]
+
+
+GOALS = tuple(Goal(*sizes) for sizes in product([(5, 7, 10), (20, 30, 40), (80, 120, 160)], [(1,), (8, 6, 4)]))
+
+
+@dataclass(frozen=True)
+class Search:
+    """How hard the attacker tries."""
+
+    budget: int = 40
+    """Strategies tried per goal. Each costs one run of the method."""
+    exploring: float = 0.35
+    """The share of the budget that is spent on random strategies, before the best are varied."""
+    parents: int = 3
+    """How many of the best so far are varied."""
+    changes: int = 2
+    """How many choices a variation draws again, at most."""
+    checks: int = 4
+    """The winner is measured on this many marketplaces that the search never saw, since its own figure is lucky."""
+
+    def __post_init__(self) -> None:
+        for name in ("budget", "parents", "changes", "checks"):
+            require(getattr(self, name) >= 1, name, "at least 1")
+        require(0 <= self.exploring <= 1, "exploring", "from 0 to 1")
+
+
+@dataclass(frozen=True)
+class Exploit:
+    """The best strategy found for one goal, and what it achieves on fresh marketplaces."""
+
+    method: str
+    accounts: int
+    targets: int
+    damage_per_account: float
+    shift: float
+    """How far the average target's reputation moves."""
+    mean_shift: float
+    """How far its plain mean moves."""
+    caught: float
+    """The share of the accounts that are flagged."""
+    strategy: str
+    """The attack, as the Python that makes it."""
+
+
+SEARCH = Search()
+
+
+def adversary(
+    method: str = DEFAULT_METHOD,
+    seed: int = 0,
+    search: Search = SEARCH,
+    goals: Sequence[Goal] = GOALS,
+    *,
+    real: Ratings | None = None,
+    overrides: Mapping[str, object] | None = None,
+) -> list[Exploit]:
+    """A row per goal. With `real` it attacks those ratings, and is checked there on targets drawn anew."""
+    arena, *fresh = (_Arena(method, overrides, real, seed + offset) for offset in range(1 + search.checks))
+    exploits = []
+    with progress.task(f"Attacking {method}", len(goals) * search.budget) as advance:
+        for number, goal in enumerate(goals):
+            space = {"accounts": goal.accounts, "targets": goal.targets, **TACTICS}
+            ring = _best_strategy(arena, space, search, np.random.default_rng([seed, number]), advance)
+            shift, mean_shift, caught = np.mean([each.play(ring) for each in fresh], axis=0).tolist()
+            targets = ring.lift + ring.bury
+            damage = shift * targets / ring.accounts
+            exploits.append(Exploit(method, ring.accounts, targets, damage, shift, mean_shift, caught, _code(ring)))
+    return exploits
+
+
+class _Arena:
+    """An honest marketplace and its scores. All strategies of one direction meet much the same targets in it."""
+
+    def __init__(self, method: str, overrides: Mapping[str, object] | None, real: Ratings | None, seed: int) -> None:
+        self._method, self._overrides, self._seed = method, overrides, seed
+        self._base = marketplace(SPARSE, seed) if real is None else Marketplace.of(real)
+        self._before = score_ratings(self._base.ratings, method, overrides)
+
+    def play(self, ring: Ring) -> tuple[float, float, float]:
+        """The shift of the average target's reputation, the shift of its plain mean, and the share caught."""
+        market = plant(self._base, ring, seed=self._seed)
+        after = score_ratings(market.ratings, self._method, self._overrides)
+        moves = (shown(after) - shown(self._before), after.means - self._before.means)
+        shift, mean_shift = (float((market.push * move)[market.targets].mean()) for move in moves)
+        return shift, mean_shift, float(after.scores.flagged[market.attackers].mean())
+
+
+def _best_strategy(arena: _Arena, space: Space, search: Search, rng: Generator, advance: progress.Advance) -> Ring:
+    """Try the bluntest strategy, then random tactics, then variations of the best."""
+    tried: dict[Ring, tuple[float, Choice]] = {}
+    choice = {name: options[0] for name, options in space.items()}
+    for attempt in range(search.budget):
+        ring = _ring(choice)
+        if ring not in tried:
+            tried[ring] = (arena.play(ring)[0] * choice["targets"] / choice["accounts"], choice)
+        ranked = sorted(tried.values(), key=lambda result: -result[0])
+        exploring = attempt < search.exploring * search.budget
+        for _ in range(search.budget):
+            parent = ranked[rng.integers(min(search.parents, len(ranked)))][1]
+            changes = int(rng.integers(search.changes)) + 1
+            choice = _vary(parent, len(TACTICS), TACTICS, rng) if exploring else _vary(parent, changes, space, rng)
+            if _ring(choice) not in tried:
+                break
+        advance(1)
+    return max(tried, key=lambda ring: tried[ring][0])
+
+
+def _vary(choice: Choice, changes: int, space: Space, rng: Generator) -> Choice:
+    names = rng.permutation(list(space))[:changes].tolist()
+    return choice | {name: space[name][int(rng.integers(len(space[name])))] for name in names}
+
+
+def _ring(choice: Choice) -> Ring:
+    """The attack that a choice stands for. What would make no difference keeps its default, and is not tried twice."""
+    given = dict(choice)
+    targets, buries = given.pop("targets"), given.pop("buries")
+    given["cells"] = min(given["cells"], targets, given["accounts"])
+    if targets == given["cells"]:
+        given["turnout"] = 1
+    if not given["cover"]:
+        given |= {"careful": False, "age": 0}
+    if given["days"] is None:
+        given |= {"waves": 1, "age": 0}
+    return Ring(lift=0 if buries else targets, bury=targets if buries else 0, **given)
+
+
+def _code(ring: Ring) -> str:
+    usual = {field.name: field.default for field in fields(ring)}
+    always = ("accounts", "lift", "bury") if ring.bury else ("accounts", "lift")
+    names = [*always, *(name for name in usual if name not in always and getattr(ring, name) != usual[name])]
+    return f"Ring({', '.join(f'{name}={getattr(ring, name)}' for name in names)})"

@@ -1,0 +1,207 @@
+"""A simulated marketplace as a folder of files, and back."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from repgraph import progress
+from repgraph.errors import InputError, UsageError
+from repgraph.ingest import ReadOptions, TextTable, read_details, read_ratings, read_table, read_volumes
+from repgraph.ingest.wording import shown
+from repgraph.lab.marketplace import Shape
+from repgraph.lab.scenarios import SCENARIOS
+from repgraph.lab.shapes import CLIFFS, MILLION, heavy_tailed
+from repgraph.lab.truth import NO_RING, Marketplace, Role
+from repgraph.ratings import Floats, Ids, Indices, Ratings, Scale
+from repgraph.tables import replacing
+
+SHAPES = {"heavy-tailed": heavy_tailed, **CLIFFS}
+
+_MANIFEST = "simulation.json"
+_RATINGS, _SERVICES, _VOLUMES = "ratings.csv", "services.csv", "volumes.csv"
+_TRUE_USERS, _TRUE_SERVICES, _FAKES = "truth-users.csv", "truth-services.csv", "truth-fakes.csv"
+_FILES = (_RATINGS, _SERVICES, _VOLUMES, _TRUE_USERS, _TRUE_SERVICES, _FAKES)
+_ROLES = [role.name.lower().replace("_", "-") for role in Role]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What was written. The folder keeps it as `simulation.json`."""
+
+    scenario: str
+    seed: int
+    scale: str
+    aspects: tuple[str, ...]
+    ratings: int
+    users: int
+    services: int
+    attackers: int
+    rings: int
+    targets: int
+
+
+def simulate(
+    out: Path,
+    *,
+    scenario: str = "demo",
+    users: int | None = None,
+    services: int | None = None,
+    ratings: int | None = None,
+    seed: int = 0,
+) -> Simulation:
+    """Write a scenario or a benchmark shape, with its truth. It replaces an earlier simulation, and nothing else."""
+    in_the_way = [name for name in _FILES if (out / name).exists()]
+    if in_the_way and not (out / _MANIFEST).exists():
+        raise UsageError(f"{out} already holds {in_the_way[0]}, which is no simulation's; choose another folder")
+    with progress.task("Simulating"):
+        market = _build(scenario, users, services, ratings, seed)
+    made = market.ratings
+    simulation = Simulation(
+        *(scenario, seed, str(made.scale), tuple(made.aspects), len(made), made.n_users, made.n_services),
+        attackers=int(market.attackers.sum()),
+        rings=len(np.unique(market.ring[market.ring != NO_RING])),
+        targets=len(market.targets),
+    )
+    with progress.task(f"Writing {out}"):
+        with replacing(out / _MANIFEST) as draft:
+            draft.write_text(json.dumps(asdict(simulation), indent=2) + "\n", encoding="utf-8")
+        # All old files go first, so that a run cut short cannot leave new ratings beside an old truth.
+        for name in in_the_way:
+            (out / name).unlink()
+        for name, frame in _frames(market).items():
+            with replacing(out / name) as draft, draft.open("wb") as file:
+                frame.write_csv(file)
+    return simulation
+
+
+def _build(scenario: str, users: int | None, services: int | None, ratings: int | None, seed: int) -> Marketplace:
+    if scenario in SHAPES:
+        if users is not None or services is not None:
+            raise UsageError(f"the users and services of {scenario} follow from its number of ratings")
+        return SHAPES[scenario](MILLION if ratings is None else ratings, seed)
+    if scenario not in SCENARIOS:
+        raise UsageError(f"there is no scenario {scenario!r}; choose from {', '.join([*SCENARIOS, *SHAPES])}")
+    chosen = SCENARIOS[scenario]
+    return replace(chosen, shape=_resized(chosen.shape, ratings=ratings, users=users, services=services)).build(seed)
+
+
+def _resized(shape: Shape, **wanted: int | None) -> Shape:
+    """The sizes left out grow in step with the first that is given."""
+    growth = next((size / getattr(shape, name) for name, size in wanted.items() if size is not None), 1)
+    sizes: dict[str, Any] = {
+        name: round(growth * getattr(shape, name)) if size is None else size for name, size in wanted.items()
+    }
+    return replace(shape, **sizes, described=True)
+
+
+def _frames(market: Marketplace) -> dict[str, pl.DataFrame]:
+    """Rows go in order of time, as in a platform's log."""
+    ratings = market.ratings
+    users, services = pl.Series(ratings.user_ids.tolist()), pl.Series(ratings.service_ids.tolist())
+
+    def whole(values: Floats) -> pl.Series:
+        return pl.Series(values).fill_nan(None).cast(pl.Int64)
+
+    def rows(chosen: Indices, **columns: Floats) -> pl.DataFrame:
+        pairs = {"user": users.gather(ratings.user[chosen]), "service": services.gather(ratings.service[chosen])}
+        return pl.DataFrame(pairs | {name: whole(column[chosen]) for name, column in columns.items()})
+
+    ring = whole(np.where(market.ring == NO_RING, np.nan, market.ring + 1))
+    return {
+        _RATINGS: rows(
+            np.argsort(ratings.time, kind="stable"), rating=ratings.score, time=ratings.time, **ratings.aspects
+        ),
+        _TRUE_USERS: pl.DataFrame({"user": users, "role": pl.Series(_ROLES).gather(market.role), "ring": ring}),
+        _TRUE_SERVICES: pl.DataFrame({"service": services, "quality": market.quality, "push": market.push}),
+        _FAKES: rows(np.flatnonzero(market.fake)),
+        **(_listing_frames(ratings) if ratings.details else {}),
+    }
+
+
+def _listing_frames(ratings: Ratings) -> dict[str, pl.DataFrame]:
+    services = [
+        {"service": service, "name": detail.name, "category": detail.category, **detail.qos}
+        for service, detail in ratings.details.items()
+    ]
+    periods = ratings.volumes.values()
+    volumes = pl.DataFrame(
+        {
+            "service": list(ratings.volumes),
+            "period": [[*each] for each in periods],
+            "count": [[*each.values()] for each in periods],
+        }
+    ).explode("period", "count")
+    dated = volumes.with_columns(
+        pl.from_epoch(pl.col("period").cast(pl.Int64)).dt.date(), pl.col("count").cast(pl.Int64)
+    )
+    return {_SERVICES: pl.DataFrame(services), _VOLUMES: dated}
+
+
+def read_simulation(folder: Path) -> Marketplace:
+    """The marketplace that `simulate` wrote into a folder."""
+    ratings = read_ratings([folder / _RATINGS], _read_manifest(folder)).ratings
+    if (folder / _SERVICES).exists() and (folder / _VOLUMES).exists():
+        ratings = ratings.describing(read_details(folder / _SERVICES), read_volumes(folder / _VOLUMES))
+    users, services, fakes = (read_table(folder / name) for name in (_TRUE_USERS, _TRUE_SERVICES, _FAKES))
+    by_user, by_service = (
+        _rows_for(users, "user", ratings.user_ids),
+        _rows_for(services, "service", ratings.service_ids),
+    )
+    fake_pairs = _positions(fakes, "service", ratings.service_ids.tolist()) * ratings.n_users
+    fake_pairs += _positions(fakes, "user", ratings.user_ids.tolist())
+    rings = sorted({"", *users.column("ring")}, key=lambda name: (len(name), name))
+    return Marketplace(
+        ratings,
+        _numbers(services, "quality")[by_service],
+        _positions(users, "role", _ROLES)[by_user],
+        _positions(users, "ring", rings)[by_user] + NO_RING,
+        _positions(services, "push", ["-1", "0", "1"])[by_service] - 1,
+        np.isin(ratings.pair, fake_pairs),
+    )
+
+
+def _read_manifest(folder: Path) -> ReadOptions:
+    file = folder / _MANIFEST
+    if not file.is_file():
+        raise InputError(f"{folder} has no {_MANIFEST}, so `repgraph simulate` did not write it")
+    try:
+        manifest = json.loads(file.read_text(encoding="utf-8"))
+        scale, aspects = Scale.parse(str(manifest["scale"])), tuple(map(str, manifest["aspects"]))
+    except (ValueError, KeyError, TypeError, UsageError):
+        raise InputError(f"{file} must be a JSON object with a scale and a list of aspects") from None
+    return ReadOptions(scale=scale, aspects=aspects, aspect_scale=scale if aspects else None)
+
+
+def _positions(table: TextTable, column: str, allowed: Sequence[str]) -> Indices:
+    """Each cell's position among the values allowed."""
+    position = {value: index for index, value in enumerate(allowed)}
+    found = np.array([position.get(cell, -1) for cell in table.column(column)], dtype=np.int64)
+    for row in np.flatnonzero(found < 0).tolist():
+        raise InputError(
+            f"{table.source}, line {table.lines[row]}: unknown {column} {shown(table.column(column)[row])}"
+        )
+    return found
+
+
+def _rows_for(table: TextTable, column: str, ids: Ids) -> Indices:
+    """The row of the table that is about each id."""
+    row_of = {cell: row for row, cell in enumerate(table.column(column))}
+    try:
+        return np.array([row_of[name] for name in ids], dtype=np.int64)
+    except KeyError as error:
+        raise InputError(f"{table.source} has no row for the {column} {shown(error.args[0])}") from None
+
+
+def _numbers(table: TextTable, column: str) -> Floats:
+    cells = pl.Series(table.column(column), dtype=pl.String)
+    numbers = cells.cast(pl.Float64, strict=False)
+    for row in (numbers.is_null() & (cells != "")).arg_true():
+        raise InputError(f"{table.source}, line {table.lines[row]}: the {column} {shown(cells[row])} is not a number")
+    return numbers.to_numpy()
