@@ -1,0 +1,1 @@
+"""The default model. `robust.py` runs its stages: rings, bursts, credibility, reputation."""

@@ -1,0 +1,39 @@
+"""Stage 2: find crowds that push one service. Each needs a second witness: the established raters, or time."""
+
+import numpy as np
+
+from repgraph.model.consensus import Panel
+from repgraph.model.crowds import Crowd
+from repgraph.model.newcomers import newcomer_crowds
+from repgraph.model.settings import Settings
+from repgraph.model.windows import FLOOD, window_crowds
+from repgraph.ratings import Mask
+
+MAX_WAVES = 5
+"""A service that was hit is searched again, up to this many times in all."""
+ACCUSING = 0.1
+"""A crowd's raters are flagged if at most this share of them is expected to be honest."""
+
+
+def find_bursts(panel: Panel, counted: Mask, settings: Settings) -> list[Crowd]:
+    """Search the `counted` rows. No row is in two crowds."""
+    counted, found = counted.copy(), []
+    for scan in (newcomer_crowds, window_crowds):
+        searched = counted.copy()
+        for _ in range(MAX_WAVES):
+            crowds = list(scan(panel, searched, settings))
+            if not crowds:
+                break
+            hit = np.zeros(panel.n_services, dtype=bool)
+            for crowd in crowds:
+                counted[crowd.rows] = False
+                hit[panel.service[crowd.rows]] = True
+            found += crowds
+            if scan is newcomer_crowds:
+                break
+            searched = counted & hit[panel.service]
+    return found
+
+
+def accuses(crowd: Crowd) -> bool:
+    return crowd.rule != FLOOD and crowd.innocent <= ACCUSING

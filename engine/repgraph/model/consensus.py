@@ -1,0 +1,149 @@
+"""What ratings usually look like: how far raters differ, how far services differ, and each service's level."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from repgraph.model.arrays import offsets, spans, sums
+from repgraph.ratings import Floats, Indices, Mask, Ratings, ratio
+
+MIN_NOISE = 0.05
+"""Differences under this share of the scale mean nothing, however well raters agree."""
+VAGUE_NOISE = 0.2
+VAGUE_SPREAD = 0.12
+VAGUE_SERVICES = 2
+"""With little data, the fit leans on this many imagined services at mid-scale, with the noise and spread above."""
+FULL_SAY = 10
+"""No service has more say in the fit than one with this many ratings, so a flooded service cannot bend it."""
+MIN_STRENGTH = 1
+"""The prior is worth at least this many ratings."""
+GRADES = 11
+"""The scale is cut into this many grades wherever ratings are counted by value."""
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A random-effects model on the 0-1 scale: levels vary around `mean`, and ratings around their level."""
+
+    mean: float
+    noise: float
+    """The standard deviation of one service's ratings."""
+    spread: float
+    """The standard deviation of services' levels."""
+
+    @property
+    def strength(self) -> float:
+        """How many ratings the prior is worth."""
+        return max((self.noise / self.spread) ** 2, MIN_STRENGTH)
+
+    def level(self, total: Floats, weight: Floats | Indices) -> Floats:
+        """The posterior mean of a level, from the weighted sum of its ratings and their weight."""
+        return (total + self.strength * self.mean) / (weight + self.strength)
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Weighted sums per service."""
+
+    weight: Floats
+    squared_weight: Floats
+    total: Floats
+    squared_total: Floats
+
+    @classmethod
+    def of(cls, service: Indices, value: Floats, weight: Floats, count: int) -> Tally:
+        weighted = weight * value
+        return cls(*(sums(service, column, count) for column in (weight, weight**2, weighted, weighted * value)))
+
+    @cached_property
+    def mean(self) -> Floats:
+        return ratio(self.total, self.weight, 0.0)
+
+    @cached_property
+    def size(self) -> Floats:
+        """Kish's effective number of ratings."""
+        return ratio(self.weight**2, self.squared_weight, 0.0)
+
+    @cached_property
+    def scatter(self) -> Floats:
+        """The sum of squares around the mean, with `size` - 1 degrees of freedom."""
+        return np.maximum(ratio(self.squared_total, self.weight, 0.0) - self.mean**2, 0.0) * self.size
+
+    def prior(self) -> Prior:
+        """Fit by the method of moments."""
+        freedom = np.maximum(self.size - 1, 0)
+        say = np.minimum(freedom, FULL_SAY)
+        variance = (say @ ratio(self.scatter, freedom, 0.0) + VAGUE_NOISE**2) / (say.sum() + 1)
+        variance = max(variance, MIN_NOISE**2)
+        say = self.weight / (self.weight + (VAGUE_NOISE / VAGUE_SPREAD) ** 2)
+        mean = (say @ self.mean + VAGUE_SERVICES / 2) / (say.sum() + VAGUE_SERVICES)
+        excess = (self.mean - mean) ** 2 - ratio(variance, np.maximum(self.size, 1))
+        between = (say**2 @ excess + VAGUE_SERVICES * VAGUE_SPREAD**2) / (say @ say + VAGUE_SERVICES)
+        return Prior(float(mean), float(np.sqrt(variance)), float(np.sqrt(max(between, variance / FULL_SAY**2))))
+
+
+class Panel:
+    """Each user's latest rating of each service on the 0-1 scale, with the plain consensus and look-ups."""
+
+    def __init__(self, latest: Ratings) -> None:
+        self.ratings = latest
+        self.user = latest.user.astype(np.intp)
+        self.service = latest.service.astype(np.intp)
+        self.time = latest.time
+        self.value = latest.scale.to_unit(latest.score)
+        self.vouched: Mask = np.zeros(len(latest), dtype=bool) if latest.vouched is None else latest.vouched
+        self.n_users, self.n_services = latest.n_users, latest.n_services
+        self.activity, self.raters = latest.user_degree, latest.service_degree
+        tally = self.tally(np.ones(len(latest)))
+        self.total = tally.total
+        self.prior = tally.prior()
+        self.level = self.prior.level(self.total, self.raters)
+        self.service_starts = offsets(self.raters)
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def tally(self, weight: Floats) -> Tally:
+        return Tally.of(self.service, self.value, weight, self.n_services)
+
+    def rows_of_services(self, services: Indices) -> tuple[Indices, Indices]:
+        """Their rows, and for each row the place of its service in `services`."""
+        return spans(self.service_starts, services)
+
+    def rows_of_users(self, users: Indices) -> Indices:
+        order, starts = self._by_user
+        return order[spans(starts, users)[0]]
+
+    @cached_property
+    def _by_user(self) -> tuple[Indices, Indices]:
+        # Sorting one packed key is several times as fast as a stable argsort.
+        return np.sort(self.user * len(self) + np.arange(len(self))) % len(self), offsets(self.activity)
+
+    @cached_property
+    def grade(self) -> Indices:
+        return grade_of(self.value).astype(np.int8)
+
+    def usual_grades(self, level: Floats) -> Floats:
+        """For each level, the share of each grade among the ratings of services at about that level."""
+        position = np.clip(level, 0, 1) * (GRADES - 1)
+        below = np.minimum(position.astype(np.intp), GRADES - 2)
+        part = (position - below)[:, None]
+        return np.asarray((1 - part) * self._grade_table[below] + part * self._grade_table[below + 1])
+
+    @cached_property
+    def _grade_table(self) -> Floats:
+        say = np.minimum(1, ratio(FULL_SAY, self.raters, 0.0))[self.service]
+        cell = grade_of(self.level)[self.service] * GRADES + self.grade
+        counts = sums(cell, say, GRADES**2).reshape(GRADES, GRADES)
+        # A level that few services have leans on a bell curve over the grades in use.
+        points = np.linspace(0, 1, GRADES)
+        bell = np.exp(-(((points - points[:, None]) / self.prior.noise) ** 2) / 2) * (counts.sum(axis=0) > 0)
+        counts += FULL_SAY * ratio(bell, bell.sum(axis=1, keepdims=True), 0.0) + 1 / GRADES
+        return np.asarray(counts / counts.sum(axis=1, keepdims=True))
+
+
+def grade_of(value: Floats) -> Indices:
+    return np.clip(np.rint(np.round(value * (GRADES - 1), 6)), 0, GRADES - 1).astype(np.intp)

@@ -1,0 +1,64 @@
+"""Judge a crowd on one service against that service's other raters, as a mixture of honest and added ratings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import rel_entr
+
+from repgraph.model.arrays import DECIMALS, SURE
+from repgraph.model.consensus import FULL_SAY, GRADES, Panel
+from repgraph.model.settings import Settings
+from repgraph.ratings import Indices
+
+MAX_INNOCENT = 1 / 3
+"""Ratings are set aside only if at most this share of them is expected to be honest."""
+
+
+@dataclass(frozen=True, eq=False)
+class Crowd:
+    """Ratings of one service, at one end of the scale, that are mostly too many to be honest."""
+
+    rule: str
+    rows: Indices
+    sign: int
+    innocent: float
+    """The share of them that honest raters would have given anyway. Each keeps this much of its weight."""
+    contrast: float
+    """How far the added ratings lie from the others' level, in noise units."""
+    others: int
+    others_mean: float
+
+
+def judge(
+    panel: Panel, rule: str, crowd: Indices, others: Indices, expected: float, bar: float, settings: Settings
+) -> Crowd | None:
+    """`expected` is the crowd's usual size, and `bar` the contrast that the added ratings must surely reach."""
+    prior = panel.prior
+    level = prior.level(panel.value[others].sum(keepdims=True), np.array([len(others)]))
+    gap = float(panel.value[crowd].mean() - level[0]) / prior.noise
+    error = np.sqrt(1 / len(crowd) + 1 / (len(others) + prior.strength))
+    sign = 1 if gap > 0 else -1
+    usual = np.bincount(panel.grade[others], minlength=GRADES) + FULL_SAY * panel.usual_grades(level)[0]
+
+    # Count from the pushed end of the scale, and cut where the crowd differs most from the others.
+    depth = GRADES - 1 - panel.grade[crowd] if sign > 0 else panel.grade[crowd]
+    usual_share = np.cumsum(usual[::-sign])[:-1] / usual.sum()
+    share = np.cumsum(np.bincount(depth, minlength=GRADES))[:-1] / len(crowd)
+    evidence = len(crowd) * (rel_entr(share, usual_share) + rel_entr(1 - share, 1 - usual_share))
+    cut = int(np.argmax(np.round(evidence * (share > usual_share), DECIMALS)))
+    rows = crowd[depth <= cut]
+    if share[cut] <= usual_share[cut] or evidence[cut] < settings.surprise or len(rows) < settings.min_group:
+        return None
+
+    honest = (len(crowd) - len(rows) + 1 / 2) * usual_share[cut] / (1 - usual_share[cut])
+    added, surplus = len(rows) - honest, len(crowd) - expected
+    # When a service really changes, the usual raters change their minds. An attack comes on top of them.
+    if honest > MAX_INNOCENT * len(rows) or surplus < added / 2:
+        return None
+    dilution = len(crowd) / max(added, surplus)
+    if (abs(gap) - SURE * error) * dilution < bar:
+        return None
+    others_mean = float(panel.value[others].mean())
+    return Crowd(rule, rows, sign, float(honest / len(rows)), abs(gap) * dilution, len(others), others_mean)

@@ -1,0 +1,176 @@
+"""Turn the stages' findings into what an analyst reads: rings, bursts and reasons, each with its numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from repgraph.compute import Compute
+from repgraph.model.arrays import DECIMALS, offsets, sums
+from repgraph.model.bursts import accuses
+from repgraph.model.consensus import Panel
+from repgraph.model.credibility import Strays
+from repgraph.model.crowds import Crowd
+from repgraph.model.groups import MIN_TARGETS, Group
+from repgraph.model.newcomers import RULE as NEWCOMERS
+from repgraph.model.verdict import Case
+from repgraph.model.windows import FLOOD, PASSING
+from repgraph.ratings import DAY, Indices, Mask, ratio
+from repgraph.scores import Burst, Direction, Reason, Ring, Similarities, Target
+
+NEIGHBOURS = 3
+"""Each ring member is joined to this many of the next ones, in order of how well they fit."""
+MIN_RING = 2
+
+_SECOND_SIGN = {
+    "synchronised-ring": "They did so in a time that holds only {windowShare:.0%} of the other raters' ratings.",
+    "single-purpose-ring": "These services got {focus:.0%} of all their ratings.",
+    "contrary-ring": "That is {contrast:.1f} times the usual spread of opinion, more than shared taste explains.",
+}
+_BURST = {
+    NEWCOMERS: "{raters:.0f} accounts with little history rated the service {meanRating:.3g} on average, while its "
+    "{others:.0f} established raters gave {othersMean:.3g}.",
+    PASSING: "{raters:.0f} accounts rated the service {meanRating:.3g} on average within {days:.3g} days, while the "
+    "{others:.0f} who came before and after gave {othersMean:.3g}.",
+    FLOOD: "{raters:.0f} accounts rated the service {meanRating:.3g} on average within {days:.3g} days, against "
+    "{othersMean:.3g} from its {others:.0f} other raters. Too few rated it on one side of that time to accuse anyone.",
+}
+
+
+@dataclass
+class Findings:
+    """What has been found so far, and the rows that each ring and burst sets aside."""
+
+    panel: Panel
+    rings: list[Ring] = field(default_factory=list)
+    ring_rows: list[Indices] = field(default_factory=list)
+    bursts: list[Burst] = field(default_factory=list)
+    crowds: list[Crowd] = field(default_factory=list)
+    reasons: list[Reason] = field(default_factory=list)
+    edges: list[Similarities] = field(default_factory=list)
+
+    def add_ring(self, case: Case, group: Group, compute: Compute) -> None:
+        """Record one ring of a case, without the members whom an analyst has cleared."""
+        panel = self.panel
+        open_rows = group.inside & ~panel.vouched[group.rows]
+        members = np.flatnonzero(np.bincount(group.user[open_rows]) >= MIN_TARGETS)
+        if len(members) < MIN_RING or case.rule is None:
+            return
+        charged = np.flatnonzero(open_rows & np.isin(group.user, members))
+        own = case if group is case.group else replace(case, group=group)
+        targets = list(_targets(own, charged))
+        numbers = {
+            "members": float(len(members)),
+            "targets": float(len(targets)),
+            "ratings": float(len(charged)),
+            "expectedRatings": float(own.expected.sum()),
+            "gap": case.contrast * panel.prior.noise * panel.ratings.scale.width,
+            "contrast": case.contrast,
+            "windowShare": case.group.window_share,
+            "focus": case.focus,
+            "doubt": case.doubt,
+        }
+        sentence = (
+            "{members:.0f} accounts gave {ratings:.0f} ratings to the same {targets:.0f} services, where chance would "
+            "give {expectedRatings:.1f}, and differ there from the other raters by {gap:.2g} points. "
+        ) + _SECOND_SIGN[case.rule]
+        self.reasons += _member_reasons(group, charged, len(targets), len(self.rings))
+        self.rings.append(Ring(members, targets, case.rule, sentence.format(**numbers), numbers))
+        rows = panel.rows_of_users(members)
+        self.ring_rows.append(rows[~panel.vouched[rows]])
+        self.edges.append(_edges(group, charged, compute))
+
+    def add_burst(self, crowd: Crowd) -> None:
+        """Record a crowd, without the ratings that an analyst has cleared."""
+        panel, scale = self.panel, self.panel.ratings.scale
+        rows = np.sort(crowd.rows[~panel.vouched[crowd.rows]])
+        if not len(rows):
+            return
+        start, end = float(np.fmin.reduce(panel.time[rows])), float(np.fmax.reduce(panel.time[rows]))
+        numbers = {
+            "raters": float(len(rows)),
+            "meanRating": float(panel.ratings.score[rows].mean()),
+            "others": float(crowd.others),
+            "othersMean": scale.low + crowd.others_mean * scale.width,
+            "contrast": crowd.contrast,
+            "innocentShare": crowd.innocent,
+        } | ({} if np.isnan(start) else {"days": (end - start) / DAY})
+        sentence, service, raters = _BURST[crowd.rule].format(**numbers), panel.service[rows[:1]], panel.user[rows]
+        if accuses(crowd):
+            told = f"This account rated as part of a burst. {sentence}"
+            self.reasons += (
+                Reason(user, crowd.rule, told, numbers, service, burst=len(self.bursts)) for user in raters.tolist()
+            )
+        direction = _direction(crowd.sign)
+        self.bursts.append(Burst(int(service[0]), start, end, direction, raters, crowd.rule, sentence, numbers))
+        self.crowds.append(replace(crowd, rows=rows))
+
+    def add_erratic(self, erratic: Mask, strays: Strays, code: str, subject: str) -> None:
+        users = np.flatnonzero(erratic)
+        for user, spread, freedom in zip(users.tolist(), strays.spread[users], strays.freedom[users], strict=True):
+            sentence = (
+                f"This account's {subject} stray {spread:.1f} times as far from the other raters' as is typical, "
+                f"over {freedom:.0f} comparisons and with its own harshness allowed for."
+            )
+            self.reasons.append(Reason(user, code, sentence, {"spread": float(spread), "comparisons": float(freedom)}))
+
+    @property
+    def similarities(self) -> Similarities:
+        parts = [Similarities(), *self.edges]
+        return Similarities(
+            np.concatenate([part.first for part in parts]),
+            np.concatenate([part.second for part in parts]),
+            np.concatenate([part.similarity for part in parts]),
+        )
+
+
+def _direction(sign: float) -> Direction:
+    return "up" if sign > 0 else "down"
+
+
+def _targets(case: Case, charged: Indices) -> Iterator[Target]:
+    group, panel = case.group, case.group.panel
+    scale, size = panel.ratings.scale, len(group.targets)
+    count = np.bincount(group.target[charged], minlength=size)
+    total = sums(group.target[charged], group.value[charged], size)
+    others = panel.raters[group.targets] - count
+    others_mean = ratio(panel.total[group.targets] - total, others, panel.prior.mean)
+    shift = (panel.total[group.targets] / panel.raters[group.targets] - others_mean) * scale.width
+    for at in np.flatnonzero(count):
+        numbers = {
+            "raters": float(count[at]),
+            "expectedRaters": float(case.expected[at]),
+            "meanRating": float(scale.from_unit(total[at] / count[at])),
+            "others": float(others[at]),
+        } | ({"othersMean": float(scale.from_unit(others_mean[at]))} if others[at] else {})
+        yield Target(int(group.targets[at]), _direction(group.signs[at]), float(shift[at]), numbers)
+
+
+def _member_reasons(group: Group, charged: Indices, targets: int, ring: int) -> Iterator[Reason]:
+    charged = charged[np.argsort(group.user[charged], kind="stable")]
+    users, counts = np.unique(group.user[charged], return_counts=True)
+    services, log_odds = group.targets[group.target[charged]], group.log_odds[charged]
+    for user, start, count in zip(users.tolist(), offsets(counts).tolist(), counts.tolist(), strict=False):
+        sentence = (
+            f"This account rated {count} of the {targets} services that a ring of {len(users)} accounts pushes, "
+            "in a way that fits the ring better than its own activity."
+        )
+        numbers = {"targetsRated": float(count), "targets": float(targets), "logOdds": float(log_odds[start])}
+        yield Reason(user, "ring-member", sentence, numbers, services[start : start + count], ring=ring)
+
+
+def _edges(group: Group, charged: Indices, compute: Compute) -> Similarities:
+    """A band through the members, which is connected and has a few edges for each."""
+    users, line = np.unique(group.user[charged], return_inverse=True)
+    fit = np.round(sums(line, group.evidence[charged], 0), DECIMALS)
+    earliest = np.full(len(users), np.inf)
+    np.fmin.at(earliest, line, group.panel.time[group.rows[charged]])
+    users = users[np.lexsort((earliest, fit))]
+    first = np.concatenate([users[:-step] for step in range(1, NEIGHBOURS + 1)])
+    second = np.concatenate([users[step:] for step in range(1, NEIGHBOURS + 1)])
+    first, second = np.minimum(first, second), np.maximum(first, second)
+    return Similarities(
+        first, second, compute.pattern_similarity(group.panel.ratings, group.rows[charged], first, second)
+    )

@@ -1,0 +1,107 @@
+"""Crowds in time: a surge of ratings that differ from those before it and after it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from repgraph.model.arrays import DECIMALS, run_starts, sums
+from repgraph.model.consensus import Panel
+from repgraph.model.crowds import Crowd, judge
+from repgraph.model.settings import Settings
+from repgraph.ratings import Floats, Indices, Mask, ratio
+
+PASSING, FLOOD = "passing-burst", "unconfirmed-flood"
+TICKS = 2**32
+"""The history is cut into this many moments. Ratings within one have no order."""
+PRECISION = 1000
+"""The screening sums whole numbers, in this many parts of a noise unit, so that it is exact."""
+MIN_WITNESSES = 3
+FLOOD_RATE = 20
+"""With witnesses on one side only, ratings must come this many times as fast as usual."""
+ROUNDS = 3
+
+
+def window_crowds(panel: Panel, counted: Mask, settings: Settings) -> Iterator[Crowd]:
+    """At most one crowd for each service."""
+    rows = np.flatnonzero(counted & ~np.isnan(panel.time))
+    if not len(rows):
+        return
+    time, now = panel.time[rows], float(np.nanmax(panel.time))
+    first = np.nanmin(panel.time)
+    key = panel.service[rows] * TICKS + ((time - first) * ratio(TICKS - 1, now - first, 0.0)).astype(np.int64)
+    order = np.argsort(key)
+    rows, key = rows[order], key[order]
+    for service in _restless(panel, rows, key, settings):
+        part = slice(*np.searchsorted(key, [service * TICKS, (service + 1) * TICKS]))
+        edges = np.append(np.flatnonzero(run_starts(key[part])), part.stop - part.start)
+        windows = _windows(panel.value[rows[part]] / panel.prior.noise, edges, settings)
+        crowds = (_judge_window(panel, rows[part], start, end, now, settings) for start, end in windows)
+        if crowd := next(filter(None, crowds), None):
+            yield crowd
+
+
+def _restless(panel: Panel, rows: Indices, key: Indices, settings: Settings) -> Indices:
+    """The services on which Page's CUSUM, for a shift of one noise unit either way, raises an alarm."""
+    service, value = panel.service[rows], panel.value[rows]
+    mean = ratio(sums(service, value, panel.n_services), np.bincount(service, minlength=panel.n_services), 0.0)
+    lean = np.rint((value - mean[service]) * (PRECISION / panel.prior.noise)).astype(np.int64)
+    moments = np.flatnonzero(run_starts(key))
+    opens = np.flatnonzero(run_starts(service[moments]))
+    highest = np.zeros(len(opens))
+    for sign in (1, -1):
+        gain = np.add.reduceat(sign * lean - PRECISION // 2, moments)
+        # A drop by all that the last service gained starts each service's sum afresh.
+        drop = np.zeros_like(gain)
+        drop[opens[1:]] = np.add.reduceat(np.abs(gain), opens)[:-1]
+        walk = np.cumsum(gain - drop)
+        highest = np.maximum(highest, np.maximum.reduceat(walk - np.minimum.accumulate(walk - gain), opens))
+    return service[moments[opens]][highest >= PRECISION * settings.surprise * 2 / 3]
+
+
+def _windows(value: Floats, edges: Indices, settings: Settings) -> list[tuple[int, int]]:
+    """The stretches that differ most from the rest, best first. `value` is in noise units and in order of time."""
+    total, size = np.append(0, np.cumsum(value))[edges], len(value)
+    ends = min(MIN_WITNESSES, len(edges) - 1)
+    # A crowd may be most of the ratings, so the mean of the first and last few is tried as the level too.
+    rim = (total[ends] + total[-1] - total[-1 - ends]) / (edges[ends] + size - edges[-1 - ends])
+    found = {}
+    for sign, level in (
+        (1, min(rim, value.mean())),
+        (-1, max(rim, value.mean())),
+        (1, value.mean()),
+        (-1, value.mean()),
+    ):
+        line = level + sign / 2
+        for _ in range(ROUNDS):
+            walk = np.round(sign * (total - line * edges), DECIMALS - 3)
+            end = int(np.argmax(walk - np.minimum.accumulate(walk)))
+            start = int(np.argmin(walk[: end + 1]))
+            inside, summed = edges[end] - edges[start], total[end] - total[start]
+            if inside < settings.min_group or size - inside < MIN_WITNESSES:
+                break
+            level = (total[-1] - summed) / (size - inside)
+            gap = summed / inside - level
+            line = level + sign * max(abs(gap), 1) / 2
+        else:
+            found[int(edges[start]), int(edges[end])] = round(gap**2 * inside * (size - inside) / size, DECIMALS - 3)
+    return sorted((window for window in found if found[window] >= settings.surprise), key=lambda w: -found[w])
+
+
+def _judge_window(panel: Panel, rows: Indices, start: int, end: int, now: float, settings: Settings) -> Crowd | None:
+    crowd, before, after = rows[start:end], rows[:start], rows[end:]
+    others = np.concatenate([before, after])
+    time, mean = panel.time[rows], panel.value[crowd].mean()
+    length = time[end - 1] - time[start]
+    # Each side is heard over as many ratings as the crowd has, since a service's pace changes over its life.
+    before, after = before[-len(crowd) :], after[: len(crowd)]
+    if min(len(before), len(after)) >= MIN_WITNESSES:
+        gaps = np.array([mean - panel.value[side].mean() for side in (before, after)])
+        if gaps.prod() <= 0 or np.abs(gaps).min() < np.abs(gaps).max() / 2:
+            return None
+        calm = time[end + len(after) - 1] - time[start - len(before)] - length
+        expected = float(ratio((len(before) + len(after)) * length, calm, np.inf))
+        return judge(panel, PASSING, crowd, others, expected, settings.strong_contrast, settings)
+    expected = float(ratio(len(others) * length, time[-1] - time[0] - length, np.inf))
+    if len(crowd) < FLOOD_RATE * expected or now - time[end - 1] <= length:
+        return None
+    return judge(panel, FLOOD, crowd, others, expected, 2 * settings.strong_contrast, settings)
