@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -76,6 +76,8 @@ class Figure:
     def of(cls, name: str, values: Floats, lower_is_better: bool, aggregation: Aggregation | None = None) -> Figure:
         """Without an aggregation, the name and the values decide it."""
         aggregation = aggregation or _usual_aggregation(name, values, lower_is_better)
+        if aggregation not in get_args(Aggregation):
+            raise UsageError(f"{name} is aggregated by one of {', '.join(get_args(Aggregation))}, not {aggregation!r}")
         if aggregation in ("product", "any") and not _within(values, _PERCENT):
             raise UsageError(f"{name} cannot be aggregated as a chance: its values are not all from 0 to 100")
         if aggregation == "min" and lower_is_better:

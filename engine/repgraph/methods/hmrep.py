@@ -12,7 +12,7 @@ from repgraph.compute import IN_PROCESS, Compute
 from repgraph.errors import UsageError
 from repgraph.methods import hmrep_rings
 from repgraph.methods.cycles import Cycles, places_in_runs, row_means, run_starts
-from repgraph.methods.hmrep_filling import Filling, eligible_rows, fill, rating_matrix, without_blanks
+from repgraph.methods.hmrep_filling import Filling, eligible_rows, fill, on_scale, rating_matrix, without_blanks
 from repgraph.methods.hmrep_suspects import cluster, distances, spare_majority, suspicious_share
 from repgraph.methods.hmrep_weights import Weighting, attribute_reputation, service_weights
 from repgraph.methods.removal import removal_steps, rows_by_user
@@ -27,8 +27,8 @@ NEUTRAL = 0.5
 class Settings:
     """The Greek letters and the two shares of items have the defaults of the paper's Table 5."""
 
-    cycle_size: int = 10
-    """Ratings of a service in one cycle, as in the paper's simulation."""
+    cycle_size: int = 50
+    """Ratings of a service in one cycle. In the paper's simulated cycles of 10, six colluders are the majority."""
     cycle_days: float | None = None
     """Makes cycles calendar periods of this length instead."""
     min_rated: float = 0.5
@@ -107,7 +107,7 @@ def hmrep(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = IN
         credibility=ratio(rated.user_sums(np.where(vouched, 1, credibility * ~suspect)), rated.user_degree, NEUTRAL),
         raw=ratio(rated.user_sums(credibility), rated.user_degree, NEUTRAL),
         flagged=_users_of(reasons, ratings),
-        reputation=ratings.scale.from_unit(overall),
+        reputation=on_scale(overall, ratings.scale),
         aspects=aspects,
         attributes=attributes,
         user_signals=[
@@ -167,7 +167,7 @@ def _facets(
     weights = service_weights(
         completed[fit, 1:], completed[fit, 0], rated.service[fit], rated.n_services, settings.weights, enough
     )
-    aspects = rated.aspect_scale.from_unit(reputation[:, 1:])
+    aspects = on_scale(reputation[:, 1:], rated.aspect_scale)
     columns = {attribute: [names.index(name) for name in members] for attribute, members in rated.attributes.items()}
     return (
         np.where(np.isnan(reputation[:, 0]), attribute_reputation(reputation[:, 1:], weights), reputation[:, 0]),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from repgraph.methods.cycles import column_means, row_means
-from repgraph.methods.hmrep_filling import rating_matrix
+from repgraph.methods.hmrep_filling import on_scale, rating_matrix
 from repgraph.ratings import Floats, Indices, Ratings, ratio
 from repgraph.scores import Reason, Scores
 from repgraph.settings import require
@@ -51,8 +51,8 @@ def wma(ratings: Ratings, settings: Settings = DEFAULTS) -> Scores:
         credibility=np.minimum(weight, 1),
         raw=weight,
         flagged=flagged,
-        reputation=latest.scale.from_unit(reputation[:, 0]),
-        aspects=dict(zip(latest.aspects, aspect_scale.from_unit(reputation[:, 1:]).T, strict=True)),
+        reputation=on_scale(reputation[:, 0], latest.scale),
+        aspects=dict(zip(latest.aspects, on_scale(reputation[:, 1:], aspect_scale).T, strict=True)),
         reasons=[_reason(int(user), float(weight[user]), settings) for user in np.flatnonzero(flagged)],
     )
 

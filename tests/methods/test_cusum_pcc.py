@@ -1,0 +1,136 @@
+import math
+from dataclasses import replace
+from statistics import fmean
+
+import numpy as np
+import pytest
+
+from repgraph.errors import InputError
+from repgraph.lab.papers.cusum import detection_rates
+from repgraph.methods import pearson
+from repgraph.methods.cusum import cusum_step
+from repgraph.methods.cusum_pcc import DEFAULTS, Settings, cusum_pcc
+from repgraph.ratings import Ratings, Scale, as_ids
+
+TEN = Scale(1, 10)
+CALM = [4, 5, 6, 5, 5]
+
+
+def stream(scores, scale=TEN):
+    users = [f"{number:04}" for number in range(len(scores))]
+    return Ratings.of(users, ["s"] * len(scores), scores, range(len(scores)), scale=scale)
+
+
+def test_a_step_adds_the_log_likelihood_ratio_of_eq_2():
+    before, after = (math.exp(-((3 - mean) ** 2) / (2 * 1.5)) for mean in (0, 4))
+    assert cusum_step(0.2, 3, 4, 1.5) == pytest.approx(0.2 + math.log(after / before))
+    assert cusum_step(0.2, 0, 4, 1.5) == 0
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_it_catches_a_20_interval_attack_with_few_false_alarms(side):
+    caught, false = detection_rates(np.random.default_rng(0), side, DEFAULTS, services=40)
+    assert caught >= 0.9
+    assert false <= 0.05
+
+
+@pytest.mark.parametrize(("score", "direction"), [(10, "up"), (1, "down")])
+@pytest.mark.parametrize("offset", [0, -20])
+def test_a_burst_is_dropped_whole_and_its_sources_are_blocked(score, direction, offset):
+    ratings = stream(np.array(CALM * 10 + [score] * 100 + CALM * 10) + offset, Scale(1 + offset, 10 + offset))
+    scores = cusum_pcc(ratings)
+    assert [(burst.start, burst.end, burst.direction) for burst in scores.bursts] == [(50, 149, direction)]
+    assert scores.reputation == pytest.approx([5 + offset])
+    assert scores.users_to_block.tolist() == list(range(50, 150))
+    assert ratings.service_means() + scores.steps[0].shifts == pytest.approx(scores.reputation)
+
+
+def test_steps_of_several_bursts_add_up():
+    ratings = stream(CALM * 5 + [10] * 20 + CALM * 5 + [1] * 10 + CALM)
+    scores = cusum_pcc(ratings)
+    assert [step.finding for step in scores.steps] == [0, 1]
+    assert ratings.service_means() + sum(step.shifts for step in scores.steps) == pytest.approx([5])
+
+
+def test_a_short_burst_accuses_nobody():
+    scores = cusum_pcc(stream(CALM * 10 + [10] * 10 + CALM))
+    assert len(scores.bursts) == 1
+    assert not scores.flagged.any()
+
+
+def test_a_bystander_in_a_burst_is_not_blocked():
+    scores = cusum_pcc(stream(CALM * 10 + [10] * 22 + [5] + [10] * 22 + CALM))
+    assert 72 in scores.bursts[0].raters
+    assert set(scores.users_to_block) == set(range(50, 95)) - {72}
+
+
+def test_one_account_that_floods_is_blocked():
+    users = [*range(50), *["flood"] * 30]
+    ratings = Ratings.of(users, ["s"] * 80, CALM * 10 + [10] * 30, range(80), scale=TEN)
+    scores = cusum_pcc(ratings)
+    assert ratings.user_ids[scores.users_to_block].tolist() == ["flood"]
+    assert any("real change" in note for note in scores.notes)
+
+
+def test_shared_and_vouched_addresses_stay_open():
+    ratings = stream(CALM * 10 + [10] * 30)
+    address = np.repeat([0, 1, 2, -1], [55, 10, 10, 5])
+    ratings = replace(ratings, address=address, address_ids=as_ids(["a", "b", "c"]), vouched=ratings.user == 70)
+    scores = cusum_pcc(ratings)
+    assert scores.addresses_to_block.tolist() == [1]
+    assert 70 not in scores.bursts[0].raters
+    assert scores.reputation == pytest.approx([260 / 51])
+
+
+def test_it_says_that_it_needs_times():
+    with pytest.raises(InputError, match="--time-column"):
+        cusum_pcc(Ratings.of("a", "s", [1], scale=TEN))
+
+
+def plain_adjustment(ratings, neighbours):
+    given = [{} for _ in ratings.user_ids]
+    for user, service, score in zip(ratings.user, ratings.service, ratings.score, strict=True):
+        given[user][service] = score
+    adjusted = []
+    for user, service in zip(ratings.user, ratings.service, strict=True):
+        mine, similar = given[user], []
+        for theirs in given:
+            shared = sorted(mine.keys() & theirs.keys())
+            if theirs is mine or len(shared) < 3:
+                continue
+            a, b = ([one[key] - fmean(one.values()) for key in shared] for one in (mine, theirs))
+            if (norm := math.hypot(*a) * math.hypot(*b)) and (correlation := round(np.dot(a, b) / norm, 9)) > 0:
+                feedback = 1 - math.sqrt(fmean(((mine[key] - theirs[key]) / 9) ** 2 for key in shared))
+                similar.append((correlation, feedback, theirs))
+        least = min(sorted((one[0] for one in similar), reverse=True)[:neighbours], default=1)
+        votes = [(theirs[service], weight) for value, weight, theirs in similar if value >= least and service in theirs]
+        adjusted.append(fmean(*zip(*votes, strict=True)) if votes else mine[service])
+    return adjusted
+
+
+def tastes(seed):
+    random = np.random.default_rng(seed)
+    table = random.integers(1, 11, (25, 10))
+    table[0], table[1:5] = 7, table[5]
+    user, service = np.nonzero(random.random(table.shape) < 0.6)
+    return Ratings.of(user, service, table[user, service], np.zeros(len(user)), scale=TEN)
+
+
+@pytest.mark.parametrize(("seed", "batch"), [(0, 10**6), (1, 300), (2, 1)])
+def test_the_adjustment_matches_plain_loops_in_any_batches(seed, batch, monkeypatch):
+    monkeypatch.setattr(pearson, "_COMPARISONS_PER_BATCH", batch)
+    ratings = tastes(seed)
+    expected = np.array(plain_adjustment(ratings, 2))
+    assert (expected != ratings.score).any()
+    assert pearson.adjust(ratings, 2, 3, 10**9)[0] == pytest.approx(expected)
+    reputation = ratings.service_sums(expected) / ratings.service_degree
+    assert cusum_pcc(ratings, Settings(neighbours=2)).reputation == pytest.approx(reputation)
+
+
+def test_services_beyond_the_budget_stay_as_rated():
+    ratings = tastes(0)
+    scores = cusum_pcc(ratings, Settings(max_comparisons=1500))
+    unchanged = np.isclose(scores.reputation, ratings.service_means())
+    assert unchanged[ratings.service_degree.argmax()]
+    assert not unchanged.all()
+    assert any("max_comparisons" in note for note in scores.notes)
