@@ -8,9 +8,9 @@ from pathlib import Path
 import psutil
 
 from repgraph import progress
-from repgraph.errors import ServerError
 from repgraph.server import files, health, ports, processes, swap
 from repgraph.server.config import LOOPBACK, USERNAME, ServerSettings
+from repgraph.server.health import FailedError, Health
 from repgraph.server.store import Record, Store
 
 _STOP_SECONDS = 120  # then it is killed, and recovers from its transaction log at the next start
@@ -113,7 +113,7 @@ class LocalServer:
 
     def _serves(self, record: Record, http: bool) -> bool:
         as_wanted = record.phase == "ready" and (record.http_port is not None or not http)
-        return as_wanted and self._is_usable(record) and health.greets(record.port or 0)
+        return as_wanted and self._is_usable(record) and health.check(self._store, record.port) is Health.ANSWERS
 
     def _is_usable(self, record: Record) -> bool:
         return self._process(record) is not None and self._store.password() is not None
@@ -133,7 +133,7 @@ class LocalServer:
         if self._serves(record, http):
             return record
         if record.phase != "stopping" and (record.http_port or not http) and self._is_usable(record):
-            with suppress(ServerError):
+            with suppress(FailedError):
                 return self._await(record, self._process(record))  # it is busy, or whoever launched it was interrupted
         self._fetch(http)
         self._stop()
@@ -141,7 +141,7 @@ class LocalServer:
         record, server = self._launch(http)
         try:
             return self._await(record, server)
-        except ServerError:
+        except FailedError:
             self._stop()
             raise
 
@@ -175,7 +175,7 @@ class LocalServer:
         from repgraph.server import sharing
 
         with progress.task("Starting Neo4j"):
-            health.wait_until_ready(self._store, server, record.port or 0)
+            health.wait_until_ready(self._store, server, record.port)
         self._store.confirm_created()
         sharing.build_in_background(self._store.class_list)
         return self._store.save(replace(record, phase="ready"))
@@ -186,8 +186,13 @@ class LocalServer:
         if servers:
             self._store.save(replace(record, phase="stopping"))
             with progress.task("Stopping Neo4j"):
+                # After a failed write, a clean shutdown would repeat a part of it, and so damage the transaction log.
+                failed = record.phase != "stopped" and health.check(self._store, record.port) is Health.FAILED
                 for server in servers:
-                    processes.end(server, _STOP_SECONDS)
+                    if failed:
+                        processes.kill(server)
+                    else:
+                        processes.end(server, _STOP_SECONDS)
         if record.phase != "stopped":
             self._store.save(replace(record, phase="stopped", pid=None))
         return bool(servers)

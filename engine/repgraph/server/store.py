@@ -43,7 +43,7 @@ class Store:
         self.importing = folder / "importing"  # a database being built
         self.imported = folder / "imported"  # a whole database that is to replace the live one
         self._creating = folder / "creating"  # names the databases that the latest start had to create
-        self._password = folder / "password"
+        self.password_file = folder / "password"
         self._record = folder / "server.json"
 
     def create_folders(self) -> None:
@@ -63,7 +63,7 @@ class Store:
 
     def password(self) -> str | None:
         try:
-            return self._password.read_text(encoding="utf-8").strip() or None
+            return self.password_file.read_text(encoding="utf-8").strip() or None
         except FileNotFoundError:
             return None
 
@@ -83,7 +83,7 @@ class Store:
             if self._has_database(SYSTEM_DATABASE):
                 progress.note("The store's password file is gone, so Neo4j's accounts start again with a new password.")
             self._remove_database(SYSTEM_DATABASE)  # it holds the accounts, and no ratings
-            files.write_whole(self._password, secrets.token_hex(_PASSWORD_BYTES) + "\n")
+            files.write_whole(self.password_file, secrets.token_hex(_PASSWORD_BYTES) + "\n")
         self.log.unlink(missing_ok=True)
         if missing := [name for name in (DATABASE, SYSTEM_DATABASE) if not self._has_database(name)]:
             files.write_whole(self._creating, " ".join(missing))

@@ -28,7 +28,9 @@ def build(store: Store, settings: ServerSettings, write_files: WriteFiles) -> No
     with progress.task("Importing into a new database"):
         # The name comes first, as --nodes and --relationships would take it for one more file.
         report = f"--report-file={new.folder / 'import.report'}"
-        java.run_admin(new.folder, settings, ["database", "import", "full", DATABASE, report, *arguments], scratch)
+        java.run_admin(
+            new.folder, settings, ["database", "import", "full", DATABASE, "--verbose", report, *arguments], scratch
+        )
 
 
 def commit(store: Store) -> None:
