@@ -1,1 +1,38 @@
-"""A reputation engine on Neo4j."""
+"""A reputation engine on Neo4j. `Repgraph` works on a graph, and `score_file` needs none."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from repgraph.api import Repgraph, demo
+    from repgraph.errors import InputError, NotFoundError, RepgraphError, ServerError, UsageError
+    from repgraph.ingest.options import ReadOptions
+    from repgraph.offline import score_file
+    from repgraph.ratings import Ratings, Scale
+    from repgraph.scoring import score_ratings
+
+__all__ = [
+    "InputError",
+    "NotFoundError",
+    "Ratings",
+    "ReadOptions",
+    "Repgraph",
+    "RepgraphError",
+    "Scale",
+    "ServerError",
+    "UsageError",
+    "demo",
+    "score_file",
+    "score_ratings",
+]
+_HOMES = ("errors", "ratings", "scoring", "ingest.options", "offline", "api")  # the lightest first
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line starts quickly."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    modules = (import_module(f"{__name__}.{home}") for home in _HOMES)
+    return next(getattr(module, name) for module in modules if hasattr(module, name))

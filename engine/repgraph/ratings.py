@@ -131,19 +131,24 @@ class Ratings:
 
     def in_order(self) -> Ratings:
         """Sort the rows, given sorted ids. Of rows with one user, service and time, the last is kept."""
+        return self.take(self.sorted_rows())
+
+    def sorted_rows(self) -> Indices:
+        """The rows that `in_order` takes."""
         pair = self.pair
         order = np.argsort(pair)
         pair = pair[order]
         same_pair = pair[1:] == pair[:-1]
         if not same_pair.any():
-            return self.take(order)
+            return order
         # Re-ratings are rare, so only they pay for a sort on three keys.
         repeated = np.flatnonzero(np.append(same_pair, False) | np.append(False, same_pair))
         rows = order[repeated]
         time = np.nan_to_num(self.time, nan=-np.inf)
         order[repeated] = rows[np.lexsort((rows, time[rows], pair[repeated]))]
         time = time[order]
-        return self.take(order[np.append(~(same_pair & (time[1:] == time[:-1])), True)])
+        last_of_its_kind: Mask = np.append(~(same_pair & (time[1:] == time[:-1])), True)
+        return order[last_of_its_kind]
 
     def take(self, rows: Indices | Mask) -> Ratings:
         """Some of the rows, over the same users and services."""
@@ -245,3 +250,12 @@ def factorize(names: Sequence[str]) -> tuple[Ids, Indices]:
     distinct = sorted(set(names))
     position = {name: index for index, name in enumerate(distinct)}
     return as_ids(distinct), np.fromiter(map(position.__getitem__, names), dtype=np.int32, count=len(names))
+
+
+def find(ids: Ids, names: Sequence[str]) -> Indices:
+    """Each name's position in the sorted `ids`, or -1."""
+    wanted = as_ids(names)
+    position = np.searchsorted(ids, wanted)
+    found = position < len(ids)
+    found[found] = ids[position[found]] == wanted[found]
+    return np.where(found, position, -1)

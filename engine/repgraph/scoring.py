@@ -44,16 +44,16 @@ class Scored:
     """The plain mean of each service's latest ratings, with nothing set aside."""
 
     @cached_property
-    def _latest(self) -> Ratings:
+    def latest(self) -> Ratings:
         return self.ratings.latest()
 
     @property
     def raters_per_service(self) -> Indices:
-        return self._latest.service_degree
+        return self.latest.service_degree
 
     @property
     def services_per_user(self) -> Indices:
-        return self._latest.user_degree
+        return self.latest.user_degree
 
 
 def method_settings(method: str, overrides: Mapping[str, object] | None = None) -> Any:

@@ -72,6 +72,11 @@ def print_rows(
         say(empty)
 
 
+def filled_columns(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """The columns that have a value in some row."""
+    return [name for name in (rows[0] if rows else ()) if any(row[name] is not None for row in rows)]
+
+
 def print_record(record: Any, form: str = "table") -> None:
     """Print one mapping or dataclass; as a table, a field a line."""
     fields = plain(record)

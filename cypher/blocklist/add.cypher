@@ -1,0 +1,10 @@
+// Block sources. One that is blocked already has its entry renewed.
+UNWIND $rows AS row
+OPTIONAL MATCH (standing:Block:Repgraph {source: row.source})
+WHERE standing.lifted IS NULL AND standing.until > datetime()
+WITH row, standing, datetime() + duration({seconds: $seconds}) AS until
+FOREACH (_ IN CASE WHEN standing IS NULL THEN [1] ELSE [] END |
+  CREATE (b:Block:Repgraph) SET b = row, b.since = datetime(), b.until = until
+)
+SET standing += row,
+    standing.until = CASE WHEN $onlyExtend AND standing.until > until THEN standing.until ELSE until END

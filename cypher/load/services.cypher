@@ -1,0 +1,3 @@
+// Add the services that are new.
+UNWIND $ids AS id
+MERGE (:Service {id: id})

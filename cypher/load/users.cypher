@@ -1,0 +1,3 @@
+// Add the users that are new.
+UNWIND $ids AS id
+MERGE (:User {id: id})

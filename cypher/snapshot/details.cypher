@@ -1,0 +1,9 @@
+// What is known of the services, apart from their ratings?
+MATCH (s:Service)
+WHERE s.described AND s.id IS :: STRING NOT NULL
+RETURN collect([
+  s.id, toStringOrNull(s.name), toStringOrNull(s.category),
+  [name IN keys(s) WHERE name STARTS WITH $qosPrefix AND s[name] IS :: FLOAT | INTEGER | [name, s[name]]],
+  [period IN coalesce(s.volumePeriods, []) | period.epochSeconds * 1000000.0 + period.microsecond],
+  coalesce(s.volumeCounts, [])
+]) AS services

@@ -1,0 +1,12 @@
+// Add the verdicts that are new, and put each user's latest one on their node.
+UNWIND $rows AS row
+MATCH (u:User {id: row.user})
+WHERE NOT EXISTS { (:Verdict {id: row.id})-[:ABOUT]->(u) }
+CREATE (v:Verdict:Repgraph)-[:ABOUT]->(u) SET v = row, v.recordedAt = datetime.realtime(), v.evidence = u.evidence
+WITH u, count(v) AS added
+CALL (u) {
+  MATCH (v:Verdict:Repgraph)-[:ABOUT]->(u)
+  WITH v ORDER BY v.at DESC, v.recordedAt DESC, v.id LIMIT 1
+  SET u.verdict = CASE WHEN v.verdict <> 'clear' THEN v.verdict END
+}
+RETURN sum(added) AS added

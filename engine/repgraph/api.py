@@ -1,0 +1,296 @@
+"""The library's face: a method or a function for each command."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from repgraph import decisions, load_job, verdict_file
+from repgraph.config import Config, home_folder
+from repgraph.connection import DEMO_MARK, Connection
+from repgraph.errors import UsageError
+from repgraph.explanation import Changes, RingExplanation, RingSummary, ServiceExplanation, UserExplanation
+from repgraph.graph import blocklist, explain, lookups, verdicts
+from repgraph.graph.blocklist import Block, Check
+from repgraph.graph.database import Endpoint, Row
+from repgraph.graph.lookups import Ranked, Status
+from repgraph.graph.query import read_only
+from repgraph.graph.runs import Run
+from repgraph.graph.score import score_graph
+from repgraph.ingest import ReadOptions, Source
+from repgraph.load_job import Loaded
+from repgraph.ratings import Ratings, Scale
+from repgraph.report.files import write_scores
+from repgraph.server import LocalServer
+from repgraph.tables import replacing
+from repgraph.verdict import Decision, Verdict
+
+if TYPE_CHECKING:
+    import networkx
+    import py2neo
+
+    from repgraph.report.page import ReportSummary
+    from repgraph.selection import Selection
+
+Settings = Mapping[str, object]
+
+
+class Repgraph:
+    """A reputation graph: on the server at `uri`, else the one in `NEO4J_URI`, else the local store in `home`.
+
+    Nothing connects until it is needed. Closing leaves a local server running, for platforms to query.
+    """
+
+    def __init__(
+        self,
+        home: Path | str | None = None,
+        *,
+        uri: str | None = None,
+        username: str = "neo4j",
+        password: str | None = None,
+        database: str | None = None,
+        config: Config | Path | str | None = None,
+    ) -> None:
+        self.home = home_folder(home)
+        self.config = config if isinstance(config, Config) else Config.find(config, self.home)
+        self.connection = Connection(
+            self.home, self.config, Endpoint(uri, username, password, database) if uri else None
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.connection.close()
+
+    @property
+    def server(self) -> LocalServer:
+        """The local server of `home`, with `start`, `stop` and `status`."""
+        return self.connection.server
+
+    def migrate(self) -> list[str]:
+        """Bring the graph up to date, and name the migrations that this connection has applied."""
+        self.connection.open()
+        return list(self.connection.migrated)
+
+    # Scoring
+
+    def load(
+        self,
+        *sources: Source | Ratings,
+        options: ReadOptions | None = None,
+        services: Source | None = None,
+        volumes: Source | None = None,
+        rescale: bool = False,
+        rejects: Path | str | None = None,
+        dry_run: bool = False,
+    ) -> Loaded:
+        """Add ratings from files, frames, or rows in memory such as `[("ann", "cafe", 4, "2025-01-31")]`."""
+        intake = load_job.read_for(
+            self.connection, sources, options or ReadOptions(), services, volumes, rescale=rescale
+        )
+        if dry_run:
+            return load_job.rehearse(self.connection, intake, rescale=rescale)
+        return load_job.carry_out(self.connection, intake, rejects, rescale=rescale)
+
+    def score(
+        self,
+        method: str | None = None,
+        *,
+        compute: str | None = None,
+        settings: Settings | None = None,
+        scale: Scale | str | None = None,
+        batched: bool = False,
+    ) -> Run:
+        """Score the graph and publish the results, all or nothing unless `batched`."""
+        config = self.config.choosing(method, compute, settings)
+        bounds = Scale.parse(scale) if isinstance(scale, str) else scale
+        self.connection.existing()
+        with self.connection.job("score") as hold:
+            return score_graph(hold.database, config, bounds, batched=batched)
+
+    def run(
+        self,
+        *sources: Source | Ratings,
+        method: str | None = None,
+        compute: str | None = None,
+        settings: Settings | None = None,
+        batched: bool = False,
+        **loading: Any,
+    ) -> tuple[Loaded, Run]:
+        """`load`, which takes the further arguments, and then `score`."""
+        self.config.choosing(method, compute, settings)  # a wrong setting stops the job before the load
+        loaded = self.load(*sources, **loading)
+        return loaded, self.score(method, compute=compute, settings=settings, batched=batched)
+
+    def export(self, out: Path | str) -> tuple[int, int]:
+        """Write the published scores as `score_file` does, and return the numbers of users and services."""
+        self.connection.existing()
+        with self.connection.job("export") as hold:
+            users, services = lookups.published_columns(hold.database)
+        write_scores(Path(out), users, services)
+        return len(users["id"]), len(services["id"])
+
+    # Look-ups
+
+    def top(
+        self,
+        limit: int = 10,
+        *,
+        category: str | None = None,
+        by: str | Mapping[str, float] | None = None,
+        min_ratings: int = 0,
+    ) -> list[Ranked]:
+        """The best services. `by` is an aspect or an attribute, or several with a weight each."""
+        weights = {by: 1.0} if isinstance(by, str) else by or {}
+        return lookups.top(self.connection.existing(), limit, category, weights, min_ratings)
+
+    def select(self, *, limits: Sequence[str] = (), **wishes: Any) -> Selection:
+        """One service per category under limits such as `latency<=200`. `selection.select` has the other wishes."""
+        from repgraph import selection  # scipy's solver is slow to import
+
+        parsed = [selection.parse_limit(limit) for limit in limits]
+        candidates = [selection.Candidate(*fields) for fields in lookups.described_services(self.connection.existing())]
+        return selection.select(candidates, limits=parsed, **wishes)
+
+    def status(self) -> Status:
+        return lookups.status(self.connection.existing())
+
+    def query(self, cypher: str, parameters: Mapping[str, object] | None = None) -> list[Row]:
+        """Run Cypher that only reads the graph."""
+        return read_only(self.connection.open(), cypher, parameters or {})
+
+    # Investigation
+
+    def service(self, id: str) -> ServiceExplanation:
+        return explain.explain_service(self.connection.existing(), id)
+
+    def user(self, id: str) -> UserExplanation:
+        return explain.explain_user(self.connection.existing(), id)
+
+    def rings(self, limit: int | None = None) -> list[RingSummary]:
+        """The rings, the most damaging first."""
+        return explain.list_rings(self.connection.existing(), limit)
+
+    def ring(self, id: str) -> RingExplanation:
+        return explain.explain_ring(self.connection.existing(), id)
+
+    def changes(self) -> Changes:
+        """What the latest run found that the one before did not."""
+        return explain.list_changes(self.connection.existing())
+
+    def ring_graph(self, id: str) -> networkx.MultiDiGraph[str]:
+        """The ring, its members and targets, and the edges among them."""
+        from repgraph.report import subgraph
+
+        return subgraph.as_networkx(self.connection.existing(), id)
+
+    def ring_py2neo(self, id: str) -> py2neo.Subgraph:
+        """The same subgraph as py2neo's objects. This needs the `py2neo` extra."""
+        from repgraph.report import subgraph
+
+        return subgraph.as_py2neo(self.connection.existing(), id)
+
+    def export_ring(self, id: str, out: Path | str) -> None:
+        """Write the ring's subgraph as GraphML or GEXF, by the ending of `out`."""
+        from repgraph.report import subgraph
+
+        subgraph.write(self.connection.existing(), id, Path(out))
+
+    def report(self, out: Path | str) -> ReportSummary:
+        """Write the analyst's page: one HTML file that works offline."""
+        from repgraph.report.page import write_report
+
+        self.connection.existing()
+        with self.connection.job("report") as hold:
+            return write_report(hold.database, Path(out))
+
+    # Decisions
+
+    def verdict_on_user(
+        self, user: str, decision: Decision, *, why: str | None = None, by: str | None = None
+    ) -> Verdict:
+        return decisions.judge_user(self.connection, user, decision, why, by)
+
+    def verdict_on_ring(
+        self, ring: str, decision: Decision, *, why: str | None = None, by: str | None = None
+    ) -> list[Verdict]:
+        """A verdict on each of the ring's present members."""
+        return decisions.judge_ring(self.connection, ring, decision, why, by)
+
+    def verdicts(self, user: str | None = None) -> list[Verdict]:
+        """The history of verdicts, oldest first."""
+        return verdicts.history(self.connection.existing(), user)
+
+    def export_verdicts(self, out: Path | str) -> int:
+        history = self.verdicts()
+        verdict_file.write(history, Path(out))
+        return len(history)
+
+    def import_verdicts(self, source: Source, options: ReadOptions | None = None) -> tuple[int, int]:
+        """Add a table's verdicts, all or none. Returns how many were new, and how many were there already."""
+        return decisions.import_verdicts(self.connection, source, options or ReadOptions())
+
+    def block(
+        self,
+        *sources: str,
+        address: bool = False,
+        days: float | None = None,
+        why: str | None = None,
+        by: str | None = None,
+    ) -> list[Block]:
+        """Stop counting new ratings from these users, or from these addresses."""
+        return decisions.block(self.connection, sources, address=address, days=days, why=why, by=by)
+
+    def unblock(self, *sources: str, address: bool = False) -> list[str]:
+        return decisions.unblock(self.connection, sources, address=address)
+
+    def blocks(self, *, past: bool = False) -> list[Block]:
+        return blocklist.entries(self.connection.existing(), past=past)
+
+    def check_block(self, source: str, *, address: bool = False) -> Check:
+        database = self.connection.existing()
+        return blocklist.check(database, decisions.sources(self.connection, [source], address=address)[0])
+
+    def export_blocklist(self, out: Path | str | None = None, *, false_positive_rate: float | None = None) -> Row:
+        """The Bloom filter of the blocks in force, also written to `out` as JSON."""
+        rate = self.config.general.false_positive_rate if false_positive_rate is None else false_positive_rate
+        document = blocklist.export(self.connection.existing(), rate)
+        if out is not None:
+            with replacing(Path(out)) as draft:
+                draft.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+        return document
+
+
+@dataclass(frozen=True)
+class Demo:
+    graph: Repgraph
+    loaded: Loaded
+    run: Run
+    report: Path
+
+
+def demo(
+    home: Path | str | None = None, *, seed: int = 0, method: str | None = None, settings: Settings | None = None
+) -> Demo:
+    """Load and score a made-up marketplace, in a store of its own: `home`, or `demo` inside the usual one."""
+    from repgraph.lab.scenarios import demo_marketplace
+
+    folder = home_folder(home) if home else home_folder() / "demo"
+    mark = folder / DEMO_MARK
+    if LocalServer(folder).exists and not mark.exists():
+        raise UsageError(f"{folder} holds a store that is no demo's; choose another --home")
+    if mark.exists() and mark.read_text(encoding="utf-8") != str(seed):
+        raise UsageError(f"{folder} holds the demo of another seed; choose another --home")
+    folder.mkdir(parents=True, exist_ok=True)
+    mark.write_text(str(seed), encoding="utf-8")
+    graph = Repgraph(folder, config=Config())
+    loaded, run = graph.run(demo_marketplace(seed).ratings, method=method, settings=settings)
+    graph.report(folder / "report.html")
+    return Demo(graph, loaded, run, folder / "report.html")

@@ -1,0 +1,123 @@
+"""`demo`, `run`, `load`, `score`, `score-file` and `export`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from repgraph.cli import summaries
+from repgraph.cli.output import count, print_json, say
+from repgraph.cli.reading import read_options
+from repgraph.cli.shared import config_option, find_config, given, method_options, on_graph, options, wait_option
+
+if TYPE_CHECKING:
+    from repgraph.api import Repgraph
+
+out_option = click.option(
+    "--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder to write to."
+)
+summary_option = click.option(
+    "--format", "form", type=click.Choice(["table", "json"]), default="table", help="How to print the summary."
+)
+input_options = options(
+    click.option("--services", metavar="FILE", help="Services' names, categories and QoS figures."),
+    click.option("--volumes", metavar="FILE", help="Transactions per service and period."),
+    click.option("--rejects", metavar="FILE", help="Where --skip-bad writes the bad rows.  [default: rejects.csv]"),
+)
+rescale_option = click.option("--rescale", is_flag=True, help="Convert the ratings from their --scale to the graph's.")
+graph_options = options(
+    click.option(
+        "--compute",
+        type=click.Choice(["auto", "cypher", "numpy"]),
+        help="Where to iterate.  [default: auto, which is Cypher up to 200,000 ratings]",
+    ),
+    click.option("--batched", is_flag=True, help="Publish in many small transactions, giving up all-or-nothing."),
+)
+
+
+@click.command()
+@click.option("--home", metavar="DIR", help="The demo's own store.  [default: the folder `demo` in the usual store]")
+@click.option("--seed", type=click.IntRange(0), default=0, help="Another seed makes another marketplace.")
+@method_options
+def demo(home: str | None, seed: int, method: str | None, settings: dict[str, str]) -> None:
+    """Generate a marketplace with planted attacks, load it into a store of its own, score it and show it."""
+    from repgraph import api
+
+    shown = api.demo(given("home", home), seed=seed, method=method, settings=settings)
+    with shown.graph as graph:
+        summaries.show_demo(graph, shown)
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@read_options
+@input_options
+@rescale_option
+@method_options
+@graph_options
+@wait_option
+@summary_option
+@on_graph
+def run(graph: Repgraph, files: tuple[str, ...], form: str, **choices: Any) -> None:
+    """Load ratings, score the graph, and show what was found. `-` reads standard input."""
+    loaded, scored = graph.run(*files, **choices)
+    if form == "json":
+        print_json({"load": loaded, "run": scored})
+        return
+    summaries.show_load(loaded)
+    summaries.show_run(scored)
+    summaries.show_findings(graph, scored)
+    summaries.show_connection(graph)
+
+
+@click.command()
+@click.argument("files", metavar="[FILE]...", nargs=-1)
+@read_options
+@input_options
+@rescale_option
+@click.option("--dry-run", is_flag=True, help="Show how the files are understood, and write nothing.")
+@wait_option
+@summary_option
+@on_graph
+def load(graph: Repgraph, files: tuple[str, ...], form: str, **choices: Any) -> None:
+    """Add ratings, service details or volumes. Loading a file twice changes nothing. `-` reads standard input."""
+    loaded = graph.load(*files, **choices)
+    (print_json if form == "json" else summaries.show_load)(loaded)
+
+
+@click.command()
+@method_options
+@graph_options
+@click.option("--scale", metavar="LOW..HIGH", help="Set or correct the graph's scale.")
+@wait_option
+@summary_option
+@on_graph
+def score(graph: Repgraph, form: str, **choices: Any) -> None:
+    """Score the ratings in the graph, and publish the results on its nodes."""
+    (print_json if form == "json" else summaries.show_run)(graph.score(**choices))
+
+
+@click.command("score-file")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@out_option
+@read_options
+@input_options
+@method_options
+@config_option
+def score_file(files: tuple[str, ...], out: Path, config: str | None, **choices: Any) -> None:
+    """Score ratings without a database, and write users.csv and services.csv."""
+    from repgraph import offline
+
+    summaries.show_file_scores(offline.score_file(*files, out=out, config=find_config(config), **choices), out)
+
+
+@click.command()
+@out_option
+@wait_option
+@on_graph
+def export(graph: Repgraph, out: Path) -> None:
+    """Write the published scores as users.csv and services.csv."""
+    users, services = graph.export(out)
+    say(f"Wrote {count(users, 'user')} and {count(services, 'service')} to {out}.")

@@ -1,0 +1,120 @@
+"""What the jobs print when they are done."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from repgraph.cli.explain import print_rings
+from repgraph.cli.lookups import print_ranking
+from repgraph.cli.output import count, plain, print_record, print_rows, say
+from repgraph.config import home_folder
+
+if TYPE_CHECKING:
+    from repgraph.api import Demo, Repgraph
+    from repgraph.graph.runs import Run
+    from repgraph.load_job import Loaded
+    from repgraph.offline import FileScores
+
+LINES_SHOWN = 5
+
+
+def show_load(loaded: Loaded) -> None:
+    if loaded.dry_run:
+        for layout in loaded.layouts:
+            _show_layout(plain(layout))
+    if loaded.rows_read or not loaded.described:
+        say(
+            f"Read {count(loaded.rows_read, 'row')}{f' on the scale {loaded.scale}' if loaded.scale else ''}: "
+            f"{loaded.added:,} {'to add' if loaded.dry_run else 'added'}, {loaded.already_there:,} already there, "
+            f"{loaded.rejected:,} rejected."
+        )
+    if loaded.described:
+        say(f"{'To describe:' if loaded.dry_run else 'Described'} {count(loaded.described, 'service')}.")
+    _show_notes(loaded.notes, loaded.rejects_file)
+    if loaded.dry_run:
+        say("This was a dry run: nothing was written.")
+
+
+def show_run(run: Run) -> None:
+    place = run.compute
+    if run.similarity_compute == "cypher" != run.compute:
+        place += ", with similarities in cypher"
+    say(
+        f"Scored {count(run.users, 'user')} and {count(run.services, 'service')} from {count(run.ratings, 'rating')} "
+        f"with {run.method} (compute: {place}) in {(run.finished_at - run.started_at).total_seconds():.1f} s.",
+        _found(run.flagged, run.rings, run.bursts, run.unscored_services),
+    )
+    _show_notes([*run.notes, *([f"{count(run.blocked, 'blocked rating')} did not count."] if run.blocked else [])])
+
+
+def show_file_scores(result: FileScores, out: Path) -> None:
+    ratings, scores = result.scored.ratings, result.scored.scores
+    say(
+        f"Scored {count(ratings.n_users, 'user')} and {count(ratings.n_services, 'service')} from "
+        f"{count(len(ratings), 'rating')} on the scale {ratings.scale} with {result.scored.method}.",
+        _found(
+            int(scores.flagged.sum()), len(scores.rings), len(scores.bursts), int(np.isnan(scores.reputation).sum())
+        ),
+    )
+    _show_notes(result.notes, result.rejects_file)
+    say(f"Wrote users.csv and services.csv to {out}.")
+
+
+def show_findings(graph: Repgraph, run: Run) -> None:
+    say("", "Best services")
+    print_ranking(graph.top(LINES_SHOWN))
+    if run.rings:
+        worst = graph.rings(LINES_SHOWN)
+        say("", "Worst rings")
+        print_rings(worst)
+        say(f"Read why: {_command(graph)} ring {worst[0].id}")
+
+
+def show_connection(graph: Repgraph) -> None:
+    endpoint = graph.connection.open().endpoint
+    say("", f"Connect to {endpoint.uri} as {endpoint.username}, and read for instance:")
+    say("  MATCH (s:Service {id: $id}) RETURN s.reputation")
+    if graph.connection.remote is None:
+        say(
+            f"The password:     {_command(graph)} db status --show-password",
+            f"Stop the server:  {_command(graph)} db stop",
+        )
+
+
+def show_demo(graph: Repgraph, demo: Demo) -> None:
+    say("The demo is a made-up marketplace with planted rings, a review bomb, spammers, and honest look-alikes.")
+    show_load(demo.loaded)
+    show_run(demo.run)
+    show_findings(graph, demo.run)
+    say("", f"The analyst's page: {demo.report.resolve().as_uri()}")
+    show_connection(graph)
+
+
+def _show_layout(layout: dict[str, object]) -> None:
+    sample = layout.pop("preview", None)
+    print_record(layout)
+    if isinstance(sample, list):
+        say()
+        print_rows(sample)
+    say()
+
+
+def _found(flagged: int, rings: int, bursts: int, unscored: int) -> str:
+    found = f"Found {count(flagged, 'flagged user')}, {count(rings, 'ring')} and {count(bursts, 'burst')}."
+    return f"{found} No score for {count(unscored, 'service')}." if unscored else found
+
+
+def _show_notes(notes: list[str], rejects_file: Path | None = None) -> None:
+    for note in notes:
+        say(f"Note: {note}")
+    if rejects_file:
+        say(f"The rejected rows are in {rejects_file}, with the reason for each.")
+
+
+def _command(graph: Repgraph) -> str:
+    """How to reach this store from here."""
+    return "repgraph" if graph.home == home_folder() else f"repgraph --home {shlex.quote(str(graph.home))}"

@@ -1,0 +1,102 @@
+"""A large first load: Neo4j's offline importer builds a new database, which is swapped in whole."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from repgraph.graph.database import Database, Row
+from repgraph.graph.load import edge_extras
+from repgraph.graph.lock import Hold
+from repgraph.graph.migrate import migrate
+from repgraph.graph.values import native
+from repgraph.ratings import MICROSECONDS, Ids, Ratings
+from repgraph.server import LocalServer
+
+LOCK_AFTER_SWAP = timedelta(hours=6)
+"""Longer than an import takes. The holder's next renewal brings it back to the usual lease."""
+_LIST_SEPARATOR = "\x1f"
+_TYPES = {bool: "boolean", int: "long", float: "double", str: "string", datetime: "datetime"}
+
+
+def is_replaceable(database: Database) -> bool:
+    """Whether swapping the database would lose nothing."""
+    return database.one("store/is_empty")["empty"] and not database.one("store/foreign_indexes")["indexes"]
+
+
+def import_ratings(server: LocalServer, hold: Hold, ratings: Ratings, store: Row) -> bool:
+    """Replace an empty database by one with these ratings, this store node, and the lock still held.
+
+    Returns False, having changed nothing, if someone wrote to the database meanwhile.
+    """
+
+    def write_files(folder: Path) -> list[str]:
+        now = datetime.now(UTC)
+        lock = hold.claim | {"id": "lock", "since": now, "expiresAt": now + LOCK_AFTER_SWAP}
+        _write_node(folder / "lock.csv", lock)
+        _write_node(folder / "store.csv", store | {"id": "store"})
+        _write_nodes(folder / "users.csv", "User", ratings.user_ids, ratings.user_degree)
+        _write_nodes(folder / "services.csv", "Service", ratings.service_ids, ratings.service_degree)
+        _write_edges(folder / "ratings.csv", ratings)
+        return [
+            "--id-type=integer",
+            f"--array-delimiter=U+{ord(_LIST_SEPARATOR):04X}",
+            "--nodes=User=users.csv",
+            "--nodes=Service=services.csv",
+            "--nodes=RepgraphLock=lock.csv",
+            "--nodes=RepgraphStore=store.csv",
+            "--relationships=RATED=ratings.csv",
+        ]
+
+    if not server.replace_database(write_files, lambda: is_replaceable(hold.database)):
+        return False
+    migrate(hold.database)
+    return True
+
+
+def is_importable(ratings: Ratings) -> bool:
+    """Whether the importer reads every name back as written. Line breaks and its header syntax are left to Bolt."""
+    ids = pl.Series([*ratings.user_ids, *ratings.service_ids], dtype=pl.String)
+    plain_aspects = all(name.replace("_", "").replace("-", "").replace(" ", "").isalnum() for name in ratings.aspects)
+    return plain_aspects and not ids.str.contains(r"[\x00-\x1f\x{feff}]").any()
+
+
+def _write_nodes(path: Path, label: str, ids: Ids, degree: Any) -> None:
+    rated = np.flatnonzero(degree)
+    nodes = pl.DataFrame({f":ID({label})": rated, "id": pl.Series(ids[rated].tolist(), dtype=pl.String)})
+    nodes.write_csv(path, quote_style="non_numeric")
+
+
+def _write_edges(path: Path, ratings: Ratings) -> None:
+    microseconds = (pl.Series(ratings.time).fill_nan(None) * MICROSECONDS).round().cast(pl.Int64)
+    columns = {
+        ":START_ID(User)": pl.Series(ratings.user),
+        ":END_ID(Service)": pl.Series(ratings.service),
+        "score:double": pl.Series(ratings.score).fill_nan(None),
+        "at:datetime": microseconds.cast(pl.Datetime("us")),
+    }
+    for name, column in edge_extras(ratings, blocked=np.zeros(0, dtype=bool)).items():
+        if column.dtype == object:
+            columns[name] = pl.Series(column.tolist(), dtype=pl.String)
+        else:
+            columns[f"{name}:double"] = pl.Series(column).fill_nan(None)
+    pl.DataFrame(columns).write_csv(path, datetime_format="%Y-%m-%dT%H:%M:%S%.fZ")
+
+
+def _write_node(path: Path, properties: Mapping[str, Any]) -> None:
+    cells = {}
+    for name, value in properties.items():
+        items = [native(item) for item in (value if isinstance(value, list) else [value]) if item is not None]
+        if items:
+            header = f"{name}:{_TYPES[type(items[0])]}{'[]' if isinstance(value, list) else ''}"
+            cells[header] = [_LIST_SEPARATOR.join(map(_as_text, items))]
+    pl.DataFrame(cells).write_csv(path, quote_style="always")
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return str(value).lower() if isinstance(value, bool) else str(value)

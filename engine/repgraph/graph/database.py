@@ -1,0 +1,218 @@
+"""The connection to Neo4j: named queries in managed transactions, and its failures as one clear line."""
+
+from __future__ import annotations
+
+import copy
+import logging
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import neo4j
+from neo4j import exceptions
+
+from repgraph.errors import ServerError, UsageError
+from repgraph.graph.resources import cypher
+
+T = TypeVar("T")
+Item = TypeVar("Item")
+Row = dict[str, Any]
+
+OLDEST_SERVER = (5, 26)
+SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
+SESSIONS = max(2, min(os.cpu_count() or 2, 8))
+CONNECT_SECONDS = 10
+RETRY_SECONDS = 30
+
+# The driver logs each retry, which Python would print for want of a handler.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
+
+
+class TransactionTooLargeError(ServerError):
+    """The work does not fit in the memory that the server allows a transaction."""
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """Where a Neo4j is, and how to sign in."""
+
+    uri: str
+    username: str = "neo4j"
+    password: str | None = field(default=None, repr=False)
+    database: str | None = None
+
+    def __post_init__(self) -> None:
+        # Neither message repeats the URI, which may hold a password.
+        if "@" in self.uri:
+            raise UsageError("NEO4J_URI may not hold a user or password; set NEO4J_USERNAME and NEO4J_PASSWORD")
+        if self.uri.partition("://")[0] not in SCHEMES or "://" not in self.uri:
+            raise UsageError(f"NEO4J_URI must start with one of {', '.join(f'{each}://' for each in SCHEMES)}")
+
+    @classmethod
+    def from_environment(cls) -> Endpoint | None:
+        if not os.environ.get("NEO4J_URI"):
+            return None
+        return cls(
+            os.environ["NEO4J_URI"],
+            os.environ.get("NEO4J_USERNAME") or "neo4j",
+            os.environ.get("NEO4J_PASSWORD"),
+            os.environ.get("NEO4J_DATABASE") or None,
+        )
+
+
+class Transaction:
+    """Runs the queries in `cypher/` by name."""
+
+    def __init__(self, raw: neo4j.ManagedTransaction) -> None:
+        self.raw = raw
+
+    def run(self, name: str, /, **parameters: Any) -> list[Row]:
+        # `Record.data()` would walk every element of the columns.
+        return [dict(zip(record.keys(), record, strict=True)) for record in self.raw.run(cypher(name), parameters)]
+
+
+class Database:
+    """One Neo4j database. Every session shares its bookmarks, so on a cluster a read sees all earlier writes."""
+
+    def __init__(self, endpoint: Endpoint) -> None:
+        self.endpoint = endpoint
+        self._bookmarks = neo4j.GraphDatabase.bookmark_manager()
+        self._guard: Callable[[Transaction], None] | None = None
+        self._retry_seconds: float = RETRY_SECONDS
+        try:
+            self.driver = neo4j.GraphDatabase.driver(
+                endpoint.uri,
+                auth=None if endpoint.password is None else (endpoint.username, endpoint.password),
+                connection_timeout=CONNECT_SECONDS,
+                telemetry_disabled=True,
+                notifications_min_severity=neo4j.NotificationMinimumSeverity.OFF,
+            )
+        except (exceptions.ConfigurationError, ValueError) as error:
+            raise UsageError(f"NEO4J_URI is not usable: {error}") from None
+        try:
+            with self._translating():
+                require_recent(self.driver.get_server_info().agent)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self.driver.close()
+
+    def guarded(self, guard: Callable[[Transaction], None]) -> Database:
+        """The same connection, on which every write must pass `guard` just before it commits."""
+        view = copy.copy(self)
+        view._guard = guard
+        return view
+
+    def impatient(self) -> Database:
+        """The same connection without retries, for tidying up after the server may have gone."""
+        view = copy.copy(self)
+        view._retry_seconds = 0
+        return view
+
+    def read(self, name: str, /, **parameters: Any) -> list[Row]:
+        return self.reading(lambda transaction: transaction.run(name, **parameters))
+
+    def one(self, name: str, /, **parameters: Any) -> Row:
+        """The row of a query that always returns exactly one."""
+        return self.read(name, **parameters)[0]
+
+    def write(self, name: str, /, **parameters: Any) -> list[Row]:
+        return self.writing(lambda transaction: transaction.run(name, **parameters))
+
+    def reading(self, work: Callable[[Transaction], T]) -> T:
+        with self._session() as session:
+            return session.execute_read(self._attempt, work, None)
+
+    def writing(self, work: Callable[[Transaction], T]) -> T:
+        """Do all of `work` or none of it. It is run again after a passing fault."""
+        with self._session() as session:
+            return session.execute_write(self._attempt, work, self._guard)
+
+    def _attempt(
+        self,
+        raw: neo4j.ManagedTransaction,
+        work: Callable[[Transaction], T],
+        guard: Callable[[Transaction], None] | None,
+    ) -> T:
+        transaction = Transaction(raw)
+        try:
+            result = work(transaction)
+        except exceptions.Neo4jError as error:
+            # Neo4j calls this transient, but the same work would only fail again.
+            if _lacks_memory(error):
+                raise _explained(error, self.endpoint) from error
+            raise
+        if guard:
+            guard(transaction)
+        return result
+
+    @contextmanager
+    def _session(self) -> Iterator[neo4j.Session]:
+        session = self.driver.session(
+            database=self.endpoint.database,
+            bookmark_manager=self._bookmarks,
+            max_transaction_retry_time=self._retry_seconds,
+        )
+        with self._translating(), session:
+            yield session
+
+    @contextmanager
+    def _translating(self) -> Iterator[None]:
+        try:
+            yield
+        except (exceptions.Neo4jError, exceptions.DriverError) as error:
+            raise _explained(error, self.endpoint) from error
+
+
+def in_parallel(work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
+    """`work` on each item, in several sessions at once. After a failure or Ctrl-C no further item starts."""
+    pool = ThreadPoolExecutor(SESSIONS)
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def batches(count: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def require_recent(agent: str) -> None:
+    """Refuse a server whose name, such as `Neo4j/5.13.0`, shows that it is too old."""
+    version = re.search(r"(\d+)\.(\d+)", agent)
+    if version and (int(version[1]), int(version[2])) < OLDEST_SERVER:
+        raise ServerError(f"the server is Neo4j {version[0]}, which is too old: repgraph needs 5.26 or later")
+
+
+def _lacks_memory(error: exceptions.Neo4jError) -> bool:
+    return any(kind in (error.code or "") for kind in ("OutOfMemory", "TransactionMemoryLimit"))
+
+
+def _explained(error: exceptions.Neo4jError | exceptions.DriverError, endpoint: Endpoint) -> ServerError:
+    place = f"Neo4j at {endpoint.uri}"
+    if isinstance(error, exceptions.AuthError):
+        return ServerError(
+            f"{place} refused the password of {endpoint.username!r}; check NEO4J_USERNAME and NEO4J_PASSWORD"
+        )
+    if isinstance(error, exceptions.ConfigurationError):
+        return ServerError(f"{place} is too old: repgraph needs 5.26 or later")
+    if isinstance(error, exceptions.IncompleteCommit):
+        return ServerError(f"{place} went away during a commit; run the same command again to finish the job")
+    if isinstance(error, exceptions.DriverError):
+        return ServerError(f"cannot reach {place}: {_first_line(str(error))}")
+    message = _first_line(error.message or str(error))
+    if _lacks_memory(error):
+        return TransactionTooLargeError(f"{place} has too little memory for this transaction: {message}")
+    if "DatabaseNotFound" in (error.code or ""):
+        return ServerError(f"{place} has no database {endpoint.database!r}; check NEO4J_DATABASE")
+    return ServerError(f"{place} says: {message}")
+
+
+def _first_line(text: str) -> str:
+    return text.strip().partition("\n")[0].rstrip(":")

@@ -1,0 +1,87 @@
+"""Read RATED edges as columns, whoever wrote them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from repgraph import progress
+from repgraph.graph.database import SESSIONS, Database, batches, in_parallel
+from repgraph.graph.values import ASPECT_PREFIX
+from repgraph.ratings import MICROSECONDS, Ids, Indices, Ratings
+
+IDENTITY = ["user", "service", "time"]
+USERS_PER_BATCH = 10_000
+EDGES_PER_BATCH = 200_000
+
+
+def read_edges(
+    database: Database,
+    user_ids: Ids,
+    *,
+    aspects: Sequence[str] = (),
+    marks: bool = False,
+    keys: bool = False,
+    expected: int = 0,
+) -> pl.DataFrame:
+    """The ratings that these users gave, `expected` of them or so.
+
+    The columns are `user` (a position in `user_ids`), `service` (an id, empty if it is not text), `score`, `time`,
+    one per aspect under its property's name, and on request `blocked`, `address` and `key`, the element id.
+    A number is NaN where it is absent, and infinite where the edge holds something else.
+    """
+    properties = [ASPECT_PREFIX + name for name in aspects]
+    size = min(USERS_PER_BATCH, len(user_ids) // SESSIONS, EDGES_PER_BATCH * len(user_ids) // max(expected, 1))
+
+    def read(users: slice) -> pl.DataFrame:
+        ids = user_ids[users].tolist()
+        row = database.one("snapshot/edges", users=ids, aspects=properties, marks=marks, keys=keys)
+        advance(len(ids))
+        columns: dict[str, Any] = {
+            "user": np.array(row["users"], dtype=np.int32) + users.start,
+            "service": pl.Series(row["services"], dtype=pl.String),
+            "score": np.array(row["scores"], dtype=float),
+            "time": np.array(row["times"], dtype=float) / MICROSECONDS,
+        }
+        if properties:
+            grid = np.array(row["aspects"], dtype=float).reshape(-1, len(properties))
+            columns |= dict(zip(properties, grid.T, strict=True))
+        if marks:
+            columns["blocked"] = pl.Series(row["blocked"], dtype=pl.Boolean)
+            columns["address"] = pl.Series(row["addresses"], dtype=pl.String)
+        if keys:
+            columns["key"] = pl.Series(row["keys"], dtype=pl.String)
+        return pl.DataFrame(columns)
+
+    with progress.task("Reading ratings from the graph", len(user_ids)) as advance:
+        return pl.concat(in_parallel(read, batches(len(user_ids), max(size, 1)) or [slice(0, 0)]), rechunk=True)
+
+
+def edges_beside(database: Database, ratings: Ratings, users: Indices, *, keys: bool = False) -> pl.DataFrame:
+    """Some users' stored edges, with `user` and `service` as indices of `ratings`; null for a service not there."""
+    expected = int(ratings.user_degree[users].sum())
+    edges = read_edges(database, ratings.user_ids[users], aspects=list(ratings.aspects), keys=keys, expected=expected)
+    return edges.with_columns(
+        user=pl.Series(users[edges["user"].to_numpy()], dtype=pl.Int32),
+        service=positions(edges["service"], ratings.service_ids),
+    )
+
+
+def as_frame(ratings: Ratings) -> pl.DataFrame:
+    """Ratings in the shape that `edges_beside` gives, with `row`. Polars joins NaN to NaN, as unknown times need."""
+    return pl.DataFrame(
+        {
+            "row": np.arange(len(ratings), dtype=np.int32),
+            "user": ratings.user.astype(np.int32, copy=False),
+            "service": ratings.service.astype(np.int32, copy=False),
+            "score": ratings.score,
+            "time": ratings.time,
+            **{ASPECT_PREFIX + name: column for name, column in ratings.aspects.items()},
+        }
+    )
+
+
+def positions(names: pl.Series, ids: Ids) -> pl.Series:
+    """Each name's position in `ids`, or null."""
+    return names.cast(pl.Enum(pl.Series(ids.tolist(), dtype=pl.String)), strict=False).to_physical().cast(pl.Int32)

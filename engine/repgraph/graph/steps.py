@@ -1,0 +1,205 @@
+"""The Cypher side of `compute`: the same steps, aggregated over the RATED edges in the database.
+
+A platform may go on writing meanwhile. Each query counts the edges that it saw, and if they are not those of the
+snapshot, the twin takes over, so that one run never mixes two states of the graph.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import polars as pl
+from neo4j.exceptions import CypherTypeError
+
+from repgraph.compute import Compute, Levels, Passes
+from repgraph.errors import ServerError
+from repgraph.graph.database import SESSIONS, Database, Row, batches, in_parallel
+from repgraph.graph.edges import as_frame, edges_beside
+from repgraph.graph.values import ASPECT_PREFIX
+from repgraph.ratings import Floats, Ids, Indices, Ratings, as_ids, ratio
+
+PAIRS_PER_QUERY = 50_000
+
+
+class _GraphMovedError(Exception):
+    """The edges are no longer those of the snapshot."""
+
+
+class CypherCompute(Compute):
+    """Compares suspects in the database, and iterates there too if `iterate` is set."""
+
+    def __init__(self, database: Database, stored_degree: Indices, *, iterate: bool) -> None:
+        self.database = database
+        self.stored_degree = stored_degree
+        self.iterate = iterate
+        self.gave_way = False
+        """Whether the graph changed under a step, so that the twin finished the run."""
+
+    def passes(self, ratings: Ratings) -> Passes:
+        return CypherPasses(ratings, self) if self.iterate else Passes(ratings)
+
+    def rating_similarity(
+        self, ratings: Ratings, rows: Indices, completed: Floats, first: Indices, second: Indices
+    ) -> Floats:
+        scales = [ratings.scale] + [ratings.aspect_scale or ratings.scale] * len(ratings.aspects)
+
+        def compare(keys: Ids, pairs: slice) -> Floats:
+            used, (one, other) = _renumbered(first[pairs], second[pairs])
+            row = self.ask(
+                "steps/rating_similarity",
+                len(used),
+                keys=keys[used].tolist(),
+                estimates=completed[used].tolist(),
+                items=["score", *(ASPECT_PREFIX + name for name in ratings.aspects)],
+                lows=[float(scale.low) for scale in scales],
+                widths=[float(scale.width) for scale in scales],
+                first=one,
+                second=other,
+            )
+            return np.array(row["similarities"], dtype=float)
+
+        def in_cypher() -> Floats:
+            keys = self._keys(ratings, rows)
+            parts = in_parallel(lambda pairs: compare(keys, pairs), batches(len(first), PAIRS_PER_QUERY))
+            return np.concatenate([np.zeros(0), *parts])
+
+        return self.attempt(in_cypher, lambda: Compute.rating_similarity(self, ratings, rows, completed, first, second))
+
+    def pattern_similarity(self, ratings: Ratings, rows: Indices, first: Indices, second: Indices) -> Floats:
+        def in_cypher() -> Floats:
+            if not len(first):
+                return np.zeros(0)
+            suspects, (one, other) = _renumbered(first, second)
+            theirs = rows[np.isin(ratings.user[rows], suspects)]
+            theirs = theirs[np.argsort(ratings.user[theirs], kind="stable")]
+            keys = np.split(self._keys(ratings, theirs), np.searchsorted(ratings.user[theirs], suspects[1:]))
+            row = self.ask(
+                "steps/pattern_similarity",
+                len(theirs),
+                keys=[own.tolist() for own in keys],
+                first=one,
+                second=other,
+                low=float(ratings.scale.low),
+                width=float(ratings.scale.width),
+            )
+            return np.array(row["similarities"], dtype=float)
+
+        return self.attempt(in_cypher, lambda: Compute.pattern_similarity(self, ratings, rows, first, second))
+
+    def attempt(self, in_cypher: Callable[[], Floats], twin: Callable[[], Floats]) -> Floats:
+        if not self.gave_way:
+            try:
+                return in_cypher()
+            except _GraphMovedError:
+                self.gave_way = True
+        return twin()
+
+    def ask(self, name: str, expected_edges: int, /, **parameters: Any) -> Row:
+        try:
+            row = self.database.one(name, **parameters)
+        except ServerError as error:
+            if isinstance(error.__cause__, CypherTypeError):  # a malformed edge has arrived
+                raise _GraphMovedError from error
+            raise
+        if row["edges"] != expected_edges:
+            raise _GraphMovedError
+        return row
+
+    def _keys(self, ratings: Ratings, rows: Indices) -> Ids:
+        """The element id of each row's edge."""
+        wanted = ratings.take(rows)
+        stored = edges_beside(self.database, ratings, np.unique(wanted.user), keys=True)
+        keys = match_keys(wanted, stored)
+        if keys.has_nulls():
+            raise _GraphMovedError
+        return as_ids(keys.to_list())
+
+
+class CypherPasses(Passes):
+    """Splits the users into a share for each session, and adds up the shares' sums."""
+
+    def __init__(self, ratings: Ratings, compute: CypherCompute) -> None:
+        super().__init__(ratings)
+        self._compute = compute
+        self._position = {service: index for index, service in enumerate(ratings.service_ids)}
+        degree = ratings.user_degree
+        raters = np.flatnonzero(degree)
+        cuts = np.searchsorted(np.cumsum(degree[raters]), np.linspace(0, len(ratings), SESSIONS + 1), side="right")
+        self._shares = [raters[start:stop] for start, stop in pairwise(cuts) if stop > start]
+        self._skip = self._edges_that_do_not_count(raters[degree[raters] != compute.stored_degree[raters]])
+
+    def weighted_means(self, weights: Floats) -> Floats:
+        def in_cypher() -> Floats:
+            totals, sums = np.zeros((2, self.ratings.n_services))
+            for _, row in self._pass("steps/weighted_means", weights):
+                services = self._services(row)
+                totals[services] += row["totals"]
+                sums[services] += row["weights"]
+            return ratio(totals, sums)
+
+        return self._compute.attempt(in_cypher, lambda: Passes.weighted_means(self, weights))
+
+    def agreement_sums(self, reputation: Floats) -> Floats:
+        def in_cypher() -> Floats:
+            origin = float(min(self.ratings.scale.low, 0))
+            levels = dict(zip(self.ratings.service_ids, (reputation - origin).tolist(), strict=True))
+            totals = np.zeros(self.ratings.n_users)
+            for users, row in self._pass("steps/agreement_sums", origin=origin, reputation=levels):
+                totals[users[row["users"]]] = row["totals"]
+            return totals
+
+        return self._compute.attempt(in_cypher, lambda: Passes.agreement_sums(self, reputation))
+
+    def group_sizes(self, weights: Floats, levels: Levels) -> Floats:
+        def in_cypher() -> Floats:
+            sizes = np.zeros((self.ratings.n_services, levels.count))
+            for _, row in self._pass("steps/group_sizes", weights, low=float(levels.low), step=float(levels.step)):
+                if len(row["levels"]) != len(row["sizes"]) or not set(row["levels"]) <= set(range(levels.count)):
+                    raise _GraphMovedError
+                sizes[self._services(row), row["levels"]] += row["sizes"]
+            return sizes
+
+        return self._compute.attempt(in_cypher, lambda: Passes.group_sizes(self, weights, levels))
+
+    def _pass(self, name: str, weights: Floats | None = None, **parameters: Any) -> list[tuple[Indices, Row]]:
+        def over(users: Indices) -> tuple[Indices, Row]:
+            return users, self._compute.ask(
+                name,
+                self.ratings.user_degree[users].sum(),
+                users=self.ratings.user_ids[users].tolist(),
+                weights=None if weights is None else weights[users].astype(float).tolist(),
+                skip=self._skip,
+                **parameters,
+            )
+
+        return in_parallel(over, self._shares)
+
+    def _services(self, row: Row) -> list[int]:
+        try:
+            return [self._position[service] for service in row["services"]]
+        except (KeyError, TypeError):
+            raise _GraphMovedError from None
+
+    def _edges_that_do_not_count(self, users: Indices) -> list[str]:
+        """The element ids of these users' superseded, blocked and malformed edges."""
+        if not len(users):
+            return []
+        stored = edges_beside(self._compute.database, self.ratings, users, keys=True)
+        counted = match_keys(self.ratings.take(np.isin(self.ratings.user, users)), stored)
+        return sorted(set(stored["key"]) - set(counted))
+
+
+def match_keys(ratings: Ratings, stored: pl.DataFrame) -> pl.Series:
+    """For each row, the key of one stored edge that equals it, or null."""
+    wanted = as_frame(ratings).drop("row")
+    same = wanted.columns
+    return wanted.join(stored.unique(same), on=same, how="left", maintain_order="left")["key"]
+
+
+def _renumbered(first: Indices, second: Indices) -> tuple[Indices, list[list[int]]]:
+    """The distinct values of two columns, and both columns as positions among them."""
+    distinct, position = np.unique(np.concatenate([first, second]), return_inverse=True)
+    return distinct, position.reshape(2, -1).tolist()
