@@ -5,15 +5,17 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from repgraph import decisions, load_job, verdict_file
+from repgraph import decisions, load_job, maintenance, verdict_file
 from repgraph.config import Config, home_folder
 from repgraph.connection import DEMO_MARK, Connection
 from repgraph.errors import UsageError
 from repgraph.explanation import Changes, RingExplanation, RingSummary, ServiceExplanation, UserExplanation
 from repgraph.graph import blocklist, explain, lookups, verdicts
+from repgraph.graph.backup import Contents
 from repgraph.graph.blocklist import Block, Check
 from repgraph.graph.database import Endpoint, Row
 from repgraph.graph.lookups import Ranked, Status
@@ -22,6 +24,7 @@ from repgraph.graph.runs import Run
 from repgraph.graph.score import score_graph
 from repgraph.ingest import ReadOptions, Source
 from repgraph.load_job import Loaded
+from repgraph.maintenance import Forgotten
 from repgraph.ratings import Ratings, Scale
 from repgraph.report.files import write_scores
 from repgraph.server import LocalServer
@@ -111,7 +114,6 @@ class Repgraph:
         """Score the graph and publish the results, all or nothing unless `batched`."""
         config = self.config.choosing(method, compute, settings)
         bounds = Scale.parse(scale) if isinstance(scale, str) else scale
-        self.connection.existing()
         with self.connection.job("score") as hold:
             return score_graph(hold.database, config, bounds, batched=batched)
 
@@ -131,7 +133,6 @@ class Repgraph:
 
     def export(self, out: Path | str) -> tuple[int, int]:
         """Write the published scores as `score_file` does, and return the numbers of users and services."""
-        self.connection.existing()
         with self.connection.job("export") as hold:
             users, services = lookups.published_columns(hold.database)
         write_scores(Path(out), users, services)
@@ -207,7 +208,6 @@ class Repgraph:
         """Write the analyst's page: one HTML file that works offline."""
         from repgraph.report.page import write_report
 
-        self.connection.existing()
         with self.connection.job("report") as hold:
             return write_report(hold.database, Path(out))
 
@@ -266,6 +266,24 @@ class Repgraph:
             with replacing(Path(out)) as draft:
                 draft.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
         return document
+
+    # Maintenance
+
+    def backup(self, out: Path | str) -> Contents:
+        """Write all source data to one file."""
+        return maintenance.back_up(self.connection, Path(out))
+
+    def restore(self, file: Path | str) -> Contents:
+        """Fill an empty graph from a backup."""
+        return maintenance.restore(self.connection, Path(file))
+
+    def forget(self, *users: str, rescore: bool = True) -> Forgotten:
+        """Erase users, and repeat the latest run without them."""
+        return maintenance.forget(self.connection, users, rescore=rescore)
+
+    def withdraw(self, user: str, service: str, *, at: datetime | str | None = None, every: bool = False) -> int:
+        """Remove a rating. Of several, `at` picks one by its time, and `every` takes them all."""
+        return maintenance.withdraw(self.connection, user, service, at, every=every)
 
 
 @dataclass(frozen=True)

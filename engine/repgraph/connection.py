@@ -55,11 +55,15 @@ class Connection:
         return self.open()
 
     @contextmanager
-    def job(self, name: str) -> Iterator[Hold]:
+    def job(self, name: str, *, create: bool = False) -> Iterator[Hold]:
         """Hold the graph's lock."""
-        with locked(self.open(), name, self.config.general.wait) as hold:
+        with locked(self.open() if create else self.existing(), name, self.config.general.wait) as hold:
             migrate(hold.database)  # the job that this one waited for may have swapped the database
             yield hold
+
+    def importer_for(self, ratings: int) -> LocalServer | None:
+        """The server that may take this many ratings by an offline import."""
+        return self.server if self.remote is None and ratings >= self.config.general.import_from else None
 
     def close(self) -> None:
         if self._database is not None:

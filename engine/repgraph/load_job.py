@@ -69,12 +69,11 @@ def rehearse(connection: Connection, intake: Intake, *, rescale: bool) -> Loaded
 
 def carry_out(connection: Connection, intake: Intake, rejects: Path | str | None, *, rescale: bool) -> Loaded:
     rejects_file = intake.keep_rejects(rejects, Path())  # first, so that a failure here loses nothing
-    large_and_local = connection.remote is None and len(intake.ratings) >= connection.config.general.import_from
-    with connection.job("load") as hold:
+    with connection.job("load", create=True) as hold:
         ratings = _fitted(intake.ratings, read_store(hold.database), rescale=rescale)
         if ratings.address is not None:
             ratings = AddressKey.of(hold.database, connection.home).conceal(ratings)
-        written = store_ratings(hold, ratings, intake.name, connection.server if large_and_local else None)
+        written = store_ratings(hold, ratings, intake.name, connection.importer_for(len(ratings)))
     return _account(replace(intake, ratings=ratings), written, rejects_file)
 
 

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from repgraph.cli.output import cell, filled_columns, format_option, plain, print_json, print_record, print_rows, say
+from repgraph.cli.output import cell, filled_columns, format_option, print_json, print_record, print_rows, say
 from repgraph.cli.shared import as_pairs, as_weights, on_graph
 from repgraph.errors import RepgraphError
+from repgraph.plain import plain
 
 if TYPE_CHECKING:
     from repgraph.api import Repgraph

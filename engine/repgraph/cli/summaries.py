@@ -10,8 +10,9 @@ import numpy as np
 
 from repgraph.cli.explain import print_rings
 from repgraph.cli.lookups import print_ranking
-from repgraph.cli.output import count, plain, print_record, print_rows, say
+from repgraph.cli.output import count, print_record, print_rows, say
 from repgraph.config import home_folder
+from repgraph.plain import plain
 
 if TYPE_CHECKING:
     from repgraph.api import Demo, Repgraph

@@ -8,8 +8,9 @@ import polars as pl
 
 from repgraph import progress
 from repgraph.graph.database import SESSIONS, Database, batches, in_parallel
+from repgraph.graph.store import Store
 from repgraph.graph.values import ASPECT_PREFIX
-from repgraph.ratings import MICROSECONDS, Ids, Indices, Ratings
+from repgraph.ratings import MICROSECONDS, Ids, Indices, Ratings, Scale, as_ids
 
 IDENTITY = ["user", "service", "time"]
 USERS_PER_BATCH = 10_000
@@ -56,6 +57,33 @@ def read_edges(
 
     with progress.task("Reading ratings from the graph", len(user_ids)) as advance:
         return pl.concat(in_parallel(read, batches(len(user_ids), max(size, 1)) or [slice(0, 0)]), rechunk=True)
+
+
+def read_all_edges(database: Database, store: Store, *, marks: bool) -> tuple[Ids, pl.DataFrame, int]:
+    """Every user's id, their edges, and how many further edges come from users whose id is not text."""
+    listed = database.one("snapshot/users")
+    user_ids = as_ids(sorted(listed["ids"]))
+    edges = read_edges(database, user_ids, aspects=store.aspects, marks=marks, expected=store.edges)
+    return user_ids, edges, listed["unnamed"]
+
+
+def to_ratings(edges: pl.DataFrame, user_ids: Ids, scale: Scale, store: Store) -> Ratings:
+    """Well-formed edges as ratings, in the order that they have, which is not yet that of `Ratings`."""
+    service_ids = as_ids(edges["service"].unique().sort().to_list())
+    address_ids = as_ids(sorted(set(edges["address"].unique()) - {""}) if "address" in edges else [])
+    return Ratings(
+        user_ids,
+        service_ids,
+        edges["user"].to_numpy(),
+        positions(edges["service"], service_ids).to_numpy(),
+        edges["score"].to_numpy(),
+        edges["time"].to_numpy(),
+        scale,
+        {name: edges[ASPECT_PREFIX + name].to_numpy() for name in store.aspects},
+        store.aspect_scale,
+        positions(edges["address"], address_ids).fill_null(-1).to_numpy() if len(address_ids) else None,
+        address_ids,
+    )
 
 
 def edges_beside(database: Database, ratings: Ratings, users: Indices, *, keys: bool = False) -> pl.DataFrame:

@@ -7,7 +7,7 @@ import polars as pl
 
 from repgraph import progress
 from repgraph.errors import ServerError
-from repgraph.graph.database import Database, Transaction, TransactionTooLargeError, batches, in_parallel
+from repgraph.graph.database import Database, Row, Transaction, TransactionTooLargeError, batches, in_parallel
 from repgraph.graph.edges import IDENTITY, as_frame, edges_beside
 from repgraph.graph.store import Store
 from repgraph.graph.values import ASPECT_PREFIX, as_list, as_maps
@@ -59,8 +59,8 @@ def add_ratings(database: Database, ratings: Ratings, blocked: Mask) -> None:
             write(rows)
 
 
-def replace_scores(database: Database, ratings: Ratings) -> None:
-    """Give the stored ratings with these rows' user, service and time these rows' scores."""
+def amend(database: Database, ratings: Ratings, marks: Row | None = None) -> None:
+    """Give the stored ratings with these rows' user, service and time these rows' scores, and `marks`."""
     if not len(ratings):
         return
     stored = edges_beside(database, ratings, np.unique(ratings.user), keys=True).select(*IDENTITY, "key")
@@ -70,7 +70,7 @@ def replace_scores(database: Database, ratings: Ratings) -> None:
             "key": row["key"],
             "user": ratings.user_ids[row["user"]],
             "service": ratings.service_ids[row["service"]],
-            "values": {name: row[name] for name in names if not np.isnan(row[name])},
+            "values": {name: row[name] for name in names if not np.isnan(row[name])} | (marks or {}),
         }
         for row in as_frame(ratings).join(stored, on=IDENTITY).iter_rows(named=True)
     ]

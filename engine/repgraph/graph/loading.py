@@ -47,7 +47,7 @@ def store_ratings(hold: Hold, ratings: Ratings, name: str, importer: LocalServer
         facts |= {"hasMarks": True} if blocked.any() else {}
         update_store(database, revised=True, unfinishedLoads=[*others, name], **facts)
         write_details(database, descriptions)
-        load.replace_scores(database, changed)
+        load.amend(database, changed)
         load.add_ratings(database, new, blocked)
     update_store(database, unfinishedLoads=others)
     return Written(len(new), len(changed), int(blocked.sum()), len(descriptions))

@@ -9,11 +9,11 @@ from repgraph.errors import InputError
 from repgraph.graph import blocklist, verdicts
 from repgraph.graph.database import Database
 from repgraph.graph.details import read_details
-from repgraph.graph.edges import positions, read_edges
+from repgraph.graph.edges import read_all_edges, to_ratings
 from repgraph.graph.store import Store
 from repgraph.graph.values import ASPECT_PREFIX
 from repgraph.ingest.scales import Scores, choose_scale
-from repgraph.ratings import Details, Ids, Indices, Mask, Ratings, Scale, as_ids
+from repgraph.ratings import Details, Indices, Ratings, Scale
 from repgraph.scoring import Exclusions
 
 
@@ -29,19 +29,18 @@ class Snapshot:
 
 def take_snapshot(database: Database, store: Store, scale: Scale | None = None) -> Snapshot:
     """Read every rating, with details, verdicts and blocks. `scale` overrides the stored one."""
-    listed = database.one("snapshot/users")
-    user_ids = as_ids(sorted(listed["ids"]))
-    edges = read_edges(database, user_ids, aspects=store.aspects, marks=store.has_marks, expected=store.edges)
+    user_ids, edges, unnamed = read_all_edges(database, store, marks=store.has_marks)
     stored_degree = np.bincount(edges["user"].to_numpy(), minlength=len(user_ids))
     details, volumes = read_details(database)
     scale = scale or store.scale or _guess_scale(edges, details)
 
     edges, faults = _well_formed(edges, scale, store)
     raters = np.bincount(edges["user"].to_numpy(), minlength=len(user_ids)) > 0
-    unsorted = _as_ratings(edges, user_ids, raters, scale, store)
+    renumbered = (np.cumsum(raters, dtype=np.int32) - 1)[edges["user"].to_numpy()]
+    unsorted = to_ratings(edges.with_columns(user=renumbered), user_ids[raters], scale, store)
     rows = unsorted.sorted_rows()
     ratings = unsorted.take(rows).describing(details, volumes)
-    faults["its user's id is not text"] = listed["unnamed"]
+    faults["its user's id is not text"] = unnamed
     faults["another has the same user, service and time"] = len(edges) - len(rows)
 
     blocked = blocklist.in_blocked_periods(database, ratings)
@@ -90,24 +89,3 @@ def _well_formed(edges: pl.DataFrame, scale: Scale, store: Store) -> tuple[pl.Da
 
 def _outside(column: pl.Expr, scale: Scale) -> pl.Expr:
     return column.is_not_nan() & ~column.is_between(scale.low, scale.high)
-
-
-def _as_ratings(edges: pl.DataFrame, user_ids: Ids, raters: Mask, scale: Scale, store: Store) -> Ratings:
-    service_ids = as_ids(edges["service"].unique().sort().to_list())
-    ratings = Ratings(
-        user_ids[raters],
-        service_ids,
-        (np.cumsum(raters, dtype=np.int32) - 1)[edges["user"].to_numpy()],
-        positions(edges["service"], service_ids).to_numpy(),
-        edges["score"].to_numpy(),
-        edges["time"].to_numpy(),
-        scale,
-        {name: edges[ASPECT_PREFIX + name].to_numpy() for name in store.aspects},
-        store.aspect_scale,
-    )
-    address_ids = as_ids(sorted(set(edges["address"].unique()) - {""}) if store.has_marks else [])
-    if not len(address_ids):
-        return ratings
-    return replace(
-        ratings, address=positions(edges["address"], address_ids).fill_null(-1).to_numpy(), address_ids=address_ids
-    )
