@@ -7,6 +7,8 @@ from repgraph.ratings import Floats, Indices, Mask
 
 DECIMALS = 9
 """Figures are rounded to this before they are ranked, so that the order of a sum never breaks a tie."""
+ACCUSING = 0.1
+"""Nobody is flagged for a single rating that is likelier than this to be honest."""
 SURE = 2
 """A figure is "surely" above a mark when it is this many standard errors above it."""
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from repgraph.model.arrays import ACCUSING
 from repgraph.model.consensus import Panel
 from repgraph.model.crowds import Crowd
 from repgraph.model.newcomers import newcomer_crowds
@@ -11,8 +12,6 @@ from repgraph.ratings import Mask
 
 MAX_WAVES = 5
 """A service that was hit is searched again, up to this many times in all."""
-ACCUSING = 0.1
-"""A crowd's raters are flagged if at most this share of them is expected to be honest."""
 
 
 def find_bursts(panel: Panel, counted: Mask, settings: Settings) -> list[Crowd]:

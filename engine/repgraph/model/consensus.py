@@ -93,6 +93,8 @@ class Panel:
         self.user = latest.user.astype(np.intp)
         self.service = latest.service.astype(np.intp)
         self.time = latest.time
+        self.now = float(np.fmax.reduce(latest.time, initial=np.nan))
+        """The time of the newest rating; NaN if none has one."""
         self.value = latest.scale.to_unit(latest.score)
         self.vouched: Mask = np.zeros(len(latest), dtype=bool) if latest.vouched is None else latest.vouched
         self.n_users, self.n_services = latest.n_users, latest.n_services
@@ -121,6 +123,12 @@ class Panel:
     def _by_user(self) -> tuple[Indices, Indices]:
         # Sorting one packed key is several times as fast as a stable argsort.
         return np.sort(self.user * len(self) + np.arange(len(self))) % len(self), offsets(self.activity)
+
+    @cached_property
+    def activity_bands(self) -> tuple[Indices, Indices]:
+        """Each user's band of activity, half an octave wide, and the number of raters in each band."""
+        band = np.log2(np.maximum(self.activity, 1.0) ** 2).astype(np.intp)
+        return band, np.bincount(band[self.activity > 0])
 
     @cached_property
     def grade(self) -> Indices:

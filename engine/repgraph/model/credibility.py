@@ -152,4 +152,8 @@ def _active_days(panel: Panel) -> Indices:
 
 
 def _independence(panel: Panel, lockstep: Floats) -> Floats:
-    return np.ones(panel.n_users)
+    """Ratings that come in step with other accounts', and never vary, are not several opinions."""
+    total, squares = (sums(panel.user, column, panel.n_users) for column in (panel.value, panel.value**2))
+    scatter = (squares - ratio(total**2, panel.activity, 0.0)) / panel.prior.noise**2
+    variety = np.minimum((scatter + 1) / np.maximum(panel.activity, 1), 1)
+    return variety * (1 - lockstep / (panel.activity + 2))

@@ -12,6 +12,8 @@ from repgraph.model.consensus import FULL_SAY, GRADES, Panel
 from repgraph.model.settings import Settings
 from repgraph.ratings import Indices
 
+WRONG = 5
+"""Catching one honest rating costs as much as catching this many added ones gains."""
 MAX_INNOCENT = 1 / 3
 """Ratings are set aside only if at most this share of them is expected to be honest."""
 
@@ -42,17 +44,18 @@ def judge(
     sign = 1 if gap > 0 else -1
     usual = np.bincount(panel.grade[others], minlength=GRADES) + FULL_SAY * panel.usual_grades(level)[0]
 
-    # Count from the pushed end of the scale, and cut where the crowd differs most from the others.
+    # Count from the pushed end of the scale, and cut where that catches the most at the least cost.
     depth = GRADES - 1 - panel.grade[crowd] if sign > 0 else panel.grade[crowd]
     usual_share = np.cumsum(usual[::-sign])[:-1] / usual.sum()
     share = np.cumsum(np.bincount(depth, minlength=GRADES))[:-1] / len(crowd)
     evidence = len(crowd) * (rel_entr(share, usual_share) + rel_entr(1 - share, 1 - usual_share))
-    cut = int(np.argmax(np.round(evidence * (share > usual_share), DECIMALS)))
-    rows = crowd[depth <= cut]
-    if share[cut] <= usual_share[cut] or evidence[cut] < settings.surprise or len(rows) < settings.min_group:
+    honest = (len(crowd) * (1 - share) + 1 / 2) * usual_share / (1 - usual_share)
+    clear = (share > usual_share) & (evidence >= settings.surprise)
+    cut = int(np.argmax(np.where(clear, np.round(len(crowd) * share - WRONG * honest, DECIMALS), -np.inf)))
+    rows, honest = crowd[depth <= cut], honest[cut]
+    if not clear[cut] or len(rows) < settings.min_group:
         return None
 
-    honest = (len(crowd) - len(rows) + 1 / 2) * usual_share[cut] / (1 - usual_share[cut])
     added, surplus = len(rows) - honest, len(crowd) - expected
     # When a service really changes, the usual raters change their minds. An attack comes on top of them.
     if honest > MAX_INNOCENT * len(rows) or surplus < added / 2:
@@ -61,4 +64,4 @@ def judge(
     if (abs(gap) - SURE * error) * dilution < bar:
         return None
     others_mean = float(panel.value[others].mean())
-    return Crowd(rule, rows, sign, float(honest / len(rows)), abs(gap) * dilution, len(others), others_mean)
+    return Crowd(rule, rows, sign, float(honest / len(rows)), float(abs(gap) * dilution), len(others), others_mean)

@@ -13,7 +13,7 @@ from repgraph.model.bursts import accuses
 from repgraph.model.consensus import Panel
 from repgraph.model.credibility import Strays
 from repgraph.model.crowds import Crowd
-from repgraph.model.groups import MIN_TARGETS, Group
+from repgraph.model.groups import Group
 from repgraph.model.newcomers import RULE as NEWCOMERS
 from repgraph.model.verdict import Case
 from repgraph.model.windows import FLOOD, PASSING
@@ -52,20 +52,20 @@ class Findings:
     edges: list[Similarities] = field(default_factory=list)
 
     def add_ring(self, case: Case, group: Group, compute: Compute) -> None:
-        """Record one ring of a case, without the members whom an analyst has cleared."""
+        """Record a ring, without the members whose place in it rests on ratings that an analyst has cleared."""
         panel = self.panel
-        open_rows = group.inside & ~panel.vouched[group.rows]
-        members = np.flatnonzero(np.bincount(group.user[open_rows]) >= MIN_TARGETS)
+        vouched = panel.vouched[group.rows]
+        waived = sums(group.user, group.evidence * vouched, 0)[group.user]
+        charged = np.flatnonzero(group.inside & ~vouched & ((waived == 0) | (group.log_odds > waived)))
+        members = np.unique(group.user[charged])
         if len(members) < MIN_RING or case.rule is None:
             return
-        charged = np.flatnonzero(open_rows & np.isin(group.user, members))
-        own = case if group is case.group else replace(case, group=group)
-        targets = list(_targets(own, charged))
+        targets = list(_targets(case, group, charged))
         numbers = {
             "members": float(len(members)),
             "targets": float(len(targets)),
             "ratings": float(len(charged)),
-            "expectedRatings": float(own.expected.sum()),
+            "expectedRatings": float(case.expected.sum()),
             "gap": case.contrast * panel.prior.noise * panel.ratings.scale.width,
             "contrast": case.contrast,
             "windowShare": case.group.window_share,
@@ -130,8 +130,8 @@ def _direction(sign: float) -> Direction:
     return "up" if sign > 0 else "down"
 
 
-def _targets(case: Case, charged: Indices) -> Iterator[Target]:
-    group, panel = case.group, case.group.panel
+def _targets(case: Case, group: Group, charged: Indices) -> Iterator[Target]:
+    panel = group.panel
     scale, size = panel.ratings.scale, len(group.targets)
     count = np.bincount(group.target[charged], minlength=size)
     total = sums(group.target[charged], group.value[charged], size)

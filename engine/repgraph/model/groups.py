@@ -1,4 +1,4 @@
-"""Grow a lead into a group, by turns: who fits these targets, and which services do these members push?"""
+"""A group of users with its targets, and how well each rater of those targets fits it."""
 
 from __future__ import annotations
 
@@ -7,18 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from repgraph.model.arrays import SURE, offsets, sums, surprise
-from repgraph.model.consensus import FULL_SAY, GRADES, Panel
-from repgraph.model.settings import Settings
+from repgraph.model.arrays import offsets, sums
+from repgraph.model.consensus import GRADES, Panel
 from repgraph.ratings import Floats, Indices, Mask, ratio
 
-MAX_ROUNDS = 8
 MIN_TARGETS = 2
 """A group has at least this many targets, and each member has rated this many."""
 MIN_PUSHERS = 3
 """A target was rated by at least this many members."""
 MAX_TURNOUT = 0.9
 """No member is counted on to rate a target more surely than this."""
+ALIKE = 0.8
+"""The share of a group's accounts that is expected to be about as active as the known members."""
+NEARBY = (1 / 4, 1 / 2, 1 / 4)
+"""Smooths counts over neighbouring bands of activity."""
 WINDOW_COVER = 0.9
 """The share of a group's ratings that is expected inside its time window."""
 
@@ -152,73 +154,20 @@ class Group:
         return np.log1p(self.presence_odds * self.value_odds * self.time_odds)
 
     @cached_property
-    def log_odds(self) -> Floats:
-        """Per row: its rater's log odds of being a member. Minus infinity for those who rated too few targets."""
-        start = np.log(len(self.members) / self.panel.n_users) + np.log1p(-self.turnout).sum()
-        total = sums(self.user, self.evidence, 0)[self.user] + start
-        return np.where(self.rated >= MIN_TARGETS, total, -np.inf)
-
-
-@dataclass(frozen=True, eq=False)
-class Footprint:
-    """Every service that a set of users rated, and how they differ there from the other raters."""
-
-    services: Indices
-    count: Floats
-    expected: Floats
-    """How many of them would have rated it by chance."""
-    gap: Floats
-    """Their mean less the others' level, in noise units."""
-    error: Floats
-    """The standard error of `gap`."""
-
-    @classmethod
-    def of(cls, panel: Panel, members: Indices) -> Footprint:
-        rows = panel.rows_of_users(members)
-        services, column, count = np.unique(panel.service[rows], return_inverse=True, return_counts=True)
-        total, others = sums(column, panel.value[rows], 0), panel.raters[services] - count
-        gap = (total / count - panel.prior.level(panel.total[services] - total, others)) / panel.prior.noise
-        rate = len(rows) / len(members) * (others + 1) / max(len(panel) - len(rows), 1)
-        error = np.sqrt(1 / count + 1 / (others + panel.prior.strength))
-        return cls(services, count.astype(float), -len(members) * np.expm1(-rate), gap, error)
+    def prior_odds(self) -> Floats:
+        """Per row: the odds that a user as active as its rater is a member. A ring's accounts are made alike."""
+        band, population = self.panel.activity_bands
+        members = np.convolve(np.bincount(band[self.members], minlength=len(population)), NEARBY)[1:-1]
+        share = members / np.maximum(np.convolve(population, NEARBY)[1:-1], 1)
+        return np.asarray(ALIKE * share[band[self.user]] + (1 - ALIKE) * len(self.members) / population.sum())
 
     @cached_property
-    def crowding(self) -> Floats:
-        return surprise(self.count, self.expected)
+    def log_odds(self) -> Floats:
+        """Per row: its rater's log odds of being a member."""
+        absent = np.log1p(-self.turnout).sum()
+        return np.asarray(np.log(self.prior_odds) + absent + sums(self.user, self.evidence, 0)[self.user])
 
-    def harshness(self, targets: Indices, settings: Settings) -> float:
-        """Their usual gap, on the services that they did not flock to."""
-        usual = (self.crowding < settings.surprise / 4) & ~np.isin(self.services, targets)
-        return float(self.count[usual] @ self.gap[usual] / (self.count[usual].sum() + FULL_SAY))
-
-
-def grow(group: Group, free: Mask, settings: Settings) -> Group | None:
-    """Alternate between targets and members until they settle. None if the group melts away."""
-    for _ in range(MAX_ROUNDS):
-        aimed = retarget(group, free, settings)
-        if aimed is None:
-            return None
-        members = np.unique(aimed.user[aimed.log_odds > 0])
-        if len(members) < settings.min_group:
-            return None
-        if np.array_equal(members, aimed.members):
-            return aimed
-        group = aimed.with_members(members)
-    return group
-
-
-def retarget(group: Group, free: Mask, settings: Settings) -> Group | None:
-    """The same members with the services that they flock to and disagree on. None if those are too few."""
-    panel = group.panel
-    seen = Footprint.of(panel, group.members)
-    gap = seen.gap - seen.harshness(group.targets, settings)
-    evidence = seen.crowding + (gap / seen.error) ** 2 / 2
-    pushed = (
-        (seen.count >= MIN_PUSHERS)
-        & (evidence >= np.log(panel.n_services) + SURE)
-        & (np.abs(gap) >= np.maximum(seen.error, settings.weak_contrast / 2))
-        & (gap * seen.gap > 0)
-    )
-    if pushed.sum() < MIN_TARGETS:
-        return None
-    return Group.of(panel, free, group.members, seen.services[pushed], np.sign(gap[pushed]))
+    @cached_property
+    def innocent(self) -> Floats:
+        """Per row: the probability that its rater is no member."""
+        return np.exp(-np.logaddexp(0, self.log_odds))

@@ -13,13 +13,15 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from repgraph.model.arrays import DECIMALS, offsets, surprise
+from repgraph.model.arrays import DECIMALS, offsets, spans, surprise
 from repgraph.model.consensus import Panel
 from repgraph.model.settings import Settings
 from repgraph.ratings import Floats, Indices, Mask
 
-MIN_LEAN = 0.1
+MIN_LEAN = 1e-6
 """A rating nearer to its service's level than this many noise units takes no side."""
+MIN_SHARED = 3
+"""A pair that fewer users share is never surprising."""
 TASTE = 3
 """Leads are ranked as if shared taste alone made a pair this many times as common as chance does."""
 PAIRS_PER_RATING = 10
@@ -39,36 +41,38 @@ class Leads:
     signs: Floats
     """Two per lead: 1 for above the level, -1 for below."""
     lockstep: Floats
-    """Per user: over their ratings, the mean number of others beyond chance who share a pair of stances with it."""
+    """Per user: how many of their ratings are half of a surprising pair."""
 
 
 def find_leads(panel: Panel, settings: Settings) -> Leads:
     lean = (panel.value - panel.level[panel.service]) / panel.prior.noise
     stance = 2 * panel.service + (lean > 0)
-    rows = _rows_taking_sides(panel, stance, np.abs(lean), settings)
+    rows = _rows_taking_sides(panel, stance, np.abs(lean))
     # The real part counts users and the imaginary part sums their leans, so one product gives both.
     held = sparse.csr_array(
         (1 + 1j * np.abs(lean[rows]), (stance[rows].astype(np.int32), panel.user[rows].astype(np.int32))),
         shape=(2 * panel.n_services, panel.n_users),
     )
     first, second, shared, leaning, expected = map(np.concatenate, zip(*_pairs(held, settings), strict=True))
+    once = first < second
+    lockstep = _lockstep(held, first[once], second[once], surprise(shared[once], expected[once]))
     # Those who share a pair pull the level toward themselves; this is their distance from everyone else.
     weight = panel.raters[first // 2] + panel.prior.strength
     contrast = leaning / shared * weight / (weight - shared)
     forward, backward = np.lexsort((second, first)), np.lexsort((first, second))
     contrast[forward] = np.minimum(contrast[forward], contrast[backward])
     promise = np.round(surprise(shared, TASTE * expected) * contrast**2, DECIMALS)
-    chosen = np.flatnonzero((first < second) & (contrast >= settings.weak_contrast))
+    chosen = np.flatnonzero(once & (shared >= settings.min_group) & (contrast >= settings.weak_contrast))
     chosen = chosen[np.argsort(-promise[chosen], kind="stable")]
     pairs = np.column_stack([first[chosen], second[chosen]]).astype(np.intp)
-    return Leads(pairs // 2, 2.0 * (pairs % 2) - 1, np.zeros(panel.n_users))
+    return Leads(pairs // 2, 2.0 * (pairs % 2) - 1, lockstep)
 
 
-def _rows_taking_sides(panel: Panel, stance: Indices, lean: Floats, settings: Settings) -> Indices:
+def _rows_taking_sides(panel: Panel, stance: Indices, lean: Floats) -> Indices:
     """The ratings worth pairing. To keep the work linear, the busiest users bring only their strongest leans."""
     sided = lean > MIN_LEAN
     holders = np.bincount(stance[sided], minlength=2 * panel.n_services)
-    rows = np.flatnonzero(sided & (holders >= settings.min_group)[stance])
+    rows = np.flatnonzero(sided & (holders >= MIN_SHARED)[stance])
     held = np.bincount(panel.user[rows], minlength=panel.n_users)
     limit = _affordable(held, max(MIN_PAIRS, PAIRS_PER_RATING * len(panel)))
     count = held[panel.user[rows]]
@@ -103,8 +107,27 @@ def _pairs(held: sparse.csr_array, settings: Settings) -> Iterator[tuple[Indices
     cuts = np.searchsorted(work, np.arange(PAIRS_AT_ONCE, work[-1], PAIRS_AT_ONCE))
     for start, end in pairwise([0, *cuts, len(holders)]):
         block = held[start:end] @ by_user
-        at = np.flatnonzero(block.data.real >= settings.min_group)
+        at = np.flatnonzero(block.data.real >= MIN_SHARED)
         first, second = start + np.searchsorted(block.indptr, at, side="right") - 1, block.indices[at]
         shared, expected = block.data[at], chance * (holders[first] * holders[second])
         keep = (first != second) & (surprise(shared.real, expected) >= settings.surprise / 2)
         yield first[keep], second[keep], shared.real[keep], shared.imag[keep], expected[keep]
+
+
+def _lockstep(held: sparse.csr_array, first: Indices, second: Indices, evidence: Floats) -> Floats:
+    """Per user: how many of their stances make one of these pairs with another of theirs."""
+    holders, n_users = np.diff(held.indptr), held.shape[1]
+    swap = holders[first] > holders[second]
+    rarer, commoner = np.where(swap, second, first), np.where(swap, first, second)
+    evidence = np.round(evidence, DECIMALS)
+    order = np.argsort(-evidence)
+    beyond_budget = order[np.cumsum(holders[rarer[order]]) > max(PAIRS_AT_ONCE, held.nnz)]
+    chosen = evidence > evidence[beyond_budget].max(initial=0)
+    at, pair = spans(held.indptr, rarer[chosen])
+    keys = np.repeat(np.arange(len(holders)), holders) * n_users + held.indices
+    wanted = commoner[chosen][pair].astype(np.int64) * n_users + held.indices[at]
+    partner = np.searchsorted(keys[:-1], wanted)
+    both = keys[partner] == wanted
+    paired = np.zeros(held.nnz, dtype=bool)
+    paired[at[both]] = paired[partner[both]] = True
+    return np.bincount(held.indices[paired], minlength=n_users).astype(float)

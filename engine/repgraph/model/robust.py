@@ -13,12 +13,15 @@ from repgraph.model.evidence import Findings
 from repgraph.model.leads import find_leads
 from repgraph.model.ledger import Ledger
 from repgraph.model.reputation import aspect_levels, estimate, freshness, trend
-from repgraph.model.rings import find_rings
+from repgraph.model.rings import RingSearch
 from repgraph.model.settings import DEFAULTS, Settings
 from repgraph.ratings import Floats, Mask, Ratings, ratio
 from repgraph.scores import Scores, Signal
 
 __all__ = ["DEFAULTS", "Settings", "robust"]
+
+DISGRACE = 0.02
+"""A ring member or an erratic rater keeps this share of their odds, so that they can still be ranked."""
 
 
 def robust(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = IN_PROCESS) -> Scores:
@@ -27,18 +30,23 @@ def robust(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = I
     findings = Findings(panel)
     kept = np.ones(len(panel))
 
+    search = RingSearch(panel, settings)
     with progress.task("Finding rings"):
         leads = find_leads(panel, settings)
-        for case, groups in find_rings(panel, leads, settings) if settings.rings else ():
-            for group in groups:
-                findings.add_ring(case, group, compute)
-        for rows in findings.ring_rows:
-            kept[rows] = 0
+        if settings.rings:
+            search.follow_leads(leads)
     with progress.task("Finding bursts"):
-        for crowd in find_bursts(panel, kept > 0, settings) if settings.bursts else ():
-            findings.add_burst(crowd)
-        for crowd in findings.crowds:
-            kept[crowd.rows] = crowd.innocent
+        crowds = find_bursts(panel, search.free[panel.user], settings) if settings.bursts else []
+        if settings.rings and search.follow_crowds(crowds):
+            crowds = find_bursts(panel, search.free[panel.user], settings)
+    for case, ring in search.found:
+        findings.add_ring(case, ring, compute)
+    for rows in findings.ring_rows:
+        kept[rows] = 0
+    for crowd in crowds:
+        findings.add_burst(crowd)
+    for crowd in findings.crowds:
+        kept[crowd.rows] = crowd.innocent
     with progress.task("Weighing raters"):
         records = read_records(panel, kept, leads.lockstep, settings) if settings.credibility else Records.blank(panel)
         innocence = _innocence(findings, records, settings)
@@ -92,7 +100,7 @@ def _scores(findings: Findings, records: Records, innocence: Floats, weight: Flo
     def published(level: Floats) -> Floats:
         return np.where(panel.raters > 0, scale.from_unit(level), np.nan)
 
-    odds = records.experience * records.agreement * records.independence * innocence
+    odds = records.experience * records.agreement * records.independence * np.maximum(innocence, DISGRACE)
     flagged: Mask = np.zeros(panel.n_users, dtype=bool)
     flagged[[reason.user for reason in findings.reasons]] = True
     return Scores(

@@ -16,6 +16,8 @@ TICKS = 2**32
 PRECISION = 1000
 """The screening sums whole numbers, in this many parts of a noise unit, so that it is exact."""
 MIN_WITNESSES = 3
+BRIEF = 1 / 3
+"""A burst lasts at most this share of the service's life."""
 FLOOD_RATE = 20
 """With witnesses on one side only, ratings must come this many times as fast as usual."""
 ROUNDS = 3
@@ -92,6 +94,8 @@ def _judge_window(panel: Panel, rows: Indices, start: int, end: int, now: float,
     others = np.concatenate([before, after])
     time, mean = panel.time[rows], panel.value[crowd].mean()
     length = time[end - 1] - time[start]
+    if length > BRIEF * (time[-1] - time[0]):
+        return None
     # Each side is heard over as many ratings as the crowd has, since a service's pace changes over its life.
     before, after = before[-len(crowd) :], after[: len(crowd)]
     if min(len(before), len(after)) >= MIN_WITNESSES:
