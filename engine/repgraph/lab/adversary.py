@@ -31,6 +31,7 @@ TACTICS: Space = {
     "buries": (False, True),
     "days": (2, 14, 60, 240, None),
     "waves": (1, 3, 10),
+    "ongoing": (False, True),
     "turnout": (1, 0.7, 0.5, 0.3, 0.15),
     "softness": (0, 0.25, 0.5),
     "restraint": (0, 0.15, 0.25),
@@ -63,7 +64,9 @@ class Search:
     """How hard the attacker tries."""
 
     budget: int = 40
-    """Strategies tried per goal. Each costs one run of the method."""
+    """Strategies tried per goal. Each costs one run of the method per trial."""
+    trials: int = 3
+    """A strategy is judged on this many marketplaces, so that the search does not chase one's luck."""
     exploring: float = 0.35
     """The share of the budget that is spent on random strategies, before the best are varied."""
     parents: int = 3
@@ -74,7 +77,7 @@ class Search:
     """The winner is measured on this many marketplaces that the search never saw, since its own figure is lucky."""
 
     def __post_init__(self) -> None:
-        for name in ("budget", "parents", "changes", "checks"):
+        for name in ("budget", "trials", "parents", "changes", "checks"):
             require(getattr(self, name) >= 1, name, "at least 1")
         require(0 <= self.exploring <= 1, "exploring", "from 0 to 1")
 
@@ -110,13 +113,14 @@ def adversary(
     overrides: Mapping[str, object] | None = None,
 ) -> list[Exploit]:
     """A row per goal. With `real` it attacks those ratings, and is checked there on targets drawn anew."""
-    arena, *fresh = (_Arena(method, overrides, real, seed + offset) for offset in range(1 + search.checks))
+    arenas = [_Arena(method, overrides, real, seed + offset) for offset in range(search.trials + search.checks)]
+    seen, fresh = arenas[: search.trials], arenas[search.trials :]
     exploits = []
     with progress.task(f"Attacking {method}", len(goals) * search.budget) as advance:
         for number, goal in enumerate(goals):
             space = {"accounts": goal.accounts, "targets": goal.targets, **TACTICS}
-            ring = _best_strategy(arena, space, search, np.random.default_rng([seed, number]), advance)
-            shift, mean_shift, caught = np.mean([each.play(ring) for each in fresh], axis=0).tolist()
+            ring = _best_strategy(seen, space, search, np.random.default_rng([seed, number]), advance)
+            shift, mean_shift, caught = _play(fresh, ring)
             targets = ring.lift + ring.bury
             damage = shift * targets / ring.accounts
             exploits.append(Exploit(method, ring.accounts, targets, damage, shift, mean_shift, caught, _code(ring)))
@@ -140,14 +144,20 @@ class _Arena:
         return shift, mean_shift, float(after.scores.flagged[market.attackers].mean())
 
 
-def _best_strategy(arena: _Arena, space: Space, search: Search, rng: Generator, advance: progress.Advance) -> Ring:
+def _play(arenas: Sequence[_Arena], ring: Ring) -> list[float]:
+    return [float(figure) for figure in np.mean([arena.play(ring) for arena in arenas], axis=0)]
+
+
+def _best_strategy(
+    arenas: Sequence[_Arena], space: Space, search: Search, rng: Generator, advance: progress.Advance
+) -> Ring:
     """Try the bluntest strategy, then random tactics, then variations of the best."""
     tried: dict[Ring, tuple[float, Choice]] = {}
     choice = {name: options[0] for name, options in space.items()}
     for attempt in range(search.budget):
         ring = _ring(choice)
         if ring not in tried:
-            tried[ring] = (arena.play(ring)[0] * choice["targets"] / choice["accounts"], choice)
+            tried[ring] = (_play(arenas, ring)[0] * choice["targets"] / choice["accounts"], choice)
         ranked = sorted(tried.values(), key=lambda result: -result[0])
         exploring = attempt < search.exploring * search.budget
         for _ in range(search.budget):
@@ -175,7 +185,7 @@ def _ring(choice: Choice) -> Ring:
     if not given["cover"]:
         given |= {"careful": False, "age": 0}
     if given["days"] is None:
-        given |= {"waves": 1, "age": 0}
+        given |= {"waves": 1, "ongoing": False, "age": 0}
     return Ring(lift=0 if buries else targets, bury=targets if buries else 0, **given)
 
 

@@ -27,6 +27,8 @@ class Campaign:
     """How long it lasts; None spreads it over the whole history."""
     waves: int = 1
     """The accounts are dealt into this many campaigns of that length, at different times."""
+    ongoing: bool = False
+    """Whether the first wave runs up to the end of the history, so that nothing comes after it."""
     turnout: float = 1
     """The chance that an account rates a given target."""
     softness: float = 0
@@ -65,6 +67,8 @@ class Campaign:
     def _strike(self, site: Site, accounts: Indices, targets: Indices) -> None:
         rng, scale = site.rng, site.seen.scale
         starts, length = site.windows(self.days, self.waves)
+        if self.ongoing:
+            starts[0] = site.history[1] - length
         start = np.resize(starts, len(accounts))
         acts = rng.random((len(accounts), len(targets))) < self.turnout
         # An account that rated no target would be an attacker in name only.

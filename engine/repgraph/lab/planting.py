@@ -160,6 +160,9 @@ class Site:
 
     def finish(self) -> Marketplace:
         ratings, fake = self._with_additions(*self._with_changes())
+        # A hijacked account that had rated the targets already has told no lie.
+        blameless = (self.role >= Role.COLLUDER) & (np.bincount(ratings.user[fake], minlength=len(self.role)) == 0)
+        self.role[blameless], self.ring[blameless] = Role.HONEST, NO_RING
         # A planted account that came to rate nothing does not exist.
         real = ratings.user_degree > 0
         real[: self.seen.n_users] = True

@@ -78,6 +78,10 @@ ATTACKS = {
         "80 established accounts bury one service in 2 days",
         (Bomb(accounts=80, raters=(60, 200), days=2, softness=0.2, hijacked=True),),
     ),
+    "ongoing-bomb": Scenario(
+        "80 established accounts bury one service in the last 5 days of the history",
+        (Bomb(accounts=80, raters=(60, 200), days=5, ongoing=True, softness=0.2, hijacked=True),),
+    ),
     "drip": Scenario(
         "60 new accounts bury one service over the whole history", (Bomb(accounts=60, days=None, softness=0.2),)
     ),
