@@ -13,14 +13,13 @@ from repgraph.graph.values import as_datetime
 from repgraph.ingest import ReadOptions, Source
 from repgraph.ingest.columns import TIME, USER, Role, expected, usual_column
 from repgraph.ingest.ids import read_ids
-from repgraph.ingest.rows import Rows
-from repgraph.ingest.services import _finish as finish
+from repgraph.ingest.rows import Rows, conclude
 from repgraph.ingest.sources import open_table
 from repgraph.ingest.table import Table, as_text
 from repgraph.ingest.times import read_times
-from repgraph.ingest.wording import listed
 from repgraph.tables import revive, write_csv
 from repgraph.verdict import COLUMNS, Decision, Verdict, current_analyst
+from repgraph.wording import listed
 
 _ROLES = {
     "user": USER,
@@ -55,7 +54,7 @@ def read(source: Source, options: ReadOptions, unknown: Callable[[list[str]], Co
         times = read_times(rows, "at", rows.cells("at"), options)[0]
         # It would outrank every verdict given until then.
         rows.refuse(times > (datetime.now(UTC) + _LATEST_ZONE).timestamp(), "the time {} is in the future", "at")
-    finish(rows, options)
+    conclude(rows, options.skip_bad)
     return [
         {
             "user": users[row],

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import json
-import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -12,9 +11,9 @@ from typing import Any
 import click
 
 from repgraph.plain import plain
+from repgraph.wording import count as count
+from repgraph.wording import printable as printable
 
-# Control characters, line and paragraph separators, and the marks that reorder text.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _PIPE_WIDTH = 10_000
 
 format_option = click.option(
@@ -22,17 +21,9 @@ format_option = click.option(
 )
 
 
-def printable(text: str) -> str:
-    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
-
-
 def say(*lines: str) -> None:
     for line in lines or ("",):
         click.echo(printable(line))
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def print_json(value: Any) -> None:

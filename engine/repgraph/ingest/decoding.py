@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest import limits
 from repgraph.ingest.streams import Stream
-from repgraph.ingest.wording import shown
+from repgraph.wording import shown
 
 UTF8 = "utf-8"
 WESTERN = "cp1252"

@@ -11,7 +11,7 @@ from repgraph.ingest import limits
 from repgraph.ingest.decoding import Text
 from repgraph.ingest.fields import FIELDS, SPACE, Record, Split, Splitter, split_fast
 from repgraph.ingest.table import FAULT, LINE, SAMPLE_ROWS, Cells, Expected, Table, filled, usual_width
-from repgraph.ingest.wording import shown
+from repgraph.wording import shown
 
 _SEPARATORS = ("::", "\t", ";", ",", "|")
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": SPACE, "comma": ",", "semicolon": ";", "pipe": "|"}

@@ -12,7 +12,7 @@ from repgraph.ingest import limits
 from repgraph.ingest.records import EXACT_FLOATS, text_column
 from repgraph.ingest.streams import Stream
 from repgraph.ingest.table import FAULT, LINE, SAMPLE_ROWS, Table, as_text, distinct_names, positions
-from repgraph.ingest.wording import reason
+from repgraph.wording import reason
 
 _BATCH_ROWS = 500_000
 _ROW_BYTES = 16

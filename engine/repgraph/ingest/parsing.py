@@ -17,8 +17,8 @@ from repgraph.ingest.scales import Scores
 from repgraph.ingest.sources import open_table
 from repgraph.ingest.table import as_text
 from repgraph.ingest.times import iso_time, read_times
-from repgraph.ingest.wording import printable, shown
 from repgraph.ratings import Floats, Mask, Scale
+from repgraph.wording import printable, shown
 
 _ID_ROLES = ("user", "service", ADDRESS)
 _PREVIEW_ROWS = 5
@@ -31,8 +31,6 @@ class ParsedSource:
         self.table = open_table(source, options, expected_ratings(options), stack, number)
         self._read(options)
         rows = self.rows
-        if self.table.encoding_guessed:
-            rows.notes.append(f"not plain UTF-8, so read as {self.table.encoding}; --encoding says otherwise")
         self.ids = {role: read_ids(rows, role) for role in _ID_ROLES if role in rows.columns}
         self._out_of: dict[str, float] = {}
         self.score = self._scores("rating", "rating") if "rating" in rows.columns else np.full(len(rows), np.nan)

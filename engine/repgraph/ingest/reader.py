@@ -15,8 +15,8 @@ from repgraph.ingest.repeats import without_repeats
 from repgraph.ingest.results import Reading, Source, StoredScales
 from repgraph.ingest.rows import ADDRESS, first_bad, settle
 from repgraph.ingest.scales import choose_scale
-from repgraph.ingest.wording import counted
 from repgraph.ratings import Floats, Ratings, Scale
+from repgraph.wording import count
 
 
 def read_ratings(
@@ -43,7 +43,7 @@ def read_ratings(
     ratings, repeats, conflicts = without_repeats(ratings)
     if repeats:
         notes.append(
-            f"Dropped {counted(repeats, 'row')} whose user, service and time come again later, "
+            f"Dropped {count(repeats, 'row')} whose user, service and time come again later, "
             f"{conflicts:,} of them with a different score: the last row wins."
         )
     return Reading(
@@ -97,7 +97,7 @@ def _joined(parsed: Sequence[ParsedSource], scale: Scale, aspect_scale: Scale | 
     indexed = {role: index_ids([source.ids[role] for source in parsed], keep) for role in parsed[0].ids}
     for role, (_, _, respelled) in indexed.items():
         if respelled:
-            notes.append(f"Composed the accents of the {role} in {counted(respelled, 'row')}, as other rows have them.")
+            notes.append(f"Composed the accents of the {role} in {count(respelled, 'row')}, as other rows have them.")
     names = parsed[0].aspect_names
     aspects = {name: joined([source.aspects[place] for source in parsed]) for place, name in enumerate(names)}
     ratings = Ratings(

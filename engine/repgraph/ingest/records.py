@@ -12,7 +12,7 @@ import polars as pl
 
 from repgraph.ingest import limits
 from repgraph.ingest.table import FAULT, LINE, SAMPLE_ROWS, Expected, Table, positions
-from repgraph.ingest.wording import printable
+from repgraph.wording import printable
 
 EXACT_FLOATS = 2.0**53
 """From here on, a float cannot hold every whole number."""

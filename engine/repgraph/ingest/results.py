@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from repgraph.errors import InputError
-from repgraph.ingest.wording import listed
 from repgraph.ratings import Ratings, Scale
+from repgraph.wording import listed
 
 
 class Frame(Protocol):

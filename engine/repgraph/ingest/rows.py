@@ -12,8 +12,8 @@ from repgraph import progress
 from repgraph.errors import InputError
 from repgraph.ingest.results import Reject
 from repgraph.ingest.table import FAULT, LINE, Table, as_text
-from repgraph.ingest.wording import counted, shown
 from repgraph.ratings import Indices, Mask
+from repgraph.wording import count, shown
 
 ADDRESS = "address"
 _NAMED_ROWS = 5
@@ -38,26 +38,28 @@ class Rows:
         self._refusals: list[_Refusal] = []
         self._cells: dict[str, pl.Series] = {}
         faults = self._read(repetitive)
+        if table.encoding_guessed:
+            self.notes.append(f"not plain UTF-8, so read as {table.encoding}; --encoding says otherwise")
         self.good: Mask = np.ones(len(self.lines), dtype=bool)
         for offset, column in faults:
             for cause in column.drop_nulls().unique(maintain_order=True):
                 self._refuse(offset + (column == cause).arg_true().to_numpy().astype(np.int64), cause, None, True)
-        for sentence, count in table.tally.items():
-            self.note(count, sentence)
+        for sentence, total in table.tally.items():
+            self.note(total, sentence)
 
     def _read(self, repetitive: Collection[str]) -> list[tuple[int, pl.Series]]:
         kinds = {role: pl.Categorical(pl.Categories.random()) for role in repetitive if role in self.columns}
         # Where a row is short, an address may have slid into any column, so then every column counts.
         wanted = range(len(self.table.names)) if ADDRESS in self.columns and self.table.separator else ()
-        parts, faults, count = [], [], 0
+        parts, faults, total = [], [], 0
         with progress.task(f"Reading {self.table.source}") as advance:
             for batch in self.table.batches(sorted({*self.columns.values(), *wanted})):
                 cells = {role: batch[str(index)] for role, index in self.columns.items()}
                 part = pl.DataFrame(cells | {role: as_text(cells[role]) for role in kinds} | {LINE: batch[LINE]})
                 parts.append(part.with_columns(pl.col(role).cast(kind) for role, kind in kinds.items()))
                 if batch[FAULT].null_count() < len(batch):
-                    faults.append((count, batch[FAULT]))
-                count += len(batch)
+                    faults.append((total, batch[FAULT]))
+                total += len(batch)
                 advance(len(batch))
         schema = {role: kinds.get(role, pl.String()) for role in self.columns} | {LINE: pl.Int64()}
         self._cells = (pl.concat(parts, rechunk=False) if parts else pl.DataFrame(schema=schema)).to_dict()
@@ -77,10 +79,10 @@ class Rows:
     def place(self, row: int) -> str:
         return f"{self.table.source}, {self.table.unit} {self.lines[row]}"
 
-    def note(self, count: int, sentence: str, noun: str = "row") -> None:
+    def note(self, total: int, sentence: str, noun: str = "row") -> None:
         """Record a rule, if it touched anything. The sentence has `{}` where the count goes."""
-        if count:
-            self.notes.append(sentence.replace("{}", counted(int(count), noun), 1))
+        if total:
+            self.notes.append(sentence.replace("{}", count(int(total), noun), 1))
 
     def refuse(self, bad: Mask, cause: str, role: str | None = None, *, stops: bool = True) -> int:
         """Set rows aside, each for the first cause found. `{}` in the cause stands for the role's cell."""
@@ -127,16 +129,27 @@ class Rows:
 
 def settle(tables: Sequence[Rows], skip_bad: bool) -> None:
     """Stop if there are bad rows, naming the first few, unless they may be skipped."""
-    count = sum(rows.stopping for rows in tables)
-    if count and not skip_bad:
+    total = sum(rows.stopping for rows in tables)
+    if total and not skip_bad:
         raise InputError(
-            f"{counted(count, 'bad row')}, so nothing was read:\n{first_bad(tables)}\n"
-            f"Mend {'it' if count == 1 else 'them'}, or pass --skip-bad to read the rest."
+            f"{count(total, 'bad row')}, so nothing was read:\n{first_bad(tables)}\n"
+            f"Mend {'it' if total == 1 else 'them'}, or pass --skip-bad to read the rest."
         )
 
 
+def conclude(rows: Rows, skip_bad: bool) -> None:
+    """For a table that keeps no account of its own: stop on bad rows, or tell of them and of every rule applied."""
+    settle([rows], skip_bad)
+    for note in rows.all_notes():
+        progress.note(note)
+    if rows.stopping:
+        progress.note(f"Skipped {count(rows.stopping, 'bad row')}:")
+        for line in first_bad([rows]).split("\n"):
+            progress.note(line)
+
+
 def first_bad(tables: Sequence[Rows]) -> str:
-    count = sum(rows.stopping for rows in tables)
-    named = [f"  {rows.place(row)}: {cause}" for rows in tables for row, cause in rows.causes(count > 0, _NAMED_ROWS)]
-    more = [f"  and {count - _NAMED_ROWS:,} more"] if count > _NAMED_ROWS else []
+    total = sum(rows.stopping for rows in tables)
+    named = [f"  {rows.place(row)}: {cause}" for rows in tables for row, cause in rows.causes(total > 0, _NAMED_ROWS)]
+    more = [f"  and {total - _NAMED_ROWS:,} more"] if total > _NAMED_ROWS else []
     return "\n".join(named[:_NAMED_ROWS] + more)

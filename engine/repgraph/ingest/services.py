@@ -6,19 +6,18 @@ from contextlib import ExitStack
 import numpy as np
 import polars as pl
 
-from repgraph import progress
 from repgraph.errors import InputError
 from repgraph.ingest.columns import SERVICE, TIME, Role, expected, name_key, named_column, plain_name, usual_column
 from repgraph.ingest.ids import PADDING, read_ids
 from repgraph.ingest.numbers import parse_numbers
 from repgraph.ingest.options import NO_OPTIONS, ReadOptions
 from repgraph.ingest.results import Source
-from repgraph.ingest.rows import Rows, first_bad, settle
+from repgraph.ingest.rows import Rows, conclude
 from repgraph.ingest.sources import open_table
 from repgraph.ingest.table import Table, as_text
 from repgraph.ingest.times import read_times
-from repgraph.ingest.wording import counted, listed, shown
 from repgraph.ratings import Details, Floats, ServiceDetail, Volumes
+from repgraph.wording import listed, shown
 
 _ID = Role("service", ("id",))
 _NAME = Role(
@@ -53,7 +52,7 @@ def read_details(source: Source, options: ReadOptions = NO_OPTIONS) -> Details:
         for row in np.flatnonzero(rows.good).tolist()
     }
     rows.note(int(rows.good.sum()) - len(details), "dropped {} whose service comes again later")
-    _finish(rows, options)
+    conclude(rows, options.skip_bad)
     return details
 
 
@@ -74,19 +73,8 @@ def read_volumes(source: Source, options: ReadOptions = NO_OPTIONS) -> Volumes:
         volumes.setdefault(ids[row], {})[float(periods[row])] = float(counts.values[row])
     repeats = int(rows.good.sum()) - sum(map(len, volumes.values()))
     rows.note(repeats, "dropped {} whose service and period come again later")
-    _finish(rows, options)
+    conclude(rows, options.skip_bad)
     return volumes
-
-
-def _finish(rows: Rows, options: ReadOptions) -> None:
-    """Stop on bad rows, or say which were skipped, along with every other rule that touched rows."""
-    settle([rows], options.skip_bad)
-    if rows.table.encoding_guessed:
-        rows.notes.insert(0, f"not plain UTF-8, so read as {rows.table.encoding}; --encoding says otherwise")
-    for note in rows.all_notes():
-        progress.note(note)
-    if rows.stopping:
-        progress.note(f"Skipped {counted(rows.stopping, 'bad row')}:\n{first_bad([rows])}")
 
 
 def _service_column(table: Table, options: ReadOptions) -> int:

@@ -14,7 +14,7 @@ from typing import IO, Any, cast
 
 from repgraph.errors import InputError
 from repgraph.ingest import limits
-from repgraph.ingest.wording import listed, printable, reason, shown
+from repgraph.wording import listed, printable, reason, shown
 
 CHUNK_BYTES = limits.LINE_BYTES
 """No larger than the longest line, so that only a line that spans chunks can be too long."""

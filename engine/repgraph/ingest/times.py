@@ -12,8 +12,8 @@ from repgraph.ingest.numbers import NO_VALUE
 from repgraph.ingest.options import DateOrder, ReadOptions, TimeUnit
 from repgraph.ingest.rows import Rows
 from repgraph.ingest.table import as_text
-from repgraph.ingest.wording import shown
 from repgraph.ratings import DAY, MICROSECONDS, Floats, Indices
+from repgraph.wording import shown
 
 FIRST_YEAR, LAST_YEAR = 1900, 2199
 """Within these years, a float of seconds holds every microsecond."""

@@ -13,7 +13,7 @@ from repgraph.errors import InputError
 from repgraph.ingest import limits
 from repgraph.ingest.streams import CHUNK_BYTES, Stream, find_part
 from repgraph.ingest.table import FAULT, LINE, SAMPLE_ROWS, Cells, Expected, Table
-from repgraph.ingest.wording import listed, reason, shown
+from repgraph.wording import listed, reason, shown
 
 _COLUMN = re.compile(rb"""\sr=["']([A-Za-z]{1,7})\d""")
 _ROW = re.compile(rb"""\sr=["'][A-Za-z]*(\d{1,12})""")
