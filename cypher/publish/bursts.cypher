@@ -2,6 +2,7 @@
 UNWIND $rows AS row
 MATCH (s:Service {id: row.service})
 CREATE (burst:Burst:Repgraph)-[:HIT]->(s) SET burst = row.values
+WITH burst, row
 CALL (burst, row) {
   UNWIND row.raters AS id
   MATCH (u:User {id: id})

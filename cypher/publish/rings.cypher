@@ -1,6 +1,7 @@
 // Add rings, with their members and targets.
 UNWIND $rows AS row
 CREATE (ring:Ring:Repgraph) SET ring = row.values
+WITH ring, row
 CALL (ring, row) {
   UNWIND row.members AS id
   MATCH (u:User {id: id})
