@@ -9,16 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from repgraph import progress
 from repgraph.cli.output import count, format_option, print_json, print_rows, say
 from repgraph.cli.reading import read_options
 from repgraph.cli.shared import as_pairs, config_option, find_config
 from repgraph.errors import UsageError
 from repgraph.ingest.options import NO_OPTIONS, ReadOptions
+from repgraph.lab.papers import PAPERS
 from repgraph.registry import DEFAULT_METHOD, METHODS
 
 if TYPE_CHECKING:
     from repgraph.lab.evaluate import Evaluation, Overrides
+    from repgraph.lab.reproduce import Reproduction
     from repgraph.ratings import Ratings
+
+PLOTS_FOLDER = "plots"
 
 seed_option = click.option("--seed", type=click.IntRange(0), default=0, help="The same seed gives the same result.")
 
@@ -109,17 +114,17 @@ def evaluate(source: Path | None, methods: list[str], options: ReadOptions, form
     _check_flags(source, options, flags)
     overrides = _overrides(methods, flags["settings"], flags["config"])
     methods = methods or ([DEFAULT_METHOD] if flags["adversary"] else list(METHODS))
-    if source is not None and not (flags["labels"] or flags["attacks"] or flags["adversary"]):
-        _show_simulation(source, methods, overrides, form)
-        return
-    ratings = None if source is None else _read(source, options)
     if flags["attacks"]:
         seeds = range(flags["seed"], flags["seed"] + (flags["repeats"] or 1))
-        _show_attacks(ratings, methods, overrides, form, flags["scenarios"], seeds)
+        _show_attacks(_read(source, options), methods, overrides, form, flags["scenarios"], seeds)
     elif flags["adversary"]:
-        _show_adversary(ratings, methods, overrides, form, flags["budget"], flags["seed"])
-    elif ratings is not None:
-        _show_labelled(ratings, methods, overrides, form, flags["labels"], flags["fraud_label"])
+        _show_adversary(_read(source, options), methods, overrides, form, flags["budget"], flags["seed"])
+    elif source is not None:
+        from repgraph.lab.evaluate import evaluate as judge
+
+        labels, fraud = flags["labels"], flags["fraud_label"]
+        rows = judge(source, methods, labels=labels, fraud_label=fraud, options=options, overrides=overrides)
+        _show_evaluations(rows, form)
 
 
 def _check_flags(source: Path | None, options: ReadOptions, flags: Mapping[str, Any]) -> None:
@@ -145,27 +150,10 @@ def _overrides(methods: Sequence[str], settings: Mapping[str, str], config: str 
     return (found.choosing(methods[0], None, settings) if settings else found).methods
 
 
-def _read(file: Path, options: ReadOptions) -> Ratings:
+def _read(file: Path | None, options: ReadOptions) -> Ratings | None:
     from repgraph.intake import take_in
 
-    return take_in([file], options).ratings
-
-
-def _show_simulation(folder: Path, methods: Sequence[str], overrides: Overrides, form: str) -> None:
-    from repgraph.lab.evaluate import evaluate
-    from repgraph.lab.simulate import read_simulation
-
-    market = read_simulation(folder)
-    _show_evaluations(evaluate(market.ratings, methods, market, overrides), form)
-
-
-def _show_labelled(
-    ratings: Ratings, methods: Sequence[str], overrides: Overrides, form: str, labels: str, fraud: str | None
-) -> None:
-    from repgraph.lab.evaluate import evaluate
-    from repgraph.lab.labels import read_labels
-
-    _show_evaluations(evaluate(ratings, methods, read_labels(labels, ratings, fraud), overrides), form)
+    return None if file is None else take_in([file], options).ratings
 
 
 def _show_evaluations(rows: Sequence[Evaluation], form: str) -> None:
@@ -206,3 +194,54 @@ def _show_adversary(
         say(*adversary_table(exploits))
     else:
         print_rows(exploits, form)
+
+
+@click.command(epilog=f"PAPER is one of {', '.join(PAPERS)}. The default is all of them.")
+@click.argument("papers", metavar="[PAPER]...", nargs=-1)
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    help=f"The folder for the plots.  [default: {PLOTS_FOLDER}]",
+)
+@click.option("--no-plots", is_flag=True, help="Print the figures and write nothing.")
+@click.option("--quick", is_flag=True, help="Fewer repeats and points: seconds instead of a minute or two.")
+@click.option("--movielens", metavar="FILE", help="MovieLens 100K's u.data, for igr.")
+@click.option("--multi-aspect", metavar="FILE", help="Ratings with --aspects, for hmrep. The flags below read it.")
+@seed_option
+@format_option
+@read_options
+def reproduce(papers: Sequence[str], out: Path | None, no_plots: bool, form: str, **choices: Any) -> None:
+    """Rerun the papers' experiments, and print each paper's figures beside ours."""
+    from repgraph.lab.plots import NO_MATPLOTLIB, can_plot
+    from repgraph.lab.reproduce import reproduce as rerun
+
+    if out is not None and no_plots:
+        raise UsageError("--out and --no-plots cannot be used together")
+    if out is None and not no_plots:
+        if can_plot():
+            out = Path(PLOTS_FOLDER)
+        else:
+            progress.note(NO_MATPLOTLIB)
+    results = rerun(*papers, out=out, **choices)
+    if form == "table":
+        for result in results:
+            _show_reproduction(result)
+        return
+    records = [
+        {"source": result.paper, "experiment": each.title, **vars(row), "stand_in": each.stand_in, "notes": each.notes}
+        for result in results
+        for each in result.experiments
+        for row in each.rows
+    ]
+    print_rows(records, form)
+
+
+def _show_reproduction(result: Reproduction) -> None:
+    say(result.title, "=" * len(result.title), "")
+    for experiment in result.experiments:
+        say(experiment.title, "")
+        print_rows({"figure": row.name, "paper": row.paper, "ours": row.ours} for row in experiment.rows)
+        stand_in = [f"Stand-in: {experiment.stand_in}"] if experiment.stand_in else []
+        say(*(["", *stand_in, *experiment.notes] if stand_in or experiment.notes else []), "")
+    if result.plot_files:
+        say("Plots:", *(f"  {file}" for file in result.plot_files), "")

@@ -4,15 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from repgraph import progress
-from repgraph.errors import InputError
+from repgraph.errors import InputError, UsageError
+from repgraph.ingest import ReadOptions, Source
+from repgraph.ingest.options import NO_OPTIONS
+from repgraph.intake import take_in
 from repgraph.lab import metrics
+from repgraph.lab.labels import read_labels
+from repgraph.lab.simulate import read_simulation
 from repgraph.lab.truth import Labels, Marketplace
 from repgraph.ratings import Floats, Ratings
-from repgraph.registry import find_method
+from repgraph.registry import METHODS, find_method
 from repgraph.scoring import Scored, score_ratings
 
 Overrides = Mapping[str, Mapping[str, object]]
@@ -48,6 +54,25 @@ class Evaluation:
 
 
 def evaluate(
+    source: Source | Ratings,
+    methods: Sequence[str] = tuple(METHODS),
+    *,
+    labels: Source | None = None,
+    fraud_label: str | None = None,
+    options: ReadOptions = NO_OPTIONS,
+    overrides: Overrides | None = None,
+) -> list[Evaluation]:
+    """Judge methods on a folder that `simulate` wrote or, given `labels`, on any ratings."""
+    if labels is not None:
+        ratings = take_in([source], options).ratings
+        return compare(ratings, methods, read_labels(labels, ratings, fraud_label), overrides)
+    if not isinstance(source, str | Path) or Path(source).is_file():
+        raise UsageError("ratings have no truth of their own; give labels, or a folder from `simulate`")
+    market = read_simulation(Path(source))
+    return compare(market.ratings, methods, market, overrides)
+
+
+def compare(
     ratings: Ratings, methods: Sequence[str], truth: Marketplace | Labels, overrides: Overrides | None = None
 ) -> list[Evaluation]:
     """A row per method. One that cannot run on these ratings gives a row that says why."""

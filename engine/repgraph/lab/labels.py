@@ -7,9 +7,9 @@ import numpy as np
 from repgraph import progress
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest import Source, TextTable, read_table
-from repgraph.ingest.wording import counted, listed, shown
 from repgraph.lab.truth import Labels
 from repgraph.ratings import Ratings
+from repgraph.wording import count, listed, shown
 
 _Row = tuple[int, str, str]
 """A line number, a user and a label."""
@@ -36,7 +36,7 @@ def read_labels(source: Source, ratings: Ratings, fraud: str | None) -> Labels:
     if not known.any():
         raise InputError(f"none of the users in {table.source} gave a rating; it names {listed(label_of)}")
     if strangers := len(label_of) - int(known.sum()):
-        progress.note(f"Left out {counted(strangers, 'labelled user')} who gave no rating.")
+        progress.note(f"Left out {count(strangers, 'labelled user')} who gave no rating.")
     return Labels(np.array([label_of.get(user) == _meaning(fraud) for user in ratings.user_ids], dtype=bool), known)
 
 

@@ -14,13 +14,13 @@ import polars as pl
 from repgraph import progress
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest import ReadOptions, TextTable, read_details, read_ratings, read_table, read_volumes
-from repgraph.ingest.wording import shown
 from repgraph.lab.marketplace import Shape
 from repgraph.lab.scenarios import SCENARIOS
 from repgraph.lab.shapes import CLIFFS, MILLION, heavy_tailed
 from repgraph.lab.truth import NO_RING, Marketplace, Role
 from repgraph.ratings import Floats, Ids, Indices, Ratings, Scale
 from repgraph.tables import replacing
+from repgraph.wording import shown
 
 SHAPES = {"heavy-tailed": heavy_tailed, **CLIFFS}
 
@@ -48,7 +48,7 @@ class Simulation:
 
 
 def simulate(
-    out: Path,
+    out: Path | str,
     *,
     scenario: str = "demo",
     users: int | None = None,
@@ -57,6 +57,7 @@ def simulate(
     seed: int = 0,
 ) -> Simulation:
     """Write a scenario or a benchmark shape, with its truth. It replaces an earlier simulation, and nothing else."""
+    out = Path(out)
     in_the_way = [name for name in _FILES if (out / name).exists()]
     if in_the_way and not (out / _MANIFEST).exists():
         raise UsageError(f"{out} already holds {in_the_way[0]}, which is no simulation's; choose another folder")

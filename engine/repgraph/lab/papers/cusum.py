@@ -84,7 +84,7 @@ def _deviation(random: Generator, quick: bool, length: int = 200, ideal: float =
             plain.append(ratings.service_means().mean())
         rows.append(Row(f"{direction} attacks: mean reputation", paper, float(np.mean(ours))))
         rows.append(Row(f"{direction} attacks: plain mean", None, float(np.mean(plain))))
-        curves = [Curve("ideal", shares, [ideal] * len(shares), "dashed"), Curve("cusum-pcc", shares, ours)]
+        curves = [Curve("ideal", shares, [ideal] * len(shares), "truth"), Curve("cusum-pcc", shares, ours)]
         curves.append(Curve("plain mean", shares, plain))
         title = f"Reputation under {direction} attacks"
         plots.append(Plot(f"cusum-{direction}-attacks", title, "share of malicious ratings", "reputation", curves))

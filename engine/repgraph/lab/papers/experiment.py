@@ -35,7 +35,6 @@ class Row:
     paper: float | None
     """None where the paper prints no number."""
     ours: float
-    note: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,7 @@ class Curve:
     label: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal["line", "dashed", "points"] = "line"
+    style: Literal["line", "paper", "truth", "points", "backdrop"] = "line"
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,7 @@ def _errors(seeds: range) -> Experiment:
         for method in TABLE_I
         for curve in (
             Curve(method, SHARES, errors[method]),
-            Curve(f"{method}, paper", SHARES, TABLE_I[method], "dashed"),
+            Curve(method, SHARES, TABLE_I[method], "paper"),
         )
     ]
     plot = Plot("hits-error", "Error against the share of malicious users", "Malicious share", "MAE", curves)
@@ -99,7 +99,7 @@ def _services_plot(seed: int) -> Plot:
     simulation = simulate(0.25, seed)
     shown, place = np.argsort(simulation.quality[:SHOWN_SERVICES]), np.arange(1, SHOWN_SERVICES + 1)
     curves = [Curve(method, place, values[shown]) for method, values in reputations(simulation.ratings).items()]
-    curves.append(Curve("true quality", place, simulation.quality[shown], "points"))
+    curves.append(Curve("true quality", place, simulation.quality[shown], "truth"))
     return Plot("hits-reputation", "Figure 4: 25% malicious users", "Service, by quality", "Reputation", curves)
 
 
@@ -115,8 +115,10 @@ def _detection(seeds: range) -> Experiment:
     rows = [
         Row("lowest precision, 5% to 40% malicious", 1.0, min(precision)),
         Row("lowest recall, 5% to 40% malicious", 1.0, min(recall)),
-        Row("honest credibility, 20% malicious", 0.85, float(credibility[~malicious].mean()), "paper: 0.8 to 0.9"),
-        Row("malicious credibility, 20% malicious", 0.515, float(credibility[malicious].mean()), "paper: 0.45 to 0.58"),
+        Row("lowest honest credibility, 20% malicious", 0.8, float(credibility[~malicious].min())),
+        Row("highest honest credibility", 0.9, float(credibility[~malicious].max())),
+        Row("lowest malicious credibility", 0.45, float(credibility[malicious].min())),
+        Row("highest malicious credibility", 0.58, float(credibility[malicious].max())),
     ]
     groups = {"honest": ~malicious, "malicious": malicious}
     curves = [Curve(name, np.flatnonzero(users), credibility[users], "points") for name, users in groups.items()]

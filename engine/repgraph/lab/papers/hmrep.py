@@ -27,8 +27,6 @@ _MIN_SERVICES = 10
 
 def experiments(setup: Setup) -> list[Experiment]:
     real = setup.multi_aspect
-    if real is not None and not real.aspects:
-        raise InputError("HMRep's experiments need ratings with aspects: name their columns with --aspects")
     ratings = _restaurants(setup.seed) if real is None else real.latest()
     source = "Simulated ratings of three aspects" if real is None else "The supplied ratings"
     stand_in = f"{source} stand in for the paper's Dianping crawl, which is not public."
@@ -155,7 +153,7 @@ def _convergence(setup: Setup) -> Experiment:
     rows, plots = [], []
     for malicious in (0.1, 0.3):
         runs = [simulate(malicious, 0.5, seed, fixed_quality=quality).ratings for seed in seeds]
-        curves = [Curve(f"true quality {value}", cycles, [value] * len(cycles), "dashed") for value in quality]
+        curves = [Curve(f"true quality {value}", cycles, [value] * len(cycles), "truth") for value in quality]
         for name, method in METHODS.items():
             history = np.mean([_history(run, method, cycles, len(quality)) for run in runs], axis=0)
             for index, paper in enumerate(printed.get((malicious, name), (None, None))):
@@ -174,7 +172,7 @@ def _response(phase: int = 5, phases: int = 4) -> Experiment:
     for start, levels in (("high", (0.95, 0.05)), ("low", (0.05, 0.95))):
         quality = np.repeat(np.resize(levels, phases), phase)
         ratings = one_service(np.repeat(quality, CYCLE)[:, None])
-        curves = [Curve("true quality", cycles, quality, "dashed")]
+        curves = [Curve("true quality", cycles, quality, "truth")]
         for name, method in methods.items():
             history = _history(ratings, method, cycles, 1)[:, 0]
             rows.append(Row(f"{name}, starting {start}: mean error", None, float(np.abs(history - quality).mean())))

@@ -147,9 +147,9 @@ def _convergence(runs: int, seed: int) -> Experiment:
 def _plot(case: str, simulation: Simulation, history: Mapping[str, Floats]) -> Plot:
     place = np.arange(1, len(simulation.quality) + 1)
     curves = [
-        Curve("ratings", place, simulation.ratings.score[: len(place)], "points"),
+        Curve("ratings", place, simulation.ratings.score[: len(place)], "backdrop"),
         *(Curve(method, place, levels[0]) for method, levels in history.items()),
-        Curve("true quality", place, simulation.quality, "dashed"),
+        Curve("true quality", place, simulation.quality, "truth"),
     ]
     title = f"{case.title()} quality, attacked from rating 360 to 400"
     return Plot(f"sliding-window-{case}", title, "Rating", "Reputation", curves)
