@@ -7,9 +7,8 @@ import pytest
 
 from repgraph.errors import InputError
 from repgraph.lab.papers.cusum import detection_rates
-from repgraph.methods import pearson
-from repgraph.methods.cusum import cusum_step
-from repgraph.methods.cusum_pcc import DEFAULTS, Settings, cusum_pcc
+from repgraph.methods.cusum_pcc import DEFAULTS, Settings, cusum_pcc, pearson
+from repgraph.methods.cusum_pcc.chart import cusum_step
 from repgraph.ratings import Ratings, Scale, as_ids
 
 TEN = Scale(1, 10)

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from repgraph.lab.papers.igr import auc, simulate
+from repgraph.lab.metrics import auc
+from repgraph.lab.papers.igr import simulate
 from repgraph.methods import igr as igr_module
 from repgraph.methods.gr import gr
 from repgraph.methods.groups import GroupSettings, find_levels

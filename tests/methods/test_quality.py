@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from repgraph.methods import ir, rr
+from repgraph.methods.cr import Settings as CrSettings
 from repgraph.methods.cr import cr
 from tests.methods.samples import random_ratings, table, triples
 
@@ -63,3 +64,18 @@ def test_a_contrarian_weighs_nothing_and_their_own_service_keeps_its_mean():
 
 def test_says_when_it_did_not_converge():
     assert not rr.rr(random_ratings(1), rr.Settings(max_iterations=1)).converged
+
+
+def test_users_with_too_few_ratings_have_no_weight():
+    ratings = random_ratings(5, users=200, services=30, density=0.12)
+    few = ratings.user_degree < 4
+    assert cr(ratings).raw[few].any()
+    scores = cr(ratings, CrSettings(min_ratings=4))
+    assert not scores.raw[few].any()
+    assert scores.raw[~few].any()
+
+
+def test_an_iteration_that_does_not_settle_names_the_remedy():
+    scores = cr(random_ratings(5), CrSettings(max_iterations=1, tolerance=1e-12))
+    assert not scores.converged
+    assert "min_ratings" in scores.notes[0]

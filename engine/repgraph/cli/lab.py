@@ -206,7 +206,7 @@ def _show_adversary(
 @click.option("--no-plots", is_flag=True, help="Print the figures and write nothing.")
 @click.option("--quick", is_flag=True, help="Fewer repeats and points: seconds instead of a minute or two.")
 @click.option("--movielens", metavar="FILE", help="MovieLens 100K's u.data, for igr.")
-@click.option("--multi-aspect", metavar="FILE", help="Ratings with --aspects, for hmrep. The flags below read it.")
+@click.option("--multi-aspect", metavar="FILE", help="Ratings with --aspects, for hmrep.")
 @seed_option
 @format_option
 @read_options
@@ -240,7 +240,10 @@ def _show_reproduction(result: Reproduction) -> None:
     say(result.title, "=" * len(result.title), "")
     for experiment in result.experiments:
         say(experiment.title, "")
-        print_rows({"figure": row.name, "paper": row.paper, "ours": row.ours} for row in experiment.rows)
+        width = max(len(row.name) for row in experiment.rows)
+        say(f"  {'':<{width}}  {'paper':>8}  {'ours':>8}")
+        for row in experiment.rows:
+            say(f"  {row.name:<{width}}  {'-' if row.paper is None else f'{row.paper:g}':>8}  {row.ours:>8.4f}")
         stand_in = [f"Stand-in: {experiment.stand_in}"] if experiment.stand_in else []
         say(*(["", *stand_in, *experiment.notes] if stand_in or experiment.notes else []), "")
     if result.plot_files:

@@ -16,8 +16,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 1.8},
     "paper": {"linewidth": 1.2, "linestyle": "--"},
     "truth": {"linewidth": 1.2, "linestyle": ":", "color": "black", "zorder": 3},
-    "points": {"linestyle": "none", "marker": ".", "markersize": 4, "alpha": 0.6},
-    "backdrop": {"linestyle": "none", "marker": ".", "markersize": 3, "color": "0.75", "zorder": 1},
+    "points": {"linestyle": "none", "marker": ".", "markersize": 6, "alpha": 0.7},
+    "backdrop": {"linestyle": "none", "marker": ".", "markersize": 4, "color": "0.65", "zorder": 1},
 }
 
 

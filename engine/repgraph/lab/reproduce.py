@@ -39,15 +39,17 @@ def reproduce(
 ) -> list[Reproduction]:
     """The named papers, or all of them. With `out`, the plots are written to that folder.
 
-    `movielens` and `multi_aspect` are real ratings, in place of simulated ones. `options` say how to read the second.
+    `movielens` and `multi_aspect` are real ratings, in place of simulated ones. `options` say how to read the one
+    that is given, and with both, the second.
     """
     chosen = list(dict.fromkeys(map(find_paper, papers))) or list(PAPERS)
     for flag, given, paper in (("--movielens", movielens, "igr"), ("--multi-aspect", multi_aspect, "hmrep")):
         if given is not None and paper not in chosen:
             raise UsageError(f"{flag} is data for the paper {paper}, which was not chosen")
-    if options != NO_OPTIONS and multi_aspect is None:
-        raise UsageError("the flags for reading ratings go with --multi-aspect")
-    setup = Setup(seed, quick, _read(movielens, NO_OPTIONS), _read(multi_aspect, options))
+    if options != NO_OPTIONS and multi_aspect is None and movielens is None:
+        raise UsageError("the flags for reading ratings go with --multi-aspect or --movielens")
+    films = _read(movielens, options if multi_aspect is None else NO_OPTIONS)
+    setup = Setup(seed, quick, films, _read(multi_aspect, options))
     if setup.multi_aspect is not None and not setup.multi_aspect.aspects:
         raise InputError("HMRep's experiments need ratings with aspects: name their columns with --aspects")
     if out is not None:

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from repgraph.methods.quality import QualitySettings, correlation_ranking
+from repgraph.methods.quality import CorrelationSettings, correlation_ranking
 from repgraph.ratings import Ratings
 from repgraph.scores import Scores
 
 
 @dataclass(frozen=True)
-class Settings(QualitySettings):
+class Settings(CorrelationSettings):
     """CR adds none to those of its iteration."""
 
 

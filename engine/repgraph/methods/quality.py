@@ -4,7 +4,7 @@ As section 2.2 of Gao and Zhou's IGR paper gives them.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -31,6 +31,16 @@ class QualitySettings:
         require(self.max_iterations >= 1, "max_iterations", "at least 1")
 
 
+@dataclass(frozen=True)
+class CorrelationSettings(QualitySettings):
+    min_ratings: int = 2
+    """A user with fewer ratings has no weight. Two always correlate by ±1, which can keep the iteration swinging."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.min_ratings >= 2, "min_ratings", "at least 2")
+
+
 @dataclass(frozen=True, eq=False)
 class Refined:
     weights: Floats
@@ -39,14 +49,20 @@ class Refined:
     converged: bool
 
 
-def refine(ratings: Ratings, weights: Floats, judge: Judge, settings: QualitySettings) -> Refined:
-    """Alternate Eq. 5 and `judge`. A service whose raters all weigh nothing gets its plain mean."""
-    passes, vouching = Passes(ratings), Vouching(ratings)
+def refine(
+    ratings: Ratings, weights: Floats, judge: Judge, settings: QualitySettings, weighty: Ratings | None = None
+) -> Refined:
+    """Alternate Eq. 5 and `judge`. A service whose raters all weigh nothing gets its plain mean.
+
+    `weighty` leaves out the ratings of users whom `judge` is certain to give no weight, which saves time.
+    """
+    weighty = ratings if weighty is None else weighty
+    passes, vouching = Passes(weighty), Vouching(ratings)
     means, rated = ratings.service_means(), ratings.service_degree > 0
-    quality = passes.weighted_means(weights)
+    quality = (passes if weighty is ratings else Passes(ratings)).weighted_means(weights)
     iterations, converged = 0, not rated.any()
     while not converged and iterations < settings.max_iterations:
-        weights = vouching.lift(judge(quality, ratings), partial(judge, quality))
+        weights = vouching.lift(judge(quality, weighty), partial(judge, quality))
         updated = passes.weighted_means(weights)
         updated = np.where(np.isnan(updated), means, updated)
         converged = bool(np.mean((updated - quality)[rated] ** 2) < settings.tolerance)
@@ -63,15 +79,24 @@ def correlation_step(quality: Floats, ratings: Ratings) -> Floats:
     return np.where(varies & (correlation > NOISE), np.minimum(correlation, 1), 0.0)
 
 
-def correlation_ranking(ratings: Ratings, theta: float, settings: QualitySettings) -> Scores:
+def correlation_ranking(ratings: Ratings, theta: float, settings: CorrelationSettings) -> Scores:
     """RR, which is CR at θ = 1. Eq. 9's common factor cancels in Eq. 5, so it is applied once, at the end."""
+
+    def judge(quality: Floats, rows: Ratings) -> Floats:
+        return np.where(rows.user_degree >= settings.min_ratings, correlation_step(quality, rows) ** theta, 0.0)
+
+    may_weigh = ratings.user_degree >= settings.min_ratings
+    if ratings.vouched is not None:
+        may_weigh[ratings.user[ratings.vouched]] = True
     activity = ratings.user_degree / max(ratings.n_services, 1)
-    refined = refine(ratings, activity, lambda quality, rows: correlation_step(quality, rows) ** theta, settings)
+    refined = refine(ratings, activity, judge, settings, ratings.where(may_weigh[ratings.user]))
     active, powered = ratings.user_degree > 0, refined.weights
     redistributed = powered * ratio(np.sum(powered ** (1 / theta)), np.sum(powered), 0.0)
     credibility, raw = np.where(active, powered, NEUTRAL), np.where(active, redistributed, np.nan)
-    return ranking_scores(ratings, credibility, raw, refined.quality, refined.iterations, refined.converged)
+    scores = ranking_scores(ratings, credibility, raw, refined.quality, refined.iterations, refined.converged)
+    advice = "Correlations over a few ratings swing from round to round: a higher min_ratings steadies them."
+    return scores if refined.converged else replace(scores, notes=[advice])
 
 
 def _centred(ratings: Ratings, values: Floats) -> Floats:
-    return values - ratio(ratings.user_sums(values), ratings.user_degree)[ratings.user]
+    return values - (ratings.user_sums(values) / np.maximum(ratings.user_degree, 1))[ratings.user]

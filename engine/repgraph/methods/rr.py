@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from repgraph.methods.quality import QualitySettings, correlation_ranking
+from repgraph.methods.quality import CorrelationSettings, correlation_ranking
 from repgraph.ratings import Ratings
 from repgraph.scores import Scores
 from repgraph.settings import require
 
 
 @dataclass(frozen=True)
-class Settings(QualitySettings):
+class Settings(CorrelationSettings):
     theta: float = 3.0
     """The power to which each correlation is raised."""
 

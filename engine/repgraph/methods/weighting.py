@@ -12,6 +12,8 @@ NEUTRAL = 0.5
 
 NOISE = 1e-9
 """Figures closer than this are equal: the database sums in another order."""
+DIGITS = 9
+"""Figures are rounded to this before they are ranked, for the same reason."""
 
 
 class Vouching:

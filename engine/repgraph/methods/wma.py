@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from repgraph.methods.cycles import column_means, row_means
-from repgraph.methods.hmrep_filling import on_scale, rating_matrix
+from repgraph.methods.items import on_scale, rating_matrix
+from repgraph.methods.moments import times_or_oldest
+from repgraph.methods.weighting import DIGITS
 from repgraph.ratings import Floats, Indices, Ratings, ratio
 from repgraph.scores import Reason, Scores
 from repgraph.settings import require
-
-_DIGITS = 9
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def wma(ratings: Ratings, settings: Settings = DEFAULTS) -> Scores:
 
     reputation = column_means(latest.service, latest.n_services, matrix, weight[latest.user])
     aspect_scale = latest.aspect_scale or latest.scale
-    flagged = (np.round(weight, _DIGITS) < settings.flag_below) & ~ratings.cleared
+    flagged = (np.round(weight, DIGITS) < settings.flag_below) & ~ratings.cleared
     return Scores(
         credibility=np.minimum(weight, 1),
         raw=weight,
@@ -70,7 +70,7 @@ def weight_step(weight: Floats, user: Indices, loss: Floats, beta: float) -> Flo
 
 def _rounds(ratings: Ratings, count: int) -> Indices:
     """Each rating's round. Equal times share one, and ratings with no time come first."""
-    time = np.where(np.isnan(ratings.time), -np.inf, ratings.time)
+    time = times_or_oldest(ratings)
     _, moment, sizes = np.unique(time, return_inverse=True, return_counts=True)
     return np.asarray((np.cumsum(sizes) - sizes)[moment] * count // max(len(time), 1))
 

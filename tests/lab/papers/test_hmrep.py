@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from repgraph.errors import InputError
 from repgraph.lab.papers.experiment import Setup
-from repgraph.lab.papers.hmrep import experiments, simulate
-from repgraph.ratings import Ratings, Scale
+from repgraph.lab.papers.hmrep import experiments
+from repgraph.lab.papers.hmrep_simulation import simulate
 
 
 def test_the_simulations_truth_goes_with_its_ratings():
@@ -23,9 +22,6 @@ def test_the_papers_claims_hold():
     assert ours["error, behaviour filling"] < min(ours["error, mean filling"], ours["error, most-frequent filling"])
     assert ours["error, fitted weights"] < ours["error, equal weights"]
     assert ours["HMRep, 10% malicious: quality 0.85"] == pytest.approx(0.83, abs=0.03)
+    assert ours["HMRep, 10% malicious: colluders caught"] >= 0.95
+    assert ours["robust, 30% malicious: false negative rate"] < ours["HMRep, 30% malicious: false negative rate"]
     assert ours["HMRep, starting high: mean error"] < ours["WMA, starting high: mean error"]
-
-
-def test_supplied_ratings_need_aspects():
-    with pytest.raises(InputError, match="--aspects"):
-        experiments(Setup(multi_aspect=Ratings.of("a", "s", [1], scale=Scale(1, 5))))

@@ -5,13 +5,16 @@ from numpy.random import Generator
 
 from repgraph.bloom import BloomFilter
 from repgraph.lab.papers.experiment import Curve, Experiment, Plot, Row, Setup
-from repgraph.methods.cusum import Chart, detect
 from repgraph.methods.cusum_pcc import DEFAULTS, cusum_pcc
+from repgraph.methods.cusum_pcc.chart import Chart, detect
 from repgraph.ratings import Floats, Indices, Mask, Ratings, Scale
 from repgraph.selection import Candidate, InfeasibleError, Limit, select
 
 SCALE = Scale(1, 10)
 PAPER_CHART = Chart(memory=0.5, min_shift=0)
+MIDDLE = 5.5
+ATTACKED = np.isin(np.arange(100), range(60, 80))
+"""Which of a service's sample intervals are attacked."""
 _USERS = 500
 _BIAS, _NOISE = 1.0, 1.7
 """The deviations of a user's own taste and of a single rating."""
@@ -43,14 +46,13 @@ def attacked_market(random: Generator, quality: Floats, side: Indices, attack: M
 
 
 def detection_rates(
-    random: Generator, side: int, chart: Chart, services: int, level: float = 5.5
+    random: Generator, side: int, chart: Chart, services: int, level: float = MIDDLE
 ) -> tuple[float, float]:
     """The shares of attacked and of clean intervals in alarm, when 20 intervals of 100 are attacked."""
-    attacked = np.isin(np.arange(100), range(60, 80))
-    attack = np.repeat(attacked, chart.interval_size)
+    attack = np.repeat(ATTACKED, chart.interval_size)
     ratings = attacked_market(random, np.full(services, level), np.full(services, side), attack)
     alarms = detect(ratings, chart).side.reshape(services, -1)
-    return float((alarms[:, attacked] == side).mean()), float((alarms[:, ~attacked] != 0).mean())
+    return float((alarms[:, ATTACKED] == side).mean()), float((alarms[:, ~ATTACKED] != 0).mean())
 
 
 def _detection(random: Generator, quick: bool) -> Experiment:
@@ -60,7 +62,7 @@ def _detection(random: Generator, quick: bool) -> Experiment:
         for direction, side in (("upward", 1), ("downward", -1)):
             caught, false = detection_rates(random, side, chart, services)
             rows.append(Row(f"{name}: {direction} attack caught", None, caught))
-            rows.append(Row(f"{name}: false alarms around it", None, false))
+            rows.append(Row(f"{name}: false alarms around the {direction} attack", None, false))
         rows.append(Row(f"{name}: false alarms with no attack", 0, detection_rates(random, 0, chart, services)[1]))
     for level, side in ((8.5, 1), (2.5, -1)):
         caught = detection_rates(random, side, DEFAULTS, services, level)[0]
@@ -69,7 +71,20 @@ def _detection(random: Generator, quick: bool) -> Experiment:
         "The paper's trace has no false alarm, which does not hold over many traces: h = 0.7 is odds of only 2 to 1.",
         "An attack that moves an interval by less than half of the shift looked for is not seen.",
     ]
-    return Experiment("Figs. 4 and 7: detecting a 20-interval attack", rows, _STAND_IN, notes)
+    return Experiment("Figs. 4 and 7: detecting a 20-interval attack", rows, _STAND_IN, notes, [_chart_plot(random)])
+
+
+def _chart_plot(random: Generator) -> Plot:
+    attack = np.repeat(ATTACKED, DEFAULTS.interval_size)
+    ratings = attacked_market(random, np.array([MIDDLE]), np.array([1]), attack)
+    alarms = detect(ratings, DEFAULTS)
+    place, means = np.arange(len(ATTACKED)), alarms.intervals.sums(ratings.score) / alarms.intervals.sizes
+    curves = [
+        Curve("mean rating", place, means, "backdrop"),
+        Curve("moving average", place, alarms.level),
+        Curve("alarm", place[alarms.side != 0], means[alarms.side != 0], "points"),
+    ]
+    return Plot("cusum-detection", "Fig. 4: an attack on intervals 60 to 79", "sample interval", "rating", curves)
 
 
 def _deviation(random: Generator, quick: bool, length: int = 200, ideal: float = 5.0) -> Experiment:
@@ -145,7 +160,7 @@ def _prevention(random: Generator, quick: bool, rate: float = 0.001) -> Experime
         bloom.add(key)
     hits = bloom.contains_each(keys)
     rows = [
-        Row(f"false positives with {bloom.hashes} hashes", rate, float(hits[entries:].mean())),
+        Row(f"false positives per 1,000, with {bloom.hashes} hashes", 1000 * rate, 1000 * float(hits[entries:].mean())),
         Row("listed addresses that are blocked", 1, float(hits[:entries].mean())),
     ]
     return Experiment("Section 5.2: the Bloom filter", rows)

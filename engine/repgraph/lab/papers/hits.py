@@ -1,10 +1,13 @@
 """The HITS paper's simulation, in which every user rates every service, and its experiments."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from repgraph.lab.papers.experiment import Curve, Experiment, Plot, Row, Setup
+from repgraph.methods.cusum_pcc import Settings as CusumSettings
+from repgraph.methods.cusum_pcc import cusum_pcc
 from repgraph.methods.hits import Settings, hits
 from repgraph.methods.mean import mean
 from repgraph.methods.trustws import trustws
@@ -20,6 +23,7 @@ SHARES = (0.05, 0.10, 0.15, 0.20, 0.25, 0.30, 0.35, 0.40)
 TABLE_I = {
     "average": (0.143, 0.250, 0.348, 0.463, 0.569, 0.683, 0.796, 0.915),
     "TrustWS": (1.694, 1.604, 1.494, 1.410, 1.292, 1.174, 1.055, 0.939),
+    "CUSUM": (0.652, 0.523, 0.400, 0.331, 0.373, 0.476, 0.587, 0.704),
     "HITSW": (0.108, 0.179, 0.244, 0.331, 0.410, 0.503, 0.602, 0.711),
     "HITSN": (0.076, 0.079, 0.081, 0.085, 0.086, 0.084, 0.095, 0.094),
 }
@@ -38,7 +42,10 @@ class Simulation:
 
 
 def simulate(share: float, seed: int = 0, users: int = USERS, services: int = SERVICES) -> Simulation:
-    """Section IV.D: honest users rate within 2 of the quality, and malicious ones anywhere else on the scale."""
+    """Section IV.D: honest users rate within 2 of the quality, and malicious ones anywhere else on the scale.
+
+    The paper has no times. Here users arrive one after another, with the malicious ones mixed in.
+    """
     random = np.random.default_rng(seed)
     quality = random.uniform(*QUALITY, services)
     malicious = random.permutation(users) < round(share * users)
@@ -50,7 +57,7 @@ def simulate(share: float, seed: int = 0, users: int = USERS, services: int = SE
     service, user = np.indices(scores.shape, dtype=np.int32).reshape(2, -1)
     user_ids = as_ids([f"u{index:07}" for index in range(users)])
     service_ids = as_ids([f"s{index:07}" for index in range(services)])
-    ratings = Ratings(user_ids, service_ids, user, service, scores.ravel(), np.full(scores.size, np.nan), SCALE)
+    ratings = Ratings(user_ids, service_ids, user, service, scores.ravel(), user.astype(float), SCALE)
     return Simulation(ratings, quality, malicious)
 
 
@@ -58,39 +65,41 @@ def reputations(ratings: Ratings) -> dict[str, Floats]:
     return {
         "average": mean(ratings).reputation,
         "TrustWS": trustws(ratings).reputation,
-        "HITSW": hits(ratings, replace(Settings(), neutralise=False)).reputation,
+        "CUSUM": cusum_pcc(ratings, CusumSettings(neighbours=0)).reputation,
+        "HITSW": hits(ratings, Settings(neutralise=False)).reputation,
         "HITSN": hits(ratings).reputation,
     }
 
 
 def experiments(setup: Setup) -> list[Experiment]:
     seeds = range(setup.seed, setup.seed + (1 if setup.quick else 10))
-    return [_errors(seeds), _detection(seeds)]
+    return [_errors((SHARES[0], SHARES[-1]) if setup.quick else SHARES, seeds), _detection(seeds)]
 
 
-def _errors(seeds: range) -> Experiment:
-    errors = {method: np.zeros(len(SHARES)) for method in TABLE_I}
-    for column, share in enumerate(SHARES):
+def _errors(shares: Sequence[float], seeds: range) -> Experiment:
+    errors = {method: np.zeros(len(shares)) for method in TABLE_I}
+    for column, share in enumerate(shares):
         for simulation in (simulate(share, seed) for seed in seeds):
             for method, reputation in reputations(simulation.ratings).items():
                 errors[method][column] += np.abs(reputation - simulation.quality).mean() / len(seeds)
     rows = [
-        Row(f"{method}, {share:.0%} malicious", paper, float(ours))
+        Row(f"{method}, {share:.0%} malicious", TABLE_I[method][SHARES.index(share)], float(ours))
         for method in TABLE_I
-        for share, paper, ours in zip(SHARES, TABLE_I[method], errors[method], strict=True)
+        for share, ours in zip(shares, errors[method], strict=True)
     ]
     curves = [
         curve
         for method in TABLE_I
         for curve in (
-            Curve(method, SHARES, errors[method]),
+            Curve(method, shares, errors[method]),
             Curve(method, SHARES, TABLE_I[method], "paper"),
         )
     ]
     plot = Plot("hits-error", "Error against the share of malicious users", "Malicious share", "MAE", curves)
     notes = [
         "The baselines' errors depend on how the qualities are spread, which the paper does not give.",
-        "The paper's RMSE columns exceed the 0 to 10 scale, and its CUSUM column needs times: both are left out.",
+        "CUSUM finds bursts, and these attackers come in none, so it does little better than the average.",
+        "The paper's RMSE columns exceed the 0 to 10 scale, and are left out.",
     ]
     return Experiment("Table I: mean absolute error", rows, STAND_IN, notes, [plot, _services_plot(seeds[0])])
 

@@ -11,16 +11,18 @@ from repgraph.lab.papers.experiment import Curve, Experiment, Plot, Row, Setup
 from repgraph.lab.papers.hmrep_simulation import CYCLE, Simulation, one_service, simulate
 from repgraph.methods.cycles import Cycles, column_means
 from repgraph.methods.hmrep import DEFAULTS, Settings, hmrep
-from repgraph.methods.hmrep_filling import Filling, eligible_rows, fill, rating_matrix
-from repgraph.methods.hmrep_weights import Weighting, index_weights
+from repgraph.methods.hmrep.filling import Filling, eligible_rows, fill
+from repgraph.methods.hmrep.weights import Weighting, index_weights
+from repgraph.methods.items import rating_matrix
 from repgraph.methods.wma import wma
 from repgraph.ratings import Floats, Ratings, Scale, ratio
+from repgraph.registry import DEFAULT_METHOD
 from repgraph.scores import Scores
-
-__all__ = ["Simulation", "experiments", "filling_errors", "simulate", "weighting_errors"]
+from repgraph.scoring import score_ratings
 
 AS_PRINTED = Settings(cycle_size=CYCLE, initial=0.5, spare_majority=False)
 METHODS: dict[str, Callable[[Ratings], Scores]] = {"HMRep": lambda ratings: hmrep(ratings, AS_PRINTED), "WMA": wma}
+DETECTORS = METHODS | {DEFAULT_METHOD: lambda ratings: score_ratings(ratings).scores}
 _BLANKED = 5 / 30
 _MIN_SERVICES = 10
 
@@ -101,7 +103,7 @@ def _weights(ratings: Ratings, seed: int, stand_in: str) -> Experiment:
 
 def _rates(simulation: Simulation, method: str) -> list[float]:
     """Eqs. 16 and 17, and then the share of colluders and of irresponsible raters that is caught."""
-    flagged = METHODS[method](simulation.ratings).flagged
+    flagged = DETECTORS[method](simulation.ratings).flagged
     groups = (~simulation.malicious, simulation.malicious, simulation.colluders, simulation.irresponsible)
     honest, malicious, *kinds = (float(ratio(flagged[group].sum(), group.sum())) for group in groups)
     return [honest, 1 - malicious, *kinds]
@@ -114,7 +116,7 @@ def _detection(setup: Setup) -> Experiment:
     rows, curves = [], {}
     for malicious in (0.1, 0.3):
         runs = [[simulate(malicious, share, seed) for seed in seeds] for share in shares]
-        for method in METHODS:
+        for method in DETECTORS:
             label = f"{method}, {malicious:.0%} malicious"
             rates = np.mean([[_rates(run, method) for run in repeats] for repeats in runs], axis=1)
             rows += [
@@ -136,6 +138,7 @@ def _detection(setup: Setup) -> Experiment:
         "Its claim to catch irresponsible raters does not reproduce: random scores on half of the aspects almost "
         "never put 30% of them beyond ζ = 0.55.",
         "The paper gives WMA no parameters and no rule for flagging, so those are this project's.",
+        f"{DEFAULT_METHOD} is this project's default model, and is not in the paper.",
     ]
     return Experiment("Figs. 10 and 11: detecting malicious users", rows, notes=notes, plots=plots)
 

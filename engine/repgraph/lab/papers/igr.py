@@ -7,6 +7,8 @@ from typing import Literal
 import numpy as np
 from scipy.stats import rankdata
 
+from repgraph.errors import InputError
+from repgraph.lab.metrics import auc
 from repgraph.lab.papers.experiment import Curve, Experiment, Plot, Row, Setup
 from repgraph.methods import ir
 from repgraph.methods.cr import cr
@@ -32,8 +34,11 @@ QUOTED_AUC: Mapping[Spam, Mapping[str, float]] = {
 """What sections 4.2 and 4.3 read off their figures, for any share of spammers."""
 SHARES = (0.02, 0.05, 0.10, 0.15, 0.20, 0.25, 0.30)
 TABULATED_SHARES = (0.10, 0.30)
+FEWEST_USERS = 50
+"""With fewer, the smallest share of spammers is less than one user."""
 
-STAND_IN = "MovieLens 100K was not given, so this ran on simulated ratings of its size: the figures are not comparable."
+SIMULATED = "Simulated ratings of MovieLens 100K's size, so the figures are not comparable. Give it with --movielens."
+OTHER_DATA = "The ratings given are not MovieLens 100K, so the figures are not comparable."
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,7 @@ class Audience:
 
 
 MOVIELENS_SIZED = Audience()
+MOVIELENS_COUNTS = (MOVIELENS_SIZED.users, MOVIELENS_SIZED.services, 100_000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,12 +101,6 @@ def simulate(kind: Spam, share: float, seed: int = 0, base: Ratings | None = Non
     return Simulation(replace(base, score=score), spammer)
 
 
-def auc(reputation: Floats, spammer: Mask) -> float:
-    """Eq. 11: how often a spammer ranks below an ordinary user, with ties as half."""
-    spammers, others = np.count_nonzero(spammer), np.count_nonzero(~spammer)
-    return float(ratio(rankdata(reputation)[~spammer].sum() - others * (others + 1) / 2, spammers * others))
-
-
 def recall(reputation: Floats, spammer: Mask) -> float:
     """Eq. 10: the share of spammers among as many of the lowest-ranked users. Users tied at the cut share it."""
     above, through = rankdata(reputation, "min") - 1, rankdata(reputation, "max")
@@ -121,8 +121,12 @@ def traits(ratings: Ratings) -> dict[str, Floats]:
 
 def experiments(setup: Setup) -> list[Experiment]:
     base = stand_in(setup.seed) if setup.movielens is None else setup.movielens.latest()
+    if base.n_users < FEWEST_USERS:
+        raise InputError(f"IGR's experiments need at least {FEWEST_USERS} users, not {base.n_users}")
     results = [_correlations(base), _spam("random", base, setup), _spam("malicious", base, setup)]
-    return [replace(result, stand_in=STAND_IN) for result in results] if setup.movielens is None else results
+    if setup.movielens is not None and (base.n_users, base.n_services, len(base)) == MOVIELENS_COUNTS:
+        return results
+    return [replace(result, stand_in=SIMULATED if setup.movielens is None else OTHER_DATA) for result in results]
 
 
 def _correlations(ratings: Ratings) -> Experiment:
@@ -130,9 +134,7 @@ def _correlations(ratings: Ratings) -> Experiment:
     raw["IR, by activity"] = ir.ir(ratings, ir.Settings(by_activity=True)).raw
     user_traits = traits(ratings)
     rows = [
-        Row(
-            f"{name} with {trait}", TABLE_2[trait][name.partition(",")[0]], float(np.corrcoef(values, reputation)[0, 1])
-        )
+        Row(f"{name} with {trait}", TABLE_2[trait][name.partition(",")[0]], _correlation(values, reputation))
         for trait, values in user_traits.items()
         for name, reputation in raw.items()
     ]
@@ -145,17 +147,24 @@ def _correlations(ratings: Ratings) -> Experiment:
     )
 
 
+def _correlation(one: Floats, other: Floats) -> float:
+    """Over the users who have both figures; NaN if either figure is constant."""
+    known = ~np.isnan(one + other)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return float(np.corrcoef(one[known], other[known])[0, 1])
+
+
 def _spam(kind: Spam, base: Ratings, setup: Setup) -> Experiment:
     shares = TABULATED_SHARES if setup.quick else SHARES
-    seeds = range(setup.seed, setup.seed + (1 if setup.quick else 10))
-    measures = {"AUC": auc, "recall": recall}
+    seeds = range(setup.seed, setup.seed + (1 if setup.quick else 5))
+    measures: Mapping[str, Callable[[Floats, Mask], float | None]] = {"AUC": auc, "recall": recall}  # Eqs. 11 and 10
     found = {(name, measure): np.zeros(len(shares)) for name in METHODS for measure in measures}
     for column, share in enumerate(shares):
         for simulation in (simulate(kind, share, seed, base) for seed in seeds):
             for name, method in METHODS.items():
                 reputation = method(simulation.ratings).raw
                 for measure, function in measures.items():
-                    found[name, measure][column] += function(reputation, simulation.spammer) / len(seeds)
+                    found[name, measure][column] += (function(reputation, simulation.spammer) or 0) / len(seeds)
     rows = [
         Row(f"{name}, {share:.0%} spammers", QUOTED_AUC[kind].get(name), float(found[name, "AUC"][shares.index(share)]))
         for share in TABULATED_SHARES
@@ -172,6 +181,8 @@ def _spam(kind: Spam, base: Ratings, setup: Setup) -> Experiment:
         for measure in measures
     ]
     notes = ["The paper quotes one rough AUC for each curve, and does not say up to which share it holds."]
+    if kind == "malicious":
+        notes.append("From about 25% on, the spammers' groups are the largest, and GR and IGR fall toward chance.")
     return Experiment(
         f"Figure {4 if kind == 'random' else 7}: AUC against {kind} spammers", rows, notes=notes, plots=plots
     )

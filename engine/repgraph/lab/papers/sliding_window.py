@@ -10,6 +10,8 @@ from repgraph.methods import dsw, rrdsw
 from repgraph.ratings import DAY, Floats, Mask, Ratings, Scale
 
 NOISE = 6.5
+POLARISED_NOISE = 18.0
+"""Eq. 9: in the polarised case, ratings scatter this much after the change."""
 START = 1_600_000_000 // DAY * DAY
 CHANGE_AT = 60
 RATED_SHARE = (0.5, 0.6)
@@ -20,6 +22,7 @@ CASES: Mapping[str, Callable[[Floats], Floats]] = {
     "linear": lambda x: 0.6 * x,
     "pairwise": lambda x: np.where(x <= CHANGE_AT, 20.0, 90.0),
     "sinusoidal": lambda x: 20 * np.sin(x / 60) + 30,
+    "polarised": lambda x: np.full(len(x), 50.0),
 }
 """The true quality at the x-th rating, counted from 1."""
 
@@ -63,7 +66,8 @@ def simulate(
     quality, shift = CASES[case](place.astype(float) + 1), np.zeros(length)
     for first, last, amount in attack:
         shift[first - 1 : last] = amount
-    scores = quality + shift + random.normal(0, NOISE, (services, length))
+    noise = np.where((case == "polarised") & (place >= CHANGE_AT), POLARISED_NOISE, NOISE)
+    scores = quality + shift + random.normal(0, noise, (services, length))
     names = [f"s{index:04}" for index in range(services)]
     ratings = Ratings.of(
         [f"{name}-u{index:07}" for name in names for index in place],
@@ -126,7 +130,7 @@ def _short_runs(runs: int, seed: int) -> Experiment:
         errors = mean_errors(simulation, histories(simulation))
         rows += [Row(f"{case}: {name}", None, mae) for name, mae in errors.items()]
     return Experiment(
-        "Figure 2: mean absolute error under runs of at most 9 unfair ratings",
+        "Figures 2 and 3: mean absolute error under runs of at most 9 unfair ratings",
         rows,
         notes=["The paper draws these figures and prints none."],
     )

@@ -12,8 +12,8 @@ import numpy as np
 from repgraph.errors import InputError, RepgraphError, UsageError
 from repgraph.methods.qos import is_lower_better, qos_columns
 from repgraph.ratings import Mask, factorize
-from repgraph.selection_figures import Aggregation, Figure, Limit, parse_limit, parse_weight
-from repgraph.selection_programme import REPUTATION, Market
+from repgraph.selection.figures import Aggregation, Figure, Limit, parse_limit, parse_weight
+from repgraph.selection.programme import REPUTATION, Market
 
 __all__ = ["Candidate", "InfeasibleError", "Limit", "Selection", "parse_limit", "parse_weight", "select"]
 

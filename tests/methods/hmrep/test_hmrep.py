@@ -10,8 +10,8 @@ from repgraph.errors import UsageError
 from repgraph.lab.papers.hmrep_simulation import one_service, simulate
 from repgraph.methods.cycles import Cycles
 from repgraph.methods.hmrep import Settings, hmrep
-from repgraph.methods.hmrep_filling import fill
-from repgraph.methods.hmrep_weights import attribute_reputation, entropy_weights, fitted_weights
+from repgraph.methods.hmrep.filling import fill
+from repgraph.methods.hmrep.weights import attribute_reputation, entropy_weights, fitted_weights
 from repgraph.ratings import Ratings, Scale
 
 STARS = Scale(1, 5)

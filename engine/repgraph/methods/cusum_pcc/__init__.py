@@ -8,18 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.errors import InputError
-from repgraph.methods.cusum import Alarms, Chart, detect
+from repgraph.methods.cusum_pcc.chart import Alarms, Chart, detect
+from repgraph.methods.cusum_pcc.pearson import adjust
 from repgraph.methods.cycles import run_starts
-from repgraph.methods.pearson import adjust
+from repgraph.methods.moments import require_times
 from repgraph.methods.removal import removal_steps, rows_by_user
+from repgraph.methods.weighting import NEUTRAL, NOISE
 from repgraph.ratings import Indices, Mask, Ratings, ratio
 from repgraph.scores import Burst, Reason, Scores
 from repgraph.settings import require
 
 CODE = "cusum-alarm"
-NEUTRAL = 0.5
-_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -49,8 +48,7 @@ DEFAULTS = Settings()
 
 def cusum_pcc(ratings: Ratings, settings: Settings = DEFAULTS) -> Scores:
     """Reputation is the mean of the adjusted ratings outside alarms. `raw` is the user's share of dropped ratings."""
-    if len(ratings) and not ratings.has_times:
-        raise InputError("cusum-pcc needs the time of each rating, and these have none: name it with --time-column")
+    require_times(ratings, "cusum-pcc")
     timed = ~np.isnan(ratings.time)
     monitored = ratings.where(timed)
     burst_of_row, pushing = np.full(len(ratings), -1, dtype=np.intp), np.zeros(len(ratings), dtype=bool)
@@ -101,7 +99,7 @@ def _bursts(ratings: Ratings, alarms: Alarms, settings: Settings) -> tuple[list[
         mean = float(ratings.score[own].mean())
         burst_of_row[own] = len(bursts)
         if length >= settings.block_intervals:
-            pushing[own] = side * (ratings.score[own] - (level + mean) / 2) > _TOLERANCE
+            pushing[own] = side * (ratings.score[own] - (level + mean) / 2) > NOISE
         numbers = {"ratings": len(own), "mean": mean, "level": level, "intervals": length}
         bursts.append(
             Burst(

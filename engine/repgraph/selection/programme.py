@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from repgraph.errors import RepgraphError
 from repgraph.methods.qos import normalise
 from repgraph.ratings import Floats, Indices, Mask, ratio
-from repgraph.selection_figures import Figure, Limit
+from repgraph.selection.figures import Figure, Limit
 
 REPUTATION = "reputation"
 _TIE_BREAK = 1e-7

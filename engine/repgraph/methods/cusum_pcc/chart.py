@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from repgraph.methods.cycles import Cycles
+from repgraph.methods.weighting import NOISE
 from repgraph.ratings import Floats, Indices, Ratings, ratio
 from repgraph.settings import require
 
-_TOLERANCE = 1e-9
 _MIN_DEVIATION = 0.05
 """Of the scale's width. Unanimous ratings would otherwise make any dissent infinitely unlikely."""
 _PRIOR_RATINGS = 10
@@ -84,7 +84,7 @@ def _watch(
     """One service's side and level, for each interval's mean, size and sum of squared deviations."""
     level = up = down = 0.0
     squares, freedom, seen = market * _PRIOR_RATINGS, _PRIOR_RATINGS, 0
-    alarming = chart.threshold - _TOLERANCE
+    alarming = chart.threshold - NOISE
     for index, (mean, size, spread) in enumerate(history):
         if index >= chart.warm_up:
             variance = max(squares / freedom, floor) / size

@@ -1,7 +1,7 @@
 """HMRep: reputation from ratings of several aspects, cycle by cycle, without colluders and irresponsible raters.
 
 Wang, Wang, Zhang and Li, "A High-Reliability Multi-Faceted Reputation Evaluation Mechanism for Online Services",
-IEEE Transactions on Services Computing, 2019. An "item" is the overall score or one aspect.
+IEEE Transactions on Services Computing, 2019.
 """
 
 from dataclasses import dataclass
@@ -10,17 +10,17 @@ import numpy as np
 
 from repgraph.compute import IN_PROCESS, Compute
 from repgraph.errors import UsageError
-from repgraph.methods import hmrep_rings
 from repgraph.methods.cycles import Cycles, places_in_runs, row_means, run_starts
-from repgraph.methods.hmrep_filling import Filling, eligible_rows, fill, on_scale, rating_matrix, without_blanks
-from repgraph.methods.hmrep_suspects import cluster, distances, spare_majority, suspicious_share
-from repgraph.methods.hmrep_weights import Weighting, attribute_reputation, service_weights
+from repgraph.methods.hmrep.filling import Filling, eligible_rows, fill, without_blanks
+from repgraph.methods.hmrep.rings import CODE, describe_rings, ring_of_rows, user_similarities
+from repgraph.methods.hmrep.suspects import cluster, distances, spare_majority, suspicious_share
+from repgraph.methods.hmrep.weights import Weighting, attribute_reputation, service_weights
+from repgraph.methods.items import on_scale, rating_matrix
 from repgraph.methods.removal import removal_steps, rows_by_user
+from repgraph.methods.weighting import NEUTRAL
 from repgraph.ratings import Floats, Indices, Mask, Ratings, ratio
 from repgraph.scores import Reason, Ring, Scores, Signal
 from repgraph.settings import require
-
-NEUTRAL = 0.5
 
 
 @dataclass(frozen=True)
@@ -91,10 +91,10 @@ def hmrep(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = IN
     rows = np.flatnonzero(suspect)
     clusters = cluster(rated, rows, completed[rows], cycles.of_row[rows], settings.gamma, settings.max_pairs, compute)
     ring_of_row = np.full(len(latest), -1, dtype=np.intp)
-    ring_of_row[eligible] = hmrep_rings.ring_of_rows(rated, clusters, far[rows])
+    ring_of_row[eligible] = ring_of_rows(rated, clusters, far[rows])
     level = row_means(rating_matrix(latest))
     level[eligible] = completed[:, 0]
-    rings = hmrep_rings.describe_rings(latest, ring_of_row, level, settings.gamma)
+    rings = describe_rings(latest, ring_of_row, level, settings.gamma)
     irresponsible = suspect & (share > settings.irresponsible_items)
     reasons = _ring_reasons(latest, rings, ring_of_row)
     reasons += _lone_reasons(rated, suspect, irresponsible, _users_of(reasons, ratings) | ratings.cleared, settings)
@@ -117,7 +117,7 @@ def hmrep(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = IN
         rings=rings,
         reasons=reasons,
         steps=removal_steps(latest, ring_of_row, "ring"),
-        similarities=hmrep_rings.user_similarities(rated, clusters),
+        similarities=user_similarities(rated, clusters),
         notes=_notes(latest, len(latest) - len(rated), overall, clusters.exact),
     )
 
@@ -203,7 +203,7 @@ def _ring_reasons(ratings: Ratings, rings: list[Ring], ring_of_row: Indices) -> 
             f"and closely matched others in a group of {size} accounts."
         )
         numbers = {"ratings": len(rows), "ringSize": size}
-        reasons.append(Reason(user, hmrep_rings.CODE, sentence, numbers, ratings.service[rows], ring))
+        reasons.append(Reason(user, CODE, sentence, numbers, ratings.service[rows], ring))
     return reasons
 
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from repgraph.methods.cycles import largest_affordable, places_in_runs, run_starts, spans
+from repgraph.methods.weighting import DIGITS
 from repgraph.ratings import Floats, Indices, Ratings, ratio
 
-_DIGITS = 9
 _NO_VARIANCE = 1e-18
 _COMPARISONS_PER_BATCH = 500_000
 
@@ -33,15 +33,17 @@ def adjust(ratings: Ratings, neighbours: int, min_shared: int, max_comparisons: 
     for batch in _batches(user, raters[service]):
         met = raters[service[batch]]
         place, theirs = np.repeat(np.arange(len(batch)), met), spans(first_rater[service[batch]], met)
+        meetings, shared = _repeated_meetings(user[batch][place], user[theirs], min_shared)
+        if not len(meetings):
+            continue
+        place, theirs, pair = place[meetings], theirs[meetings], np.repeat(np.arange(len(shared)), shared)
         mine = batch[place]
-        keys, pair = np.unique(user[mine].astype(np.int64) * ratings.n_users + user[theirs], return_inverse=True)
-        one, other = np.divmod(keys, ratings.n_users)
-        shared = np.bincount(pair)
-        correlation = np.where((shared >= min_shared) & (one != other), _pcc(pair, centred[mine], centred[theirs]), 0)
+        correlation = _pcc(pair, centred[mine], centred[theirs])
         feedback = 1 - np.sqrt(np.bincount(pair, (unit[mine] - unit[theirs]) ** 2) / shared)  # Eq. 9
-        weight = np.where(correlation >= _cutoffs(one, correlation, neighbours), feedback, 0)[pair]
+        cutoff = _cutoffs(user[mine[np.cumsum(shared) - 1]], correlation, neighbours)
+        weight = np.where(correlation >= cutoff, feedback, 0)[pair]
         estimate = ratio(np.bincount(place, weight * unit[theirs]), np.bincount(place, weight))  # Eq. 10
-        known = ~np.isnan(estimate)
+        known = np.flatnonzero(~np.isnan(estimate))
         adjusted[rows[batch[known]]] = ratings.scale.from_unit(estimate[known])
     return adjusted, int(popular.sum())
 
@@ -54,11 +56,25 @@ def _batches(user: Indices, cost: Indices) -> Sequence[Indices]:
     return np.split(order, user_starts[run_starts(spent // _COMPARISONS_PER_BATCH)])[1:]
 
 
+def _repeated_meetings(one: Indices, other: Indices, least: int) -> tuple[Indices, Indices]:
+    """The meetings of users who meet at least `least` times, pair by pair, and each pair's count. `one` is sorted."""
+    # Sorting numbers that carry their own position is several times as fast as an argsort.
+    bits = len(one).bit_length()
+    packed = np.sort(other.astype(np.int64) << bits | np.arange(len(one)))
+    order = packed & ((1 << bits) - 1)
+    one, other = one[order], packed >> bits
+    starts = np.flatnonzero(run_starts(one, other))
+    counts = np.diff(starts, append=len(order))
+    often = np.flatnonzero(counts >= least)
+    often = often[one[starts[often]] != other[starts[often]]]
+    return order[spans(starts[often], counts[often])], counts[often]
+
+
 def _pcc(pair: Indices, mine: Floats, theirs: Floats) -> Floats:
     """Eq. 7, rounded so that equal correlations tie. It is 0 where either user does not vary."""
     my_squares, their_squares = np.bincount(pair, mine**2), np.bincount(pair, theirs**2)
     norm = np.sqrt(my_squares * their_squares) * (np.minimum(my_squares, their_squares) > _NO_VARIANCE)
-    return np.round(ratio(np.bincount(pair, mine * theirs), norm, 0.0), _DIGITS)
+    return np.round(ratio(np.bincount(pair, mine * theirs), norm, 0.0), DIGITS)
 
 
 def _cutoffs(user: Indices, correlation: Floats, neighbours: int) -> Floats:
@@ -67,6 +83,6 @@ def _cutoffs(user: Indices, correlation: Floats, neighbours: int) -> Floats:
     positive = np.flatnonzero(correlation > 0)
     ranked = positive[np.lexsort((-correlation[positive], line[positive]))]
     nearest = ranked[places_in_runs(run_starts(line[ranked])) < neighbours]
-    cutoffs = np.full(line[-1] + 1, np.inf)
+    cutoffs = np.full(line.max() + 1, np.inf)
     np.minimum.at(cutoffs, line[nearest], correlation[nearest])
     return cutoffs[line]

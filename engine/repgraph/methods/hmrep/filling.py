@@ -1,24 +1,13 @@
-"""HMRep, section 3.2: the rating matrix, who has rated enough of it, and estimates for the blanks."""
+"""HMRep, section 3.2: who has rated enough items, and estimates for the blanks."""
 
 from typing import Literal
 
 import numpy as np
 
 from repgraph.methods.cycles import Cycles, column_means, row_means, run_starts
-from repgraph.ratings import Floats, Mask, Ratings, Scale, ratio
+from repgraph.ratings import Floats, Mask, Ratings, ratio
 
 Filling = Literal["behaviour", "mean", "most-frequent"]
-
-
-def rating_matrix(ratings: Ratings) -> Floats:
-    """A line per rating and a column per item: the overall score and then the aspects, on 0-1, NaN where blank."""
-    aspect_scale = ratings.aspect_scale or ratings.scale
-    return np.column_stack([ratings.scale.to_unit(ratings.score), *map(aspect_scale.to_unit, ratings.aspects.values())])
-
-
-def on_scale(unit: Floats, scale: Scale) -> Floats:
-    """Means on 0-1 back on their scale, which rounding must not take them off."""
-    return np.clip(scale.from_unit(unit), scale.low, scale.high)
 
 
 def eligible_rows(ratings: Ratings, matrix: Floats, min_rated: float) -> Mask:

@@ -8,10 +8,9 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from repgraph.compute import Compute
 from repgraph.methods.cycles import Cycles, largest_affordable, places_in_runs, row_means, run_starts, spans
+from repgraph.methods.weighting import DIGITS
 from repgraph.ratings import Floats, Indices, Mask, Ratings, ratio
 
-DIGITS = 9
-"""Figures are rounded to this before they are compared, so that the order of a sum decides nothing."""
 _PAIRS_PER_CALL = 250_000
 _SORT_ORDERS = 8
 _NEIGHBOURS_PER_ORDER = 2
