@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 
 import click
 
-from repgraph.ingest.options import DateOrder, ReadOptions, TimeUnit
+from repgraph.ingest.options import DateOrder, DecimalMark, ReadOptions, TimeUnit
 
 T = TypeVar("T")
 
@@ -22,8 +22,10 @@ _FLAGS = (
     click.option("--aspect-scale", metavar="LOW..HIGH", help="The aspects' scale. Inferred when absent."),
     click.option("--date-order", type=click.Choice(get_args(DateOrder)), help="How to read 01/02/2024."),
     click.option("--time-unit", type=click.Choice(get_args(TimeUnit)), help="What a numeric time counts."),
+    click.option("--decimal", type=click.Choice(get_args(DecimalMark)), help="The decimal mark, to settle 1,234."),
     click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251."),
     click.option("--separator", metavar="TEXT", help="What parts the fields: a character, '::', 'tab' or 'space'."),
+    click.option("--no-quotes", is_flag=True, help="Quotes are ordinary text, so every line is a row."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip archive."),
     click.option("--skip-bad", is_flag=True, help="Set bad rows aside and read the rest."),
 )

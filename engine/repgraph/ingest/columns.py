@@ -10,7 +10,7 @@ from functools import cached_property
 
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest.options import Column, ReadOptions
-from repgraph.ingest.table import Expected, Table
+from repgraph.ingest.table import LONGEST_VALUE, Expected, Table
 from repgraph.wording import listed, shown
 
 _TYPE_SUFFIX = re.compile(r":(token|float)(_seq)?$")
@@ -19,8 +19,13 @@ _ID_ENDINGS = ("id", "uuid", "", "key", "code", "no", "number", "name")
 _ASIN = re.compile(r"B[0-9A-Z]{9}|\d{9}[\dX]")
 _AMAZON_REVIEWER = re.compile(r"A[0-9A-Z]{7,}")
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m|z|[-+][\d:]+)?", re.IGNORECASE)
-_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|1\d{9}(\d{3})?")
+_DATE = re.compile(
+    r"\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|1\d{9}(\d{3}|\.\d+)?|(\d\d? )?[A-Za-z]{3,9}( \d\d?,?)? \d{4}.*"
+)
+_SCORE = re.compile(r"[-+]?(\d|10)([.,]\d*)?")
+_LARGE = re.compile(r"(?!100$)\d{3,}")
 _HIGHEST_USUAL_SCORE = 10
+_VAGUE_NAMES = ("source", "from", "profile", "to", "value", "rate", "ratings", "mark", "day", "updatedat", "modifiedat")
 
 TIME_OF_DAY = "time of day"
 
@@ -95,7 +100,7 @@ TIME = Role(
     (
         "timestamp unixreviewtime unixtime unixtimestamp epoch ratedat timestampms",
         "time date datetime at ts when created createdat createdon createddate reviewtime reviewdate reviewedat "
-        "ratingdate ratingtime ratingtimestamp daterated ratedon submittedat postedat publishedat",
+        "ratingdate ratingtime ratingtimestamp daterated ratedon submittedat postedat publishedat dateadded",
         "updatedat modifiedat day",
     ),
 )
@@ -191,8 +196,9 @@ def _by_name(table: Table, wanted: list[Role], columns: dict[str, int], aspects:
             continue
         columns[role.name] = found
         others = [name for index, name in enumerate(table.names) if index not in {*taken, found} and role.knows(name)]
-        if others:
-            notes.append(f"took {shown(table.names[found])} for the {role.name}, not {listed(others)}; {flag} chooses")
+        if others or name_key(table.names[found]) in _VAGUE_NAMES:
+            passed_over = f", not {listed(others)}" if others else ""
+            notes.append(f"took {shown(table.names[found])} for the {role.name}{passed_over}; {flag} chooses")
     if "time" in columns and len(clocks) == 1 and not any(":" in cell for cell in table.sampled(columns["time"])):
         columns[TIME_OF_DAY] = clocks[0]
     return notes
@@ -212,7 +218,20 @@ def _by_position(table: Table, wanted: list[Role], columns: dict[str, int], aspe
     if not taken and len(free) > 1 and _all_match(table, 0, _ASIN) and _all_match(table, 1, _AMAZON_REVIEWER):
         columns.update(user=1, service=0)
         return ["took column 1 for the service and column 2 for the user, since they hold Amazon's ids for those"]
+    if RATING in wanted and "rating" in columns and _is_misplaced(table, columns["rating"], free):
+        raise InputError(
+            f"{table.source} has no header, and its {table.names[columns['rating']]} does not look like ratings; "
+            "give positions with --user-column, --service-column and --rating-column"
+        )
     return []
+
+
+def _is_misplaced(table: Table, rating: int, free: list[int]) -> bool:
+    """Whether the column that stands where the ratings should holds times, or ids with the ratings after them."""
+    cells = table.sampled(rating)
+    are_large = 2 * sum(bool(_LARGE.fullmatch(cell)) for cell in cells) > len(cells)
+    scores_follow = any(index > rating and _all_match(table, index, _SCORE) for index in free)
+    return _all_match(table, rating, _DATE) or (are_large and scores_follow)
 
 
 def _missing(table: Table, roles: list[str]) -> str:
@@ -228,7 +247,7 @@ def _missing(table: Table, roles: list[str]) -> str:
 
 def _all_match(table: Table, column: int, pattern: re.Pattern[str]) -> bool:
     cells = table.sampled(column)
-    return bool(cells) and all(map(pattern.fullmatch, cells))
+    return bool(cells) and all(len(cell) <= LONGEST_VALUE and pattern.fullmatch(cell) for cell in cells)
 
 
 def _holds_scores(table: Table, column: int) -> bool:

@@ -32,7 +32,8 @@ _PATTERN = (
     r"(?<second>[0-9]{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(?<third>[0-9]{1,4})"
     r"(?:(?:t|,? +(?:at +)?)(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})(?::(?<seconds>[0-9]{2}(?:[.,][0-9]+)?))?"
     r" *(?:(?<half>[ap])\.?m\.?)?)?"
-    r" *(?:z|utc|gmt)? *(?:(?<sign>[-+])(?<zone_hour>[0-9]{1,2}):?(?<zone_minute>[0-9]{2})?)?(?: *[\[(].*[\])])?$"
+    r" *(?:z|utc|gmt)? *(?:(?<sign>[-+])(?<zone_hour>[0-9]{1,2}):?(?<zone_minute>[0-9]{2})?(?: +[a-z]{3,5})?)?"
+    r"(?: *[\[(].*[\])])?$"
 )
 
 
@@ -63,14 +64,14 @@ class Dates:
         return self.day_first if order == "day-first" else self.month_first
 
 
-def parse_dates(texts: pl.Series) -> Dates:
+def parse_dates(texts: pl.Series, order: DateOrder | None = None) -> Dates:
     text = pl.first().str.normalize("NFKC").str.to_lowercase()
     for pattern, replacement in _REWRITES:
         text = text.str.replace(pattern, replacement)
     parts = texts.to_frame().select(text.str.extract_groups(_PATTERN).struct.unnest())
 
     def number(name: str) -> Floats:
-        return parts[name].str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).to_numpy()
+        return parts[name].str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).to_numpy(writable=True)
 
     def month(name: str) -> Floats:
         return parts[name].replace_strict(_MONTH_NUMBERS, default=None, return_dtype=pl.Float64).to_numpy()
@@ -81,8 +82,12 @@ def parse_dates(texts: pl.Series) -> Dates:
     first, second, third = number("first"), number("second"), number("third")
     named_first, named_second = ~np.isnan(month("first")), ~np.isnan(month("second"))
     year_first = holds(pl.col("first").str.len_bytes() == 4) & ~named_first
-    short_year = np.where(third < _CENTURY_PIVOT, 2000, 1900) + third
-    year = np.where(year_first, first, np.where(holds(pl.col("third").str.len_bytes() == 2), short_year, third))
+    short_first, short_third = (holds(pl.col(name).str.len_bytes() == 2) for name in ("first", "third"))
+    if order == "year-first":
+        year_first = year_first | short_first
+        third[~year_first & ~named_first & ~named_second] = np.nan
+    year = np.where(year_first, first, third)
+    year += np.where(year_first, short_first, short_third) * np.where(year < _CENTURY_PIVOT, 2000, 1900)
     middle = np.where(named_second, month("second"), second)
     ordered = ~(year_first | named_first | named_second | np.isnan(first))
     days = _days(

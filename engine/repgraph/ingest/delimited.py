@@ -8,8 +8,9 @@ import polars as pl
 
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest import limits
-from repgraph.ingest.decoding import Text
-from repgraph.ingest.fields import FIELDS, SPACE, Record, Split, Splitter, split_fast
+from repgraph.ingest.decoding import Text, count_lines
+from repgraph.ingest.fields import FIELDS, SPACE, Record, Split, Splitter, count_swallowed, split_fast
+from repgraph.ingest.options import ReadOptions
 from repgraph.ingest.table import FAULT, LINE, SAMPLE_ROWS, Cells, Expected, Table, filled, usual_width
 from repgraph.wording import shown
 
@@ -20,6 +21,7 @@ _SAMPLE_BYTES = 1 << 17
 _SAMPLE_LINES = 4 * SAMPLE_ROWS
 _BATCH_CELLS = 1 << 20
 _UNCLOSED = "unclosed"
+_SWALLOWED = "found what looks like {} inside quoted text, and read it as text; --no-quotes makes each line a row"
 
 Sample = list[tuple[int, Cells]]
 
@@ -28,21 +30,32 @@ class DelimitedTable(Table):
     format = "delimited text"
     separator: str
 
-    def __init__(self, text: Text, separator: str | None, expected: Expected) -> None:
+    def __init__(self, text: Text, options: ReadOptions, expected: Expected) -> None:
         super().__init__(text.stream.name)
         self._text = text
         first_line, start = self._start()
-        if separator is not None:
-            self.separator = _given_separator(separator)
+        if options.separator is not None:
+            self.separator = _given_separator(options.separator)
         else:
             self.separator = hint[1] if (hint := _EXCEL_HINT.match(start)) else _find_separator(start, expected)
-        rows = _sample(start, self.separator, first_line)
+        self._quoting = not options.no_quotes
+        self._splitter = Splitter(self.separator, self._quoting)
+        rows = _sample(start, self._splitter, first_line)
         if not rows:
             raise InputError(f"{self.source} is empty")
+        # Network data sets write their header as a comment: "# source target rating".
+        rows = [
+            (
+                line,
+                row[1:]
+                if self.separator == SPACE and row[0] in ("#", "%") and expected.hits(row) >= expected.width
+                else row,
+            )
+            for line, row in rows
+        ]
         self._first_line = self.take_header(rows, expected)
         self._header_cells = dict(rows).get(self.header or 0)
         limits.check_columns(self.source, len(self.names))
-        self._splitter = Splitter(self.separator)
 
     @property
     def encoding(self) -> str:
@@ -78,10 +91,17 @@ class DelimitedTable(Table):
                 skipped = re.match(rb"(?:[^\r\n]*+(?:\r\n?|\n)){0,%d}+" % (self._first_line - line), block)
                 above = skipped[0] if skipped else b""
                 line, block = line + len(above.splitlines()), block[len(above) :]
-            fast = split_fast(block, self.separator, len(self.names)) if block and not final else None
+            if block.isspace():
+                line, rest = line + count_lines(block), b""
+                continue
+            fast = split_fast(block, self.separator, len(self.names), self._quoting) if block and not final else None
             start = 0
             for split in [fast] if fast else self._split_slowly(block, line, final):
-                yield line, block[start : start + split.size], split.rows.with_columns(pl.col(LINE) + line)
+                piece = block[start : start + split.size]
+                if split.lines > len(split.rows):
+                    starts = split.rows[LINE].to_numpy()
+                    self.tally[_SWALLOWED] += count_swallowed(piece, starts, self.separator, len(self.names))
+                yield line, piece, split.rows.with_columns(pl.col(LINE) + line)
                 line, start = line + split.lines, start + split.size
             rest = block[start:]
 
@@ -164,10 +184,10 @@ def _given_separator(given: str) -> str:
     return separator
 
 
-def _sample(text: str, separator: str, line: int = 1) -> Sample:
+def _sample(text: str, splitter: Splitter, line: int = 1) -> Sample:
     """The first rows that are not blank, with their lines."""
     rows: Sample = []
-    for record in Splitter(separator).records(text, final=True):
+    for record in splitter.records(text, final=True):
         if filled(record.cells) and not (line == 1 and _EXCEL_HINT.match(text)):
             rows.append((line, record.cells))
         if len(rows) == SAMPLE_ROWS:
@@ -180,7 +200,7 @@ def _find_separator(text: str, expected: Expected) -> str:
     """The separator that gives a known header, or else the most rows of one width. Spaces are the last resort."""
 
     def merit(separator: str) -> tuple[bool, bool, float]:
-        rows = [row for _, row in _sample(text, separator)] if separator in text else []
+        rows = [row for _, row in _sample(text, Splitter(separator))] if separator in text else []
         width = usual_width(rows)
         share = sum(len(row) == width for row in rows) / len(rows) if width > 1 else 0.0
         is_headed = any(expected.hits(row) >= max(2, expected.width) for row in rows[: SAMPLE_ROWS // 10])

@@ -36,8 +36,9 @@ class Record(NamedTuple):
 class Splitter:
     """The forgiving way. A quote that breaks the rules is plain text, so it never swallows the rows below it."""
 
-    def __init__(self, separator: str) -> None:
+    def __init__(self, separator: str, quoting: bool = True) -> None:
         self._separator = separator
+        self._quoting = quoting and len(separator) == 1
         gap = r"[ \t]+" if separator == SPACE else re.escape(separator)
         padding = "" if separator == SPACE else " *"
         ending = rf"(?:({gap})|\r\n?|\n)"
@@ -52,7 +53,7 @@ class Splitter:
         position = 0
         while line := _LINE.match(text, position):
             content = line[1]
-            if '"' not in content or len(self._separator) > 1:
+            if '"' not in content or not self._quoting:
                 record: Record | None = Record(1, line.end(), self._split(content))
             else:
                 record = self._with_quotes(text, position, final or len(text) - position > limits.LINE_BYTES)
@@ -98,10 +99,10 @@ class Split:
     """How many bytes they took."""
 
 
-def split_fast(block: bytes, separator: str, width: int) -> Split | None:
+def split_fast(block: bytes, separator: str, width: int, quoting: bool = True) -> Split | None:
     """Split a block with polars, or return None where polars might read it differently from `Splitter`."""
     size = len(block)
-    quoted = len(separator) == 1 and b'"' in block
+    quoted = quoting and len(separator) == 1 and b'"' in block
     mark = separator.encode()
     if quoted:
         shape = None if separator == SPACE or len(mark) > 1 else _quoted_shape(block, mark[0])
@@ -110,8 +111,7 @@ def split_fast(block: bytes, separator: str, width: int) -> Split | None:
         starts, fields, lines, size = shape
         block = block[:size]
     else:
-        if b"\r" in block:
-            block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        block = _with_line_feeds(block)
         if separator == SPACE:
             block = _single_spaced(block)
         elif len(mark) > 1:
@@ -133,6 +133,19 @@ def split_fast(block: bytes, separator: str, width: int) -> Split | None:
         used = pl.any_horizontal(pl.col(spare).str.strip_chars().fill_null("") != "")
         rows = rows.with_columns(pl.when(used).then(FIELDS).otherwise(pl.col(FIELDS).clip(0, width))).drop(spare)
     return Split(rows, lines, size)
+
+
+def count_swallowed(text: bytes, starts: Indices, separator: str, width: int) -> int:
+    """How many lines that lie inside quotes would be rows without them, as two stray quotes leave it."""
+    if len(separator.encode()) > 1 or separator == SPACE:
+        return 0
+    fields = _plain_shape(_with_line_feeds(text), separator.encode(), width)
+    spans = np.diff(starts, append=len(fields))
+    return int((spans - 1)[np.logical_and.reduceat(fields == width, starts)].sum())
+
+
+def _with_line_feeds(block: bytes) -> bytes:
+    return block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in block else block
 
 
 def _parse(block: bytes, separator: str, width: int, quoted: bool) -> pl.DataFrame | None:

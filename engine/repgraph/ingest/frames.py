@@ -9,7 +9,7 @@ import polars as pl
 
 from repgraph.errors import InputError
 from repgraph.ingest import limits
-from repgraph.ingest.records import EXACT_FLOATS, text_column
+from repgraph.ingest.records import text_column
 from repgraph.ingest.streams import Stream
 from repgraph.ingest.table import FAULT, LINE, SAMPLE_ROWS, Table, as_text, distinct_names, positions
 from repgraph.wording import reason
@@ -17,16 +17,16 @@ from repgraph.wording import reason
 _BATCH_ROWS = 500_000
 _ROW_BYTES = 16
 """The least that a row costs once it is unpacked."""
-_EXACT = {pl.Float64: EXACT_FLOATS, pl.Float32: 2.0**24}
+_EXACT = {pl.Float64: 2.0**53, pl.Float32: 2.0**24}
+"""From here on, a float cannot hold every whole number."""
 
 
 class FrameTable(Table):
     unit = "row"
 
-    def __init__(self, source: str, kind: str, frame: pl.LazyFrame, faults: pl.Series | None = None) -> None:
+    def __init__(self, source: str, kind: str, frame: pl.LazyFrame) -> None:
         super().__init__(source)
         self.format = kind
-        self._faults = faults
         try:
             self._frame = _flattened(frame)
             self._schema = self._frame.collect_schema()
@@ -57,8 +57,9 @@ class FrameTable(Table):
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         for start in range(0, self.rows, _BATCH_ROWS):
             cells = self._cells(columns, start, _BATCH_ROWS)
-            faults = pl.lit(None, pl.String) if self._faults is None else pl.lit(self._faults.slice(start, len(cells)))
-            yield cells.with_columns((pl.int_range(pl.len()) + start + 1).alias(LINE), faults.alias(FAULT))
+            yield cells.with_columns(
+                (pl.int_range(pl.len()) + start + 1).alias(LINE), pl.lit(None, pl.String).alias(FAULT)
+            )
 
     def inexact(self, column: int, ids: pl.Series) -> pl.Series | None:
         kind = self._schema.dtypes()[column]

@@ -8,10 +8,11 @@ import polars as pl
 
 from repgraph.ingest import limits
 from repgraph.ingest.rows import ADDRESS, Rows
+from repgraph.ingest.table import PADDING
 from repgraph.ratings import Ids, Indices, Mask
 
-PADDING = " \t\r\n\0\u00a0\u2007\u202f\u3000\ufeff"
-"""Trimmed from both ends of an id."""
+ROUNDED = r"^\d[.,]\d+[eE]\+\d\d$"
+"""How a spreadsheet writes a long number into CSV, without its last digits."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,10 @@ def read_ids(rows: Rows, role: str) -> Coded:
         rows.refuse(ids.rows_where(inexact), f"the {role} was stored as a number, and lost digits; store it as text")
     trimmed = ids.rows_where(ids.texts != written.texts) & rows.good
     rows.note(np.count_nonzero(trimmed), f"trimmed the spaces around the {role} in {{}}")
+    rows.note(
+        np.count_nonzero(ids.rows_where(ids.texts.str.contains(ROUNDED)) & rows.good),
+        f"kept the {role} of {{}} as written, though a form such as 1.2E+15 means that a spreadsheet rounded it",
+    )
     if rows.table.encoding_guessed:
         rows.note(
             np.count_nonzero(ids.rows_where(size != ids.texts.str.len_chars())),

@@ -56,7 +56,8 @@ class JsonTable(RecordTable):
         return self._read()
 
     def _is_lines(self, start: str) -> bool:
-        first, *others = re.split(r"\s*[\r\n]\s*", start[_end(_SKIP, start, 0) :], maxsplit=2)
+        first, *others = re.split(r"[\r\n]\s*", start[_end(_SKIP, start, 0) :], maxsplit=2)
+        first = first.rstrip()
         if others and others[0].startswith(("{", "[")) and not first.endswith(("[", ":")):
             return True
         record = self._entry(1, first).record

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 
 import numpy as np
 import polars as pl
 
-from repgraph.ingest.columns import TIME_OF_DAY, assign_roles, expected_ratings, name_key, plain_name
+from repgraph.ingest.columns import TIME_OF_DAY, assign_roles, expected_ratings, name_key, named_column, plain_name
 from repgraph.ingest.ids import read_ids
-from repgraph.ingest.numbers import parse_numbers
+from repgraph.ingest.numbers import parse_numbers, refuse_bad
 from repgraph.ingest.options import ReadOptions
 from repgraph.ingest.results import Layout, Source
 from repgraph.ingest.rows import ADDRESS, Rows
@@ -32,6 +33,7 @@ class ParsedSource:
         self._read(options)
         rows = self.rows
         self.ids = {role: read_ids(rows, role) for role in _ID_ROLES if role in rows.columns}
+        self._decimal = options.decimal
         self._out_of: dict[str, float] = {}
         self.score = self._scores("rating", "rating") if "rating" in rows.columns else np.full(len(rows), np.nan)
         self.aspects = [self._scores(role, self._label(role)) for role in self._aspect_roles]
@@ -48,15 +50,19 @@ class ParsedSource:
             self.rows = Rows(self.table, {**roles.columns, **aspects}, repetitive=[*_ID_ROLES, *aspects])
             self._aspect_roles = list(aspects)
         self.rows.notes += found.notes
-        self.aspect_names = [plain_name(self.table.names[index]) for index in found.aspects]
+        # Named as the option spells them, so that files whose headers differ in letter case agree.
+        self.aspect_names = [
+            plain_name(self.table.names[index] if named_column(self.table, name) is None else name)
+            for name, index in zip(options.aspects, found.aspects, strict=True)
+        ]
 
     def _label(self, role: str) -> str:
         return f"aspect {shown(plain_name(self.table.names[self.rows.columns[role]]))} score"
 
     def _scores(self, role: str, label: str) -> Floats:
         rows = self.rows
-        numbers = parse_numbers(rows.cells(role))
-        rows.refuse(numbers.bad, f"the {label} {{}} is not a number", role)
+        numbers = parse_numbers(rows.cells(role), self._decimal)
+        refuse_bad(rows, role, label, numbers)
         if numbers.out_of is not None:
             tops, counts = np.unique(numbers.out_of[numbers.out_of > 0], return_counts=True)
             top = float(tops[counts.argmax()]) if len(tops) else np.inf
@@ -92,6 +98,13 @@ class ParsedSource:
                 np.count_nonzero(self.score == 0),
                 "kept the 0 of {} as a score, though Book-Crossing means 'read, not rated' by it; "
                 "--scale 1..10 --skip-bad sets them aside",
+            )
+
+    def note_codes(self, codes: Sequence[float]) -> None:
+        for code in codes:
+            self.rows.note(
+                np.count_nonzero((self.score == code) & self.rows.good),
+                f"kept the {code:g} of {{}} as a score; if it means 'not rated', --scale and --skip-bad set it aside",
             )
 
     def overall_scores(self) -> Scores:

@@ -63,6 +63,9 @@ def _scales(parsed: Sequence[ParsedSource], options: ReadOptions, stored: Stored
     scale = choose_scale(overall, options.scale, stored.scale, "--scale")
     aspect_scale = _aspect_scale(parsed, options.aspect_scale, stored.aspect_scale, scale) if options.aspects else None
     scale = scale or aspect_scale
+    if scale and not (options.scale or stored.scale):
+        for source, scores in zip(parsed, overall, strict=True):
+            source.note_codes([code for code in scores.codes() if scale.low <= code <= scale.high])
     if scale is None:
         tables = [source.rows for source in parsed]
         names = ", ".join(rows.table.source for rows in tables)

@@ -11,11 +11,8 @@ import numpy as np
 import polars as pl
 
 from repgraph.ingest import limits
-from repgraph.ingest.table import FAULT, LINE, SAMPLE_ROWS, Expected, Table, positions
+from repgraph.ingest.table import FAULT, LINE, SAMPLE_ROWS, Expected, Table, distinct_names, positions
 from repgraph.wording import printable
-
-EXACT_FLOATS = 2.0**53
-"""From here on, a float cannot hold every whole number."""
 
 _BATCH_ROWS = 20_000
 _KEY_DEPTH = 3
@@ -68,8 +65,8 @@ class RecordTable(Table):
                 if key not in known:
                     known.add(key)
                     self._keys.append(key)
-                    self.names.append(".".join(map(str, key)).encode(errors="backslashreplace").decode())
-                    limits.check_columns(self.source, len(self.names))
+                    limits.check_columns(self.source, len(self._keys))
+        self.names = distinct_names([_name(key) for key in self._keys])
 
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         """A key that first appears late is added to `names` on the way."""
@@ -160,6 +157,12 @@ def _is_unicode(text: str) -> bool:
 
 def _is_sequence(record: object) -> bool:
     return isinstance(record, tuple | list | np.ndarray | Sequence) and not isinstance(record, str | bytes)
+
+
+def _name(key: tuple[Any, ...]) -> str:
+    """MongoDB wraps a typed value, as in {"$date": ...}, and the wrapper is no part of the name."""
+    parts = [str(key[0]), *(str(part) for part in key[1:] if not str(part).startswith("$"))]
+    return ".".join(parts).encode(errors="backslashreplace").decode()
 
 
 def _keys_of(record: Mapping[Any, Any], depth: int) -> Iterator[tuple[Any, ...]]:

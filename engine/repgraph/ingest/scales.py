@@ -55,6 +55,13 @@ class Scores:
     def outside(self, scale: Scale) -> float:
         return float(self.counts[(self.values < scale.low) | (self.values > scale.high)].sum())
 
+    def codes(self) -> list[float]:
+        """Values that stand apart from the other scores, as the usual marks for "not rated" do."""
+        values = self.values.tolist()
+        low = len(values) > 3 and values[0] == -1 and values[1] >= 0 and values[-1] >= USUAL[0].high
+        high = len(values) > 3 and values[-1] in (99, 999, 9999) and 4 * values[-2] < values[-1]
+        return values[:1] * low + values[-1:] * high
+
     def span(self) -> str:
         return f"from {self.values[0]:g} to {self.values[-1]:g}"
 
@@ -64,9 +71,7 @@ def choose_scale(sources: Sequence[Scores], given: Scale | None, stored: Scale |
     if given is not None:
         # A graph whose first file happened to hold no 0 may learn that its scale starts there.
         if stored and not (given.high == stored.high and (given.low == stored.low or 0 <= given.low < stored.low <= 1)):
-            raise InputError(
-                f"{flag} {given} is not the graph's scale, {stored}; convert the scores, or use another graph"
-            )
+            raise InputError(f"{flag} {given} is not the graph's scale, {stored}; to convert the scores, add --rescale")
         return given
     sources = [scores for scores in sources if scores.size]
     if not sources:
@@ -75,10 +80,11 @@ def choose_scale(sources: Sequence[Scores], given: Scale | None, stored: Scale |
     for scores in sources:
         if _is_foreign(scores, scale) and (stored or len(sources) > 1):
             whose = "the graph's scale is" if stored else "the scale of the sources together is"
+            fix = "to convert them, add --rescale" if stored else "otherwise load them one by one, with --rescale"
             written = f" out of {scores.out_of:g}" if scores.out_of else ""
             raise InputError(
                 f"{scores.source} seems to be on another scale: its scores run {scores.span()}{written}, and {whose} "
-                f"{scale}. If they do belong on one scale, state it with {flag}; otherwise convert them first"
+                f"{scale}. If they do belong on one scale, state it with {flag}; {fix}"
             )
     return scale
 

@@ -1,5 +1,7 @@
 """Files about services: their details, and their transaction volumes."""
 
+import re
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import ExitStack
 
@@ -8,13 +10,14 @@ import polars as pl
 
 from repgraph.errors import InputError
 from repgraph.ingest.columns import SERVICE, TIME, Role, expected, name_key, named_column, plain_name, usual_column
-from repgraph.ingest.ids import PADDING, read_ids
-from repgraph.ingest.numbers import parse_numbers
-from repgraph.ingest.options import NO_OPTIONS, ReadOptions
+from repgraph.ingest.ids import read_ids
+from repgraph.ingest.numbers import decimal_mark, parse_numbers, refuse_bad
+from repgraph.ingest.options import NO_OPTIONS, DecimalMark, ReadOptions
+from repgraph.ingest.records import RecordTable
 from repgraph.ingest.results import Source
 from repgraph.ingest.rows import Rows, conclude
 from repgraph.ingest.sources import open_table
-from repgraph.ingest.table import Table, as_text
+from repgraph.ingest.table import PADDING, Table, as_text
 from repgraph.ingest.times import read_times
 from repgraph.ratings import Details, Floats, ServiceDetail, Volumes
 from repgraph.wording import listed, shown
@@ -24,10 +27,12 @@ _NAME = Role(
     "name",
     ("name", "title servicename", "movietitle booktitle producttitle productname itemname businessname label"),
 )
-_CATEGORY = Role("category", ("category", "categories genre genres maincategory", "class type kind group"))
-_PERIOD = Role("period", ("period", "month week cycle periodstart start " + " ".join(TIME.tiers)))
+_CATEGORY = Role("category", ("category", "maincategory", "categories genre genres", "class type kind group"))
+_PERIOD = Role("period", ("period", "month week year cycle periodstart start " + " ".join(TIME.tiers)))
 _COUNT = Role("count", ("count", "volume transactions transactioncount", "orders sales calls invocations total n"))
-_NO_CATEGORY = ("", "(no genres listed)")
+_NO_CATEGORY = (None, "", "(no genres listed)")
+_TOTALS = ("total", "totals", "sum", "average")
+_OTHER_ID = re.compile(r"(?:^|[\W_])(?i:id|zip|code|isbn)$|[a-z]I[dD]$|:token")
 _RENAME = "rename or remove all but one"
 
 
@@ -41,8 +46,13 @@ def read_details(source: Source, options: ReadOptions = NO_OPTIONS) -> Details:
         figures = {f"figure {index}": index for index in others if _may_be_figure(table, index)}
         rows = Rows(table, columns | figures, repetitive=["service"])
     ids = read_ids(rows, "service").per_row()
-    qos = _figures(rows, figures)
+    qos = _figures(rows, figures, options.decimal)
+    used = {*columns.values(), *(index for index in others if plain_name(table.names[index]) in qos)}
+    if unused := [table.names[index] for index in others if index not in used and table.sampled(index)]:
+        rows.notes.append(f"left out {listed(unused)}, as neither one name, one category nor plain figures")
     names, categories = _texts(rows, "name"), _categories(rows)
+    if ids and not (names[-1] or categories[-1]) and name_key(ids[-1] or "") in _TOTALS and any(names + categories):
+        rows.refuse(np.arange(len(rows)) == len(rows) - 1, "a row of totals is no service")
     details = {
         ids[row]: ServiceDetail(
             names[row],
@@ -107,6 +117,8 @@ def _detail_columns(table: Table, options: ReadOptions) -> dict[str, int]:
     for role in (_NAME, _CATEGORY):
         if (found := usual_column(table, role, columns.values(), _RENAME)) is not None:
             columns[role.name] = found
+    if "category" in columns and _holds_lists(table, columns["category"]):
+        del columns["category"]
     return columns
 
 
@@ -126,18 +138,23 @@ def _volume_columns(table: Table, options: ReadOptions) -> dict[str, int]:
 def _may_be_figure(table: Table, column: int) -> bool:
     """Not a column without a name, such as pandas' index, nor another id, nor what RecBole types as a token."""
     name = table.names[column]
-    return name != f"column {column + 1}" and not _ID.knows(name) and ":token" not in name
+    return name != f"column {column + 1}" and not _OTHER_ID.search(name) and not _holds_lists(table, column)
 
 
-def _figures(rows: Rows, candidates: Mapping[str, int]) -> dict[str, Floats]:
+def _holds_lists(table: Table, column: int) -> bool:
+    return isinstance(table, RecordTable) and any(cell.startswith(("[", "{")) for cell in table.sampled(column))
+
+
+def _figures(rows: Rows, candidates: Mapping[str, int], mark: DecimalMark | None) -> dict[str, Floats]:
     """The columns in which most cells that are not blank are numbers."""
+    mark = mark or decimal_mark(map(rows.cells, candidates))
     figures = {}
     for role, index in candidates.items():
         name = plain_name(rows.table.names[index])
-        numbers = parse_numbers(rows.cells(role))
+        numbers = parse_numbers(rows.cells(role), mark)
         bad = int(numbers.bad.sum())
         if np.isfinite(numbers.values).sum() >= max(1, bad) or (bad and rows.table.is_numeric(index)):
-            rows.refuse(numbers.bad, f"the figure {shown(name)} is {{}}, which is not clearly a number", role)
+            refuse_bad(rows, role, f"{shown(name)} figure", numbers)
             figures[name] = numbers.values
     return figures
 
@@ -149,8 +166,14 @@ def _texts(rows: Rows, role: str) -> list[str | None]:
 
 
 def _categories(rows: Rows) -> list[str | None]:
-    """A service has one category: of several parted by `|`, the first."""
-    cells = pl.Series(_texts(rows, "category"), dtype=pl.String)
+    """A service has one category: the first of several. Of spellings that differ only in case, the commonest stands."""
+    cells = pl.Series(_texts(rows, "category"), dtype=pl.String).str.normalize("NFC")
+    if "category" in rows.columns and name_key(rows.table.names[rows.columns["category"]]) in ("categories", "genres"):
+        cells = cells.str.replace_all("[,;]", "|")
     rows.note(int(cells.str.contains("|", literal=True).sum()), "took the first of several categories in {}")
     first = cells.str.split("|").list.first().str.strip_chars(PADDING)
-    return [None if category in _NO_CATEGORY else category for category in first]
+    spellings = Counter(category for category in first if category not in _NO_CATEGORY)
+    usual = {category.casefold(): category for category, _ in reversed(spellings.most_common())}
+    respelled = sum(number for category, number in spellings.items() if usual[category.casefold()] != category)
+    rows.note(respelled, "spelled the category of {} in the letter case that most rows have")
+    return [usual[category.casefold()] if category in spellings else None for category in first]

@@ -30,6 +30,7 @@ _UNREAD = {
     b"<!doctype html": "a web page, perhaps from a failed download",
     b"<!DOCTYPE html": "a web page, perhaps from a failed download",
     b"<html": "a web page, perhaps from a failed download",
+    b"version https://git-lfs.": "a Git LFS pointer; fetch the file itself with `git lfs pull`",
     b"<?xml": "XML; export the table as CSV or JSON",
 }
 _TAR_MAGIC = slice(257, 262)
@@ -66,7 +67,7 @@ def _open_file(stream: Stream, options: ReadOptions, expected: Expected) -> Tabl
     text = Text(stream, options.encoding)
     if options.separator is None and is_json(text):
         return JsonTable(text, expected)
-    return DelimitedTable(text, options.separator, expected)
+    return DelimitedTable(text, options, expected)
 
 
 def read_table(source: Source, options: ReadOptions = NO_OPTIONS) -> TextTable:

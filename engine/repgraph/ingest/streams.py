@@ -120,7 +120,7 @@ class Stream:
             return unpack(self.file), errors
         try:
             return zipfile.ZipFile(self.file).open(self._member), errors
-        except (zipfile.BadZipFile, RuntimeError) as error:
+        except (zipfile.BadZipFile, OSError, RuntimeError, ValueError) as error:
             raise self.damaged(error) from None
 
     def chunks(self, size: int | None = None) -> Iterator[bytes]:

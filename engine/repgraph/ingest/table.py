@@ -5,15 +5,25 @@ from __future__ import annotations
 import re
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import polars as pl
+
+from repgraph.wording import count
 
 LINE = "line"
 FAULT = "fault"
 """Why a row cannot be read at all; null in a sound one."""
 SAMPLE_ROWS = 200
+LONGEST_VALUE = 200
+"""No number or time has more characters. Patterns are kept off longer cells, on which they could take hours."""
+PADDING = " \t\r\n\0\u00a0\u2007\u202f\u3000\ufeff"
+"""Trimmed from both ends of a cell."""
+NO_VALUE = ("", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "null", "none", "nil", "-", "--", "\\n", "?")
+"""What stands for a missing number or time, in any letter case."""
+
+_TITLE_ROWS = 20
 
 Cells = Sequence[str | None]
 
@@ -30,6 +40,8 @@ class Expected:
     """Whether a cell is a usual column name."""
     headed: bool = False
     """Whether there is always a header."""
+    keywords: Collection[str] = ()
+    """Words that, like numbers, show a row to be data."""
 
     def hits(self, row: Cells) -> int:
         return sum(self.knows(cell) for cell in row if cell)
@@ -87,10 +99,10 @@ class Table(ABC):
     def sampled(self, column: int) -> list[str]:
         """The first cells of a column that are not blank."""
         cells = (row[column] for row in self.sample if column < len(row))
-        return [cell.strip() for cell in cells if cell and cell.strip()]
+        return [text for cell in cells if cell and (text := cell.strip(PADDING))]
 
     def is_numeric(self, column: int) -> bool:
-        cells = self.sampled(column)
+        cells = [cell for cell in self.sampled(column) if cell.lower() not in NO_VALUE]
         return 2 * sum(map(is_number, cells)) > len(cells)
 
     def take_header(self, rows: Sequence[tuple[int, Cells]], expected: Expected) -> int:
@@ -98,7 +110,7 @@ class Table(ABC):
         cells = [row for _, row in rows]
         start, self.named = find_header(cells, expected)
         if start:
-            self.notes.append(f"skipped {start} {self.unit}{'s' * (start > 1)} above the table")
+            self.notes.append(f"skipped {count(start, self.unit)} above the table")
         if not self.named:
             self.names = positions(usual_width(cells[start:]))
             self.sample = cells[start:]
@@ -110,7 +122,7 @@ class Table(ABC):
 
 
 def is_number(cell: str | None) -> bool:
-    return cell is not None and _NUMBER.fullmatch(cell) is not None
+    return cell is not None and len(cell) <= LONGEST_VALUE and _NUMBER.fullmatch(cell) is not None
 
 
 def filled(row: Cells) -> int:
@@ -127,10 +139,15 @@ def find_header(rows: Sequence[Cells], expected: Expected) -> tuple[int, bool]:
     """The index of the table's first row, and whether that row names the columns."""
 
     def is_data(row: Cells) -> bool:
-        return filled(row) >= enough and any(map(is_number, row)) and expected.hits(row) < expected.width
+        has_value = any(is_number(cell) or (cell or "").strip().lower() in expected.keywords for cell in row)
+        return filled(row) >= enough and has_value and expected.hits(row) < expected.width
 
     enough = max(expected.width, min(3, max(map(filled, rows))))
     data = next((index for index, row in enumerate(rows) if is_data(row)), len(rows))
+    # A title may hold numbers, but not in the columns in which the table has them.
+    known = next((index for index, row in enumerate(rows[:-1]) if expected.hits(row) >= max(3, expected.width)), 0)
+    if data < known < _TITLE_ROWS and _numbers(rows[known + 1]) not in map(_numbers, rows[:known]):
+        return known, True
     above = range(data)
     best = max(above, key=lambda index: expected.hits(rows[index]), default=0)
     if above and expected.hits(rows[best]) >= min(2, expected.width):
@@ -142,6 +159,10 @@ def find_header(rows: Sequence[Cells], expected: Expected) -> tuple[int, bool]:
     titles = [filled(row) == 1 or (row[0] or "").startswith(("#", "%")) for row in rows[:data]]
     start = titles.index(False) if False in titles else data
     return (start if start < len(rows) else 0), expected.headed
+
+
+def _numbers(row: Cells) -> list[bool]:
+    return [is_number(cell) for cell in row]
 
 
 def positions(width: int) -> list[str]:

@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 
 from repgraph.errors import InputError
+from repgraph.ingest.columns import name_key
 from repgraph.ingest.dates import Dates, parse_dates, parse_iso
-from repgraph.ingest.ids import PADDING
-from repgraph.ingest.numbers import NO_VALUE
+from repgraph.ingest.ids import ROUNDED
 from repgraph.ingest.options import DateOrder, ReadOptions, TimeUnit
 from repgraph.ingest.rows import Rows
-from repgraph.ingest.table import as_text
+from repgraph.ingest.table import NO_VALUE, PADDING, SAMPLE_ROWS, as_text
 from repgraph.ratings import DAY, MICROSECONDS, Floats, Indices
 from repgraph.wording import shown
 
@@ -20,13 +20,23 @@ FIRST_YEAR, LAST_YEAR = 1900, 2199
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (FIRST_YEAR, LAST_YEAR + 1))
-_UNITS: dict[TimeUnit, float] = {"seconds": 1.0, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
+_UNITS: dict[TimeUnit, float] = {
+    "seconds": 1.0,
+    "milliseconds": 1e3,
+    "microseconds": 1e6,
+    "nanoseconds": 1e9,
+    "days": 1 / DAY,
+}
 _UNIT_BOUNDS = (1e10, 1e13, 1e16)
 """A number of seconds, milliseconds or microseconds this large is past the last year, so it counts the next unit."""
 _EXCEL_1970 = 25_569
 _EXCEL_DAYS = (32_874, 54_789)
 """1990 to 2049, as Excel counts days."""
 _PACKED_DATES = ((19_000_101, 21_991_231), (19_000_101e6, 21_991_232e6))
+_EARLY_SECONDS = 1e8
+"""1973. A smaller number is more likely a counter, a year or a mark for "unknown" than a time."""
+_NO_TIME = (*NO_VALUE, "0000-00-00", "0000-00-00 00:00:00")
+_CALENDAR_NAMES = ("date", "period", "month", "year")
 _SLICE_ROWS = 250_000
 
 
@@ -59,9 +69,16 @@ def _read_written(rows: Rows, role: str, cells: pl.Series, options: ReadOptions,
     if len(left):
         texts = as_text(cells.gather(left)).str.strip_chars(PADDING).fill_null("")
         plain = texts.str.normalize("NFKC").str.replace(r"^(\d{4,}),(\d+)$", "$1.$2")
+        is_grouped = plain.str.contains(r"^\d{1,3}(?:[,. ]\d{3}){3,}$")
+        plain = plain.str.replace_all(r"\D", "").zip_with(is_grouped, plain)
         numbers[left] = plain.cast(pl.Float64, strict=False).to_numpy()
-        left = left[np.isnan(numbers[left]) & ~texts.str.to_lowercase().is_in(NO_VALUE).to_numpy()]
+        left = left[np.isnan(numbers[left]) & ~texts.str.to_lowercase().is_in(_NO_TIME).to_numpy()]
     is_number = ~np.isnan(numbers) & rows.good
+    if cells.dtype == pl.String and cells.head(SAMPLE_ROWS).str.contains("E+", literal=True).any():
+        rounded = int((cells.str.contains(ROUNDED) & (cells.str.len_bytes() < len("1.234567E+09"))).sum())
+        rows.note(rounded, "kept the times of {} as written, though 1.7E+12 means that a spreadsheet rounded them")
+    if options.time_unit is None and name_key(rows.table.names[rows.columns[role]]) in _CALENDAR_NAMES:
+        numbers[is_number] = _with_days(numbers[is_number])
     if is_number.all():
         return _read_numbers(rows, numbers, options.time_unit, forms)
     if is_number.any():
@@ -72,6 +89,15 @@ def _read_written(rows: Rows, role: str, cells: pl.Series, options: ReadOptions,
         bad[left] = np.isnan(micros[left])
         rows.refuse(bad, f"the {role} {{}} is not a date or a time", role)
     return micros
+
+
+def _with_days(numbers: Floats) -> Floats:
+    """A column of YYYY or of YYYYMM as YYYYMMDD, and any other as it is."""
+    if ((numbers >= FIRST_YEAR) & (numbers <= LAST_YEAR) & (numbers % 1 == 0)).all():
+        return 10_000 * numbers + 101
+    if np.isin(numbers, 100 * np.arange(FIRST_YEAR, LAST_YEAR + 1)[:, None] + np.arange(1, 13)).all():
+        return 100 * numbers + 1
+    return numbers
 
 
 def _read_numbers(rows: Rows, numbers: Floats, unit: TimeUnit | None, forms: list[str]) -> Floats:
@@ -87,8 +113,13 @@ def _read_numbers(rows: Rows, numbers: Floats, unit: TimeUnit | None, forms: lis
         packed = parse_dates(as_text(pl.Series(numbers))).day_first
         if not np.isnan(packed).any():
             forms.append("YYYYMMDD")
-            rows.note(len(numbers), "read the times of {} as YYYYMMDD; --time-unit says otherwise")
+            rows.note(len(numbers), "read the times of {} as calendar dates, year first; --time-unit says otherwise")
             return packed
+    if unit is None and low < _EARLY_SECONDS:
+        rows.note(
+            np.count_nonzero(numbers < _EARLY_SECONDS),
+            "read the times of {} as epoch seconds, before 1973; see --time-unit, or --time-column none",
+        )
     if unit is not None or max(-low, high) < _UNIT_BOUNDS[0]:
         forms.append(f"epoch {unit or 'seconds'}")
         return _as_micros(numbers, _UNITS[unit or "seconds"])
@@ -110,7 +141,7 @@ def _as_micros(numbers: Floats, per_second: Floats | float) -> Floats:
 def _read_dates(rows: Rows, cells: pl.Series, left: Indices, order: DateOrder | None, forms: list[str]) -> Floats:
     texts = as_text(cells.gather(left)).str.strip_chars(PADDING)
     distinct = texts.unique()
-    slices = [parse_dates(distinct.slice(start, _SLICE_ROWS)) for start in range(0, len(distinct), _SLICE_ROWS)]
+    slices = [parse_dates(distinct.slice(start, _SLICE_ROWS), order) for start in range(0, len(distinct), _SLICE_ROWS)]
     index = texts.replace_strict(distinct, np.arange(len(distinct))).to_numpy()
     dates = Dates(*(np.concatenate([vars(part)[name] for part in slices])[index] for name in vars(slices[0])))
     if (~dates.ordered & ~np.isnan(dates.day_first)).any():
@@ -119,6 +150,11 @@ def _read_dates(rows: Rows, cells: pl.Series, left: Indices, order: DateOrder | 
         return dates.day_first
     if order is None:
         order = _find_order(rows, dates, texts, left)
+        # With two digits for the year, 24-01-15 proves less than it seems to.
+        short = dates.ordered & texts.str.contains(r"^\d\d[-/.]\d\d[-/.]\d\d(?:\D|$)").to_numpy()
+        rows.note(
+            np.count_nonzero(short), "took the last two digits of {} for the year; --date-order says otherwise", "date"
+        )
     forms.append(f"{order} dates")
     return dates.read(order)
 

@@ -20,6 +20,7 @@ _ROW = re.compile(rb"""\sr=["'][A-Za-z]*(\d{1,12})""")
 _LONG_NUMBER = re.compile(rb"v>(\d{16,40}|\d(?:\.\d+)?[eE]\+?(?:1[5-9]|[23]\d))<")
 """Excel keeps 15 digits of a number."""
 _OVERLAP_BYTES = 64
+_DAMAGE = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
 
 class WorkbookTable(Table):
@@ -35,7 +36,7 @@ class WorkbookTable(Table):
             book = fastexcel.read_excel(content)
             index = self._choose(book, expected) if sheet is None else find_part(self.source, book.sheet_names, sheet)
             self._rows = _load(book, index, None)
-        except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        except _DAMAGE as error:
             raise InputError(f"{self.source} cannot be read as a workbook: {reason(error)}") from None
         if self._rows.is_empty():
             raise InputError(f"{self.source}: the sheet {shown(book.sheet_names[index])} is empty")

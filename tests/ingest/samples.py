@@ -1,0 +1,60 @@
+"""One clean set of ratings, ways to write it, and ways to compare what was read with it."""
+
+import csv
+import io
+import math
+from datetime import UTC, datetime
+
+import xlsxwriter
+
+HEADER = ("user", "service", "rating", "time")
+USERS = ("zoë", "007", "josé", "anna maria", "müller", "1e5")
+SERVICES = ("café-1", "0042", "hôtel b", "NA")
+SCORES = (4.5, 3, 1, 5, 2.5, 4, 2)
+ROWS = [
+    (USERS[n % 6], SERVICES[n // 6], SCORES[n % 7], datetime(2024, 1 + n % 12, 1 + n, n, 30, 15, tzinfo=UTC))
+    for n in range(24)
+]
+CLEAN = {(user, service, score, time.timestamp()) for user, service, score, time in ROWS}
+
+
+def cells(score=str, time=datetime.isoformat):
+    return [(user, service, score(rating), time(moment)) for user, service, rating, moment in ROWS]
+
+
+def records():
+    return [dict(zip(HEADER, row, strict=True)) for row in cells(score=float)]
+
+
+def delimited(rows=None, header=HEADER, **dialect):
+    text = io.StringIO()
+    writer = csv.writer(text, **{"lineterminator": "\n"} | dialect)
+    writer.writerows([*([header] if header else []), *(cells() if rows is None else rows)])
+    return text.getvalue()
+
+
+def workbook(sheets, corner=(0, 0), **options):
+    content = io.BytesIO()
+    options |= {"in_memory": True, "remove_timezone": True, "default_date_format": "dd/mm/yyyy hh:mm"}
+    with xlsxwriter.Workbook(content, options) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(corner[0] + number, corner[1], row)
+    return content.getvalue()
+
+
+def rows_of(reading):
+    """The ratings as a set of tuples, with None for NaN, once the account of the rows is seen to add up."""
+    ratings = reading.ratings
+    assert reading.rows_read == len(ratings) + reading.repeats + len(reading.rejects)
+    numbers = ([None if math.isnan(x) else x for x in column.tolist()] for column in (ratings.score, ratings.time))
+    return set(zip(ratings.user_ids[ratings.user], ratings.service_ids[ratings.service], *numbers, strict=True))
+
+
+def notes_of(reading):
+    return "\n".join(reading.notes)
+
+
+def epoch(text):
+    return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp()
