@@ -6,8 +6,9 @@ from click.testing import CliRunner
 
 from repgraph.cli import repgraph
 from repgraph.errors import InputError, UsageError
+from repgraph.lab.evaluate import evaluate
 from repgraph.lab.scenarios import SCENARIOS, demo_marketplace
-from repgraph.lab.simulate import read_simulation, simulate
+from repgraph.lab.simulate import SHAPES, read_simulation, simulate
 
 
 def run(*words):
@@ -68,6 +69,27 @@ def test_a_damaged_truth_is_named(folder, name, old, new, message):
         read_simulation(folder)
 
 
+def test_a_truth_saved_by_a_spreadsheet_reads_the_same(folder):
+    before = read_simulation(folder)
+    services, users = folder / "truth-services.csv", folder / "truth-users.csv"
+    services.write_text(services.read_text().replace(",", ";").replace(".", ",").replace(";1\n", ";1,0\n"), "utf-16")
+    users.write_text(users.read_text().replace("honest", "Honest").replace(",1\n", ",1.0\n", 5), "utf-8-sig")
+    for name in ("quality", "role", "ring", "push"):
+        assert np.array_equal(getattr(read_simulation(folder), name), getattr(before, name))
+
+
+def test_targets_without_fake_ratings_are_refused(folder):
+    (folder / "truth-fakes.csv").write_text("user,service\n")
+    with pytest.raises(InputError, match="names none of the ratings"):
+        read_simulation(folder)
+
+
+def test_the_library_judges_a_folder_by_its_name(folder):
+    assert evaluate(str(folder), ["mean"])[0].damage_left == pytest.approx(1)
+    with pytest.raises(UsageError, match="no truth of their own"):
+        evaluate(folder / "ratings.csv")
+
+
 def test_simulate_then_evaluate(tmp_path):
     assert "30 attackers, 1 ring" in run("simulate", "--out", tmp_path, "--scenario", "fast-ring").stdout
     rows = json.loads(run("evaluate", tmp_path, "--method", "mean,robust", "--format", "json").stdout)
@@ -92,7 +114,8 @@ def test_tables_are_markdown():
     lines = run("evaluate", "--adversary", "--method", "mean", "--budget", 1).stdout.splitlines()
     assert len(lines) == 8
     assert all(line.count("|") == 9 for line in lines)
-    assert len(run("simulate", "--list").stdout.splitlines()) == 2 + len(SCENARIOS)
+    listing = run("simulate", "--list").stdout
+    assert all(name in listing for name in [*SCENARIOS, *SHAPES])
 
 
 @pytest.mark.parametrize(
@@ -104,6 +127,8 @@ def test_tables_are_markdown():
         ("evaluate --attacks --scenario nope", "no scenario"),
         ("evaluate --attacks --scale 1..5", "go with a ratings file"),
         ("evaluate --attacks --set a=1", "exactly one --method"),
+        ("evaluate . --labels labels.csv", "is a folder"),
+        ("simulate --out unused --ratings 10", "and 0 services"),
         ("simulate --out unused --scenario nope", "no scenario"),
         ("simulate --out unused --scenario dense-block --users 9", "follow from"),
     ],

@@ -37,8 +37,9 @@ def _list_scenarios(context: click.Context, _parameter: click.Parameter, wanted:
     if wanted:
         from repgraph.lab.markdown import catalogue_table
         from repgraph.lab.scenarios import SCENARIOS
+        from repgraph.lab.simulate import SHAPES
 
-        say(*catalogue_table(SCENARIOS))
+        say(*catalogue_table(SCENARIOS), "", f"For benchmarks, sized by --ratings: {', '.join(SHAPES)}.")
         context.exit()
 
 
@@ -139,6 +140,8 @@ def _check_flags(source: Path | None, options: ReadOptions, flags: Mapping[str, 
         raise UsageError("name a folder from `simulate` or a file with --labels, or use --attacks or --adversary")
     if source is not None and not modes and source.is_file():
         raise UsageError(f"{source} has no truth of its own; add --labels, --attacks or --adversary")
+    if source is not None and modes and source.is_dir():
+        raise UsageError(f"--{modes[0]} goes with a ratings file, and {source} is a folder")
     if options != NO_OPTIONS and (source is None or not modes):
         raise UsageError("the flags for reading ratings go with a ratings file")
 

@@ -65,7 +65,8 @@ def evaluate(
     """Judge methods on a folder that `simulate` wrote or, given `labels`, on any ratings."""
     if labels is not None:
         ratings = take_in([source], options).ratings
-        return compare(ratings, methods, read_labels(labels, ratings, fraud_label), overrides)
+        as_text = ReadOptions(encoding=options.encoding, skip_bad=options.skip_bad)
+        return compare(ratings, methods, read_labels(labels, ratings, fraud_label, as_text), overrides)
     if not isinstance(source, str | Path) or Path(source).is_file():
         raise UsageError("ratings have no truth of their own; give labels, or a folder from `simulate`")
     market = read_simulation(Path(source))

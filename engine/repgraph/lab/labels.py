@@ -1,36 +1,41 @@
 """A file that says which users are frauds."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from repgraph import progress
 from repgraph.errors import InputError, UsageError
-from repgraph.ingest import Source, TextTable, read_table
+from repgraph.ingest import ReadOptions, Source, TextTable, read_table
+from repgraph.ingest.numbers import NO_VALUE
+from repgraph.ingest.options import NO_OPTIONS
 from repgraph.lab.truth import Labels
 from repgraph.ratings import Ratings
 from repgraph.wording import count, listed, shown
 
-_Row = tuple[int, str, str]
-"""A line number, a user and a label."""
+
+class _Row(NamedTuple):
+    line: int
+    user: str
+    label: str
 
 
-def read_labels(source: Source, ratings: Ratings, fraud: str | None) -> Labels:
+def read_labels(source: Source, ratings: Ratings, fraud: str | None, options: ReadOptions = NO_OPTIONS) -> Labels:
     """Read a user and a label per row, with or without a header. `fraud` is the label of the frauds.
 
-    It has no default, because 1 means fraud in some data sets and honest in others. A blank label means unknown.
+    It has no default, because 1 means fraud in some data sets and honest in others. A blank label, or one such as
+    `n/a`, means unknown.
     """
-    table = read_table(source)
-    rows = _rows(table, fraud)
+    table = read_table(source, options)
+    rows = [row for row in _rows(table, set(ratings.user_ids), fraud) if row.label.casefold() not in NO_VALUE]
     label_of = _label_per_user(table.source, rows)
-    written = {_meaning(label): label for _, _, label in rows if label}
-    choices = listed(sorted(written.values()))
-    if len(written) != 2:
-        raise InputError(
-            f"{table.source} must hold two labels, for frauds and honest users; it has {choices or 'none'}"
+    written = _two_labels(table.source, rows)
+    if fraud is None or _meaning(fraud) not in map(_meaning, written):
+        raise UsageError(
+            f"{table.source} has the labels {listed(written)}; say which one means fraud with --fraud-label"
         )
-    if fraud is None or _meaning(fraud) not in written:
-        raise UsageError(f"{table.source} has the labels {choices}; say which one means fraud with --fraud-label")
 
     known = np.array([user in label_of for user in ratings.user_ids], dtype=bool)
     if not known.any():
@@ -40,25 +45,40 @@ def read_labels(source: Source, ratings: Ratings, fraud: str | None) -> Labels:
     return Labels(np.array([label_of.get(user) == _meaning(fraud) for user in ratings.user_ids], dtype=bool), known)
 
 
-def _rows(table: TextTable, fraud: str | None) -> list[_Row]:
-    if len(table.columns) != 2:
-        return list(zip(table.lines, table.column("user"), table.column("label"), strict=True))
-    (first, users), (second, labels) = table.columns.items()
+def _rows(table: TextTable, raters: Collection[str], fraud: str | None) -> list[_Row]:
+    """Two columns are a user and a label, whatever they are called. Among more, those two go by their names."""
+    filled = {name: cells for name, cells in table.columns.items() if any(cells)}
+    if len(filled) != 2:
+        return list(map(_Row, table.lines, table.column("user"), table.column("label")))
+    (first, users), (second, labels) = filled.items()
     if (first.casefold(), second.casefold()) == ("label", "user"):
         users, labels = labels, users
-    rows = list(zip(table.lines, users, labels, strict=True))
-    # The reader takes the first row for a header, and tells two equal names apart by a suffix.
-    label = first if second == f"{first} (column 2)" else second
-    is_data = isinstance(_meaning(label), float) or _meaning(label) in map(_meaning, {*labels, fraud or ""})
-    return [(1, first, label), *rows] if is_data else rows
+    rows = list(map(_Row, table.lines, users, labels))
+    # The reader takes the first row for a header, and names a blank or repeated cell by its column.
+    label = {f"{first} (column 2)": first, "column 2": ""}.get(second, second)
+    is_label = isinstance(_meaning(label), float) or _meaning(label) in map(_meaning, {*labels, fraud or ""})
+    return [_Row(table.lines[0] - 1, first, label), *rows] if is_label or first in raters else rows
 
 
 def _label_per_user(source: str, rows: Sequence[_Row]) -> dict[str, float | str]:
     label_of: dict[str, float | str] = {}
     for line, user, label in rows:
-        if label and label_of.setdefault(user, _meaning(label)) != _meaning(label):
+        if label_of.setdefault(user, _meaning(label)) != _meaning(label):
             raise InputError(f"{source}, line {line}: user {shown(user)} already has another label")
     return label_of
+
+
+def _two_labels(source: str, rows: Sequence[_Row]) -> list[str]:
+    """The two labels as the file writes them. Where there are more, the rarest is the likeliest mistake."""
+    first_with = {_meaning(row.label): row for row in reversed(rows)}
+    written = sorted(row.label for row in first_with.values())
+    if len(written) == 2:
+        return written
+    message = f"{source} must hold two labels, for frauds and honest users; it has {listed(written) or 'none'}"
+    if len(written) > 2:
+        rarest = first_with[Counter(_meaning(row.label) for row in rows).most_common()[-1][0]]
+        message += f", with {shown(rarest.label)} on line {rarest.line}"
+    raise InputError(message)
 
 
 def _meaning(label: str) -> float | str:

@@ -14,15 +14,17 @@ import polars as pl
 from repgraph import progress
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest import ReadOptions, TextTable, read_details, read_ratings, read_table, read_volumes
+from repgraph.ingest.numbers import parse_numbers
 from repgraph.lab.marketplace import Shape
 from repgraph.lab.scenarios import SCENARIOS
 from repgraph.lab.shapes import CLIFFS, MILLION, heavy_tailed
 from repgraph.lab.truth import NO_RING, Marketplace, Role
 from repgraph.ratings import Floats, Ids, Indices, Ratings, Scale
 from repgraph.tables import replacing
-from repgraph.wording import shown
+from repgraph.wording import count, shown
 
 SHAPES = {"heavy-tailed": heavy_tailed, **CLIFFS}
+FEWEST = 2
 
 _MANIFEST = "simulation.json"
 _RATINGS, _SERVICES, _VOLUMES = "ratings.csv", "services.csv", "volumes.csv"
@@ -99,6 +101,11 @@ def _resized(shape: Shape, **wanted: int | None) -> Shape:
     sizes: dict[str, Any] = {
         name: round(growth * getattr(shape, name)) if size is None else size for name, size in wanted.items()
     }
+    if min(sizes["users"], sizes["services"]) < FEWEST:
+        size = f"{count(sizes['users'], 'user')} and {count(sizes['services'], 'service')}"
+        raise UsageError(
+            f"that leaves {size}; ask for more, or for at least {FEWEST} of each with --users and --services"
+        )
     return replace(shape, **sizes, described=True)
 
 
@@ -157,23 +164,30 @@ def read_simulation(folder: Path) -> Marketplace:
     )
     fake_pairs = _positions(fakes, "service", ratings.service_ids.tolist()) * ratings.n_users
     fake_pairs += _positions(fakes, "user", ratings.user_ids.tolist())
-    rings = sorted({"", *users.column("ring")}, key=lambda name: (len(name), name))
+    ring, push = _numbers(users, "ring")[by_user], np.sign(np.nan_to_num(_numbers(services, "push")))[by_service]
+    in_ring, numbered = ~np.isnan(ring), np.full(ratings.n_users, NO_RING)
+    numbered[in_ring] = np.unique(ring[in_ring], return_inverse=True)[1]
+    fake = np.isin(ratings.pair, fake_pairs)
+    if push.any() and not fake.any():
+        raise InputError(f"{fakes.source} names none of the ratings, though {services.source} has targets")
     return Marketplace(
         ratings,
         _numbers(services, "quality")[by_service],
         _positions(users, "role", _ROLES)[by_user],
-        _positions(users, "ring", rings)[by_user] + NO_RING,
-        _positions(services, "push", ["-1", "0", "1"])[by_service] - 1,
-        np.isin(ratings.pair, fake_pairs),
+        numbered,
+        push.astype(np.int8),
+        fake,
     )
 
 
 def _read_manifest(folder: Path) -> ReadOptions:
     file = folder / _MANIFEST
+    if not folder.exists():
+        raise InputError(f"there is no file or folder {folder}")
     if not file.is_file():
         raise InputError(f"{folder} has no {_MANIFEST}, so `repgraph simulate` did not write it")
     try:
-        manifest = json.loads(file.read_text(encoding="utf-8"))
+        manifest = json.loads(file.read_text(encoding="utf-8-sig"))
         scale, aspects = Scale.parse(str(manifest["scale"])), tuple(map(str, manifest["aspects"]))
     except (ValueError, KeyError, TypeError, UsageError):
         raise InputError(f"{file} must be a JSON object with a scale and a list of aspects") from None
@@ -181,9 +195,9 @@ def _read_manifest(folder: Path) -> ReadOptions:
 
 
 def _positions(table: TextTable, column: str, allowed: Sequence[str]) -> Indices:
-    """Each cell's position among the values allowed."""
+    """Each cell's position among the values allowed, as written or else in lower case."""
     position = {value: index for index, value in enumerate(allowed)}
-    found = np.array([position.get(cell, -1) for cell in table.column(column)], dtype=np.int64)
+    found = np.array([position.get(cell, position.get(cell.lower(), -1)) for cell in table.column(column)], np.int64)
     for row in np.flatnonzero(found < 0).tolist():
         raise InputError(
             f"{table.source}, line {table.lines[row]}: unknown {column} {shown(table.column(column)[row])}"
@@ -202,7 +216,7 @@ def _rows_for(table: TextTable, column: str, ids: Ids) -> Indices:
 
 def _numbers(table: TextTable, column: str) -> Floats:
     cells = pl.Series(table.column(column), dtype=pl.String)
-    numbers = cells.cast(pl.Float64, strict=False)
-    for row in (numbers.is_null() & (cells != "")).arg_true():
+    numbers = parse_numbers(cells)
+    for row in np.flatnonzero(numbers.bad).tolist():
         raise InputError(f"{table.source}, line {table.lines[row]}: the {column} {shown(cells[row])} is not a number")
-    return numbers.to_numpy()
+    return numbers.values
