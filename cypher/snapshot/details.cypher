@@ -5,6 +5,6 @@ WHERE s.id IS :: STRING NOT NULL
 RETURN collect([
   s.id, toStringOrNull(s.name), toStringOrNull(s.category),
   [name IN keys(s) WHERE name STARTS WITH $qosPrefix AND s[name] IS :: FLOAT | INTEGER | [name, s[name]]],
-  [period IN coalesce(s.volumePeriods, []) | period.epochSeconds * 1000000.0 + period.microsecond],
+  [period IN coalesce(s.volumePeriods, []) | period.epochMillis * 1000.0 + period.microsecond % 1000],
   coalesce(s.volumeCounts, [])
 ]) AS services

@@ -1,5 +1,6 @@
 // What did these users rate? One record of columns, since a record per rating is 30 times slower.
 // collect() drops nulls, so absent and malformed values have stand-ins, and a column not asked for comes back empty.
+// Times are microseconds. epochSeconds would round toward zero, which is wrong before 1970.
 UNWIND range(0, size($users) - 1) AS position
 MATCH (:User {id: $users[position]})-[r:RATED]->(s:Service)
 WITH position, r, s.id AS service, r.score AS score, r.at AS at
@@ -9,8 +10,8 @@ RETURN
   collect(CASE WHEN score IS :: FLOAT | INTEGER THEN coalesce(score, NaN) ELSE Infinity END) AS scores,
   collect(CASE
     WHEN at IS NULL THEN NaN
-    WHEN at IS :: ZONED DATETIME THEN at.epochSeconds * 1000000.0 + at.microsecond
-    WHEN at IS :: LOCAL DATETIME THEN datetime({datetime: at, timezone: 'UTC'}).epochSeconds * 1000000.0 + at.microsecond
+    WHEN at IS :: ZONED DATETIME THEN at.epochMillis * 1000.0 + at.microsecond % 1000
+    WHEN at IS :: LOCAL DATETIME THEN datetime({datetime: at, timezone: 'UTC'}).epochMillis * 1000.0 + at.microsecond % 1000
     WHEN at IS :: DATE THEN datetime({date: at, timezone: 'UTC'}).epochSeconds * 1000000.0
     ELSE Infinity
   END) AS times,

@@ -2,7 +2,8 @@
 UNWIND $rows AS row
 MATCH (u:User {id: row.user})
 WHERE NOT EXISTS { (:Verdict {id: row.id})-[:ABOUT]->(u) }
-CREATE (v:Verdict:Repgraph {recordedAt: datetime.realtime(), evidence: u.evidence})-[:ABOUT]->(u) SET v += row
+CREATE (v:Verdict:Repgraph)-[:ABOUT]->(u)
+SET v.recordedAt = datetime.truncate('microsecond', datetime.realtime()), v.evidence = u.evidence, v += row
 WITH u, count(v) AS added
 CALL (u) {
   MATCH (v:Verdict:Repgraph)-[:ABOUT]->(u)

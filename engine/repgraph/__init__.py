@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from repgraph.api import Repgraph, demo
     from repgraph.errors import InputError, NotFoundError, RepgraphError, ServerError, UsageError
     from repgraph.ingest.options import ReadOptions
+    from repgraph.lab.evaluate import evaluate
+    from repgraph.lab.reproduce import reproduce
+    from repgraph.lab.simulate import simulate
     from repgraph.offline import score_file
     from repgraph.ratings import Ratings, Scale
     from repgraph.scoring import score_ratings
@@ -24,10 +27,24 @@ __all__ = [
     "ServerError",
     "UsageError",
     "demo",
+    "evaluate",
+    "reproduce",
     "score_file",
     "score_ratings",
+    "simulate",
 ]
-_HOMES = ("errors", "ratings", "scoring", "ingest.options", "offline", "api")  # the lightest first
+# The lightest first.
+_HOMES = (
+    "errors",
+    "ratings",
+    "scoring",
+    "ingest.options",
+    "offline",
+    "api",
+    "lab.simulate",
+    "lab.evaluate",
+    "lab.reproduce",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -209,7 +209,7 @@ class Repgraph:
         from repgraph.report.page import write_report
 
         with self.connection.job("report") as hold:
-            return write_report(hold.database, Path(out))
+            return write_report(hold.database, Path(out), home=None if self.connection.remote else self.home)
 
     # Decisions
 
@@ -226,7 +226,7 @@ class Repgraph:
 
     def verdicts(self, user: str | None = None) -> list[Verdict]:
         """The history of verdicts, oldest first."""
-        return verdicts.history(self.connection.existing(), user)
+        return verdicts.history(self.connection.existing(), None if user is None else [user])
 
     def export_verdicts(self, out: Path | str) -> int:
         history = self.verdicts()

@@ -66,7 +66,8 @@ def take_in(
         return Intake(name, ready.describing({**ready.details, **details}, {**ready.volumes, **periods}))
     if len(unread) < len(sources):
         raise UsageError("a `Ratings` value must be the only source")
-    reading = read_ratings(unread, options, stored=stored)
+    with progress.task("Reading the input"):
+        reading = read_ratings(unread, options, stored=stored)
     if reading.scale_inferred:
         progress.note(f"Scale: {reading.ratings.scale} (inferred; set it with --scale)")
     return Intake(name, reading.ratings.describing(details, periods), reading)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from repgraph import progress
 from repgraph.columns import Columns, service_columns, user_columns
 from repgraph.config import Config
 from repgraph.ingest import ReadOptions, Source
@@ -46,7 +47,8 @@ def score_file(
     user_table, service_table = user_columns(scored, name_findings(scored)), service_columns(scored)
     rejects_file = None
     if out is not None:
-        write_scores(Path(out), user_table, service_table)
+        with progress.task("Writing the scores"):
+            write_scores(Path(out), user_table, service_table)
     if out is not None or rejects is not None:
         rejects_file = intake.keep_rejects(rejects, Path(out or "."))
     notes, rejected = (intake.reading.notes, intake.reading.rejects) if intake.reading else ((), ())

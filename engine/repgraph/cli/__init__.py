@@ -89,7 +89,7 @@ class Commands(click.Group):
         from repgraph.cli.bars import showing_progress
 
         try:
-            with showing_progress():
+            with showing_progress(timed=ctx.params["timings"]):
                 return super().invoke(ctx)
         except RepgraphError as error:
             raise Failure(str(error), 2 if isinstance(error, UsageError) else 1) from None
@@ -104,8 +104,9 @@ class Commands(click.Group):
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.option("--home", metavar="DIR", help="The local store.  [default: REPGRAPH_HOME, or ./.repgraph]")
 @click.option("--config", metavar="FILE", help="Settings.  [default: REPGRAPH_CONFIG, or repgraph.toml]")
+@click.option("--timings", is_flag=True, help="Print each stage's seconds and the peak memory to standard error.")
 @click.version_option(package_name="repgraph")
-def repgraph(home: str | None, config: str | None) -> None:
+def repgraph(home: str | None, config: str | None, timings: bool) -> None:
     """Work out who is credible, who colludes, and what each service deserves."""
 
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
+from pathlib import Path
 
 from repgraph import progress
 from repgraph.cli.output import printable
@@ -43,5 +45,34 @@ class Bars(Notes):
                 self._bars.stop()
 
 
-def showing_progress() -> AbstractContextManager[None]:
-    return progress.listening(Bars() if sys.stderr.isatty() else Notes())
+class Timings(Notes):
+    """Prints a line as each task ends, so the stages of a task come before it."""
+
+    @contextmanager
+    def task(self, name: str, total: int | None) -> Iterator[progress.Advance]:
+        start = time.perf_counter()
+        yield lambda _amount: None
+        self.note(f"{time.perf_counter() - start:9.3f} s  {name}")
+
+
+@contextmanager
+def showing_progress(*, timed: bool) -> Iterator[None]:
+    listener = Timings() if timed else Bars() if sys.stderr.isatty() else Notes()
+    with progress.listening(listener):
+        yield
+    if timed:
+        listener.note(f"{peak_memory() / 1e6:8.0f} MB  Peak memory")
+
+
+def peak_memory() -> int:
+    """The most bytes that this process has held. Linux's `getrusage` would count its parent's too."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024
+    elif sys.platform == "win32":  # noqa: RET505 (mypy needs the chain to skip other systems)
+        import psutil
+
+        return int(psutil.Process().memory_info().peak_wset)
+    else:
+        import resource
+
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -18,13 +18,16 @@ from repgraph.server import LocalServer
 
 LOCK_AFTER_SWAP = timedelta(hours=6)
 """Longer than an import takes. The holder's next renewal brings it back to the usual lease."""
+MOST_TRANSACTIONS = 10_000
+"""A database that was used more than this before it was emptied would take too long to catch up with."""
 _LIST_SEPARATOR = "\x1f"
 _TYPES = {bool: "boolean", int: "long", float: "double", str: "string", datetime: "datetime"}
 
 
 def is_replaceable(database: Database) -> bool:
     """Whether swapping the database would lose nothing."""
-    return database.one("store/is_empty")["empty"] and not database.one("store/foreign_indexes")["indexes"]
+    empty = database.one("store/is_empty")["empty"] and not database.one("store/foreign_indexes")["indexes"]
+    return bool(empty) and _transactions(database) <= MOST_TRANSACTIONS
 
 
 def import_ratings(server: LocalServer, hold: Hold, ratings: Ratings, store: Row) -> bool:
@@ -51,8 +54,17 @@ def import_ratings(server: LocalServer, hold: Hold, ratings: Ratings, store: Row
             "--relationships=RATED=ratings.csv",
         ]
 
-    if not server.replace_database(write_files, lambda: is_replaceable(hold.database)):
+    def still_wanted() -> bool:
+        nonlocal committed
+        committed = _transactions(hold.database)
+        return is_replaceable(hold.database)
+
+    committed = 0
+    if not server.replace_database(write_files, still_wanted):
         return False
+    # A platform's driver may hold a bookmark from the old database, and waits until this one has come as far.
+    for _ in range(committed - _transactions(hold.database)):
+        hold.database.writing(lambda _transaction: None)
     migrate(hold.database)
     return True
 
@@ -62,6 +74,10 @@ def is_importable(ratings: Ratings) -> bool:
     ids = pl.Series([*ratings.user_ids, *ratings.service_ids], dtype=pl.String)
     plain_aspects = all(name.replace("_", "").replace("-", "").replace(" ", "").isalnum() for name in ratings.aspects)
     return plain_aspects and not ids.str.contains(r"[\x00-\x1f\x{feff}]").any()
+
+
+def _transactions(database: Database) -> int:
+    return int(database.one("store/last_transaction")["number"])
 
 
 def _write_nodes(path: Path, label: str, ids: Ids, degree: Any) -> None:

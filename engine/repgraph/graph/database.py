@@ -6,10 +6,12 @@ import copy
 import logging
 import os
 import re
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any, TypeVar
 
 import neo4j
@@ -76,11 +78,12 @@ class Transaction:
 
 
 class Database:
-    """One Neo4j database. Every session shares its bookmarks, so on a cluster a read sees all earlier writes."""
+    """One Neo4j database. Behind a router all sessions share their bookmarks, so a read sees every earlier write."""
 
     def __init__(self, endpoint: Endpoint) -> None:
         self.endpoint = endpoint
-        self._bookmarks = neo4j.GraphDatabase.bookmark_manager()
+        # One server needs none, and they would not outlast an offline import.
+        self._bookmarks = neo4j.GraphDatabase.bookmark_manager() if endpoint.uri.startswith("neo4j") else None
         self._guard: Callable[[Transaction], None] | None = None
         self._retry_seconds: float = RETRY_SECONDS
         try:
@@ -177,6 +180,22 @@ def in_parallel(work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
         return list(pool.map(work, items))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_lanes(work: Callable[[Item], object], lanes: Iterable[Iterable[Item]]) -> None:
+    """The lanes at once, and each lane's items in turn. After a failure or Ctrl-C no further item starts."""
+    stopped = threading.Event()
+
+    def run(lane: Iterable[Item]) -> None:
+        for item in takewhile(lambda _: not stopped.is_set(), lane):
+            work(item)
+
+    with ThreadPoolExecutor(SESSIONS) as pool:
+        try:
+            for future in as_completed([pool.submit(run, lane) for lane in lanes]):
+                future.result()
+        finally:
+            stopped.set()
 
 
 def batches(count: int, size: int) -> list[slice]:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
 from itertools import accumulate
+from typing import TypeVar
 
 import polars as pl
 
@@ -33,6 +34,9 @@ from repgraph.graph.near import unknown
 from repgraph.graph.runs import latest_run, published_run
 from repgraph.graph.values import as_datetime, native
 from repgraph.ratings import as_ids
+from repgraph.verdict import Verdict
+
+Line = TypeVar("Line", RatingLine, Verdict)
 
 NOT_SCORED = "Not scored yet; run `repgraph score`."
 
@@ -51,25 +55,20 @@ def explain_services(database: Database, ids: list[str]) -> list[ServiceExplanat
 
 
 def explain_user(database: Database, id: str) -> UserExplanation:
-    if verdicts.unknown_users(database, [id]):
+    found = explain_users(database, [id])
+    if not found:
         raise unknown(database, "user", id)
-    user, run = database.one("explain/user", id=id)["user"], latest_run(database) or {}
-    ratings = ratings_by(database, [id])[::-1]
-    reasons = [_reason(reason, ratings) for reason in json.loads(user.get("evidence", "[]"))]
-    return UserExplanation(
-        id=id,
-        summary=_user_summary(user),
-        method=user.get("scoredBy"),
-        credibility=user.get("credibility"),
-        raw=user.get("raw"),
-        flagged=bool(user.get("flagged")),
-        ring=user.get("ringId"),
-        verdict=user.get("verdict"),
-        reasons=reasons,
-        signals=_signals(user, run, "userColumns"),
-        verdicts=verdicts.history(database, id),
-        ratings=ratings,
-    )
+    return found[0]
+
+
+def explain_users(database: Database, ids: list[str]) -> list[UserExplanation]:
+    """Several users in a few queries. Unknown ids are left out."""
+    strangers, run = verdicts.unknown_users(database, ids), latest_run(database) or {}
+    known = [id for id in dict.fromkeys(ids) if id not in strangers]
+    ratings = _by_user(reversed(ratings_by(database, known)))
+    history = _by_user(verdicts.history(database, known))
+    users = [row["user"] for row in database.read("explain/users", ids=known)]
+    return [_user(user, run, ratings[user["id"]], history[user["id"]]) for user in users]
 
 
 def list_rings(database: Database, limit: int | None = None) -> list[RingSummary]:
@@ -92,9 +91,7 @@ def explain_ring(database: Database, id: str) -> RingExplanation:
     )
     attacked = {target.service for target in targets}
     ratings = ratings_by(database, [member["id"] for member in members])
-    by_member = defaultdict(list)
-    for rating in ratings:
-        by_member[rating.user].append(rating)
+    by_member = _by_user(ratings)
     return RingExplanation(
         **_ring_facts(ring),
         code=ring["code"],
@@ -188,6 +185,30 @@ def _steps(service: Row) -> list[StepLine]:
         sentence = STEP_SENTENCES.get(cause, STEP_SENTENCES["method"]).format(id=finding, method=service["scoredBy"])
         steps.append(StepLine(cause, finding or None, shift, after, sentence))
     return steps
+
+
+def _user(user: Row, run: Row, ratings: list[RatingLine], history: list[Verdict]) -> UserExplanation:
+    return UserExplanation(
+        id=user["id"],
+        summary=_user_summary(user),
+        method=user.get("scoredBy"),
+        credibility=user.get("credibility"),
+        raw=user.get("raw"),
+        flagged=bool(user.get("flagged")),
+        ring=user.get("ringId"),
+        verdict=user.get("verdict"),
+        reasons=[_reason(reason, ratings) for reason in json.loads(user.get("evidence", "[]"))],
+        signals=_signals(user, run, "userColumns"),
+        verdicts=history,
+        ratings=ratings,
+    )
+
+
+def _by_user(lines: Iterable[Line]) -> defaultdict[str, list[Line]]:
+    grouped: defaultdict[str, list[Line]] = defaultdict(list)
+    for line in lines:
+        grouped[line.user].append(line)
+    return grouped
 
 
 def _user_summary(user: Row) -> str:

@@ -1,20 +1,33 @@
 """Add ratings over Bolt. Stored ones are read first and compared in memory, so that new ones need only CREATE."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from repgraph import progress
 from repgraph.errors import ServerError
-from repgraph.graph.database import Database, Row, Transaction, TransactionTooLargeError, batches, in_parallel
+from repgraph.graph.database import (
+    SESSIONS,
+    Database,
+    Row,
+    Transaction,
+    TransactionTooLargeError,
+    batches,
+    in_lanes,
+    in_parallel,
+)
 from repgraph.graph.edges import IDENTITY, as_frame, edges_beside
 from repgraph.graph.store import Store
 from repgraph.graph.values import ASPECT_PREFIX, as_list, as_maps
-from repgraph.ratings import MICROSECONDS, Ids, Mask, Ratings
+from repgraph.ratings import MICROSECONDS, Ids, Indices, Mask, Ratings
 
 ROWS_PER_BATCH = 20_000
 SMALLEST_BATCH = 100
+
+Rows = NDArray[Any]
 
 
 def new_and_changed(database: Database, store: Store, ratings: Ratings) -> tuple[Ratings, Ratings]:
@@ -39,24 +52,38 @@ def add_ratings(database: Database, ratings: Ratings, blocked: Mask) -> None:
     _add_nodes(database, "services", ratings.service_ids[ratings.service_degree > 0])
     extras = edge_extras(ratings, blocked)
 
-    def write(rows: slice) -> None:
+    def write(rows: Indices) -> None:
         parameters = _columns(ratings, rows) | {"extras": as_maps(extras, rows)}
-        try:
-            database.writing(
-                lambda transaction: _write_all(transaction, "load/ratings", rows.stop - rows.start, parameters)
-            )
-        except TransactionTooLargeError:
-            if rows.stop - rows.start < 2 * SMALLEST_BATCH:
-                raise
-            middle = (rows.start + rows.stop) // 2
-            write(slice(rows.start, middle))
-            write(slice(middle, rows.stop))
-        else:
-            advance(rows.stop - rows.start)
+        database.writing(lambda transaction: _write_all(transaction, "load/ratings", len(rows), parameters))
+        advance(len(rows))
 
     with progress.task("Writing ratings", len(ratings)) as advance:
-        for rows in batches(len(ratings), ROWS_PER_BATCH):
+        for lanes in _rounds(ratings):
+            in_lanes(_halving(write), lanes)
+
+
+def _rounds(ratings: Ratings) -> Iterator[list[list[Indices]]]:
+    """Batches in lanes. The lanes of one round share no user and no service, so they never wait for a node's lock."""
+    count = min(SESSIONS, -(-len(ratings) // ROWS_PER_BATCH))
+    for turn in range(count):
+        rows = np.flatnonzero((ratings.user + ratings.service) % count == turn)
+        lanes = [rows[ratings.user[rows] % count == lane] for lane in range(count)]
+        yield [[lane[batch] for batch in batches(len(lane), ROWS_PER_BATCH)] for lane in lanes]
+
+
+def _halving(write: Callable[[Rows], object]) -> Callable[[Rows], None]:
+    """`write`, in smaller parts for as long as the server finds them too large."""
+
+    def write_what_fits(rows: Rows) -> None:
+        try:
             write(rows)
+        except TransactionTooLargeError:
+            if len(rows) < 2 * SMALLEST_BATCH:
+                raise
+            for half in np.array_split(rows, 2):
+                write_what_fits(half)
+
+    return write_what_fits
 
 
 def amend(database: Database, ratings: Ratings, marks: Row | None = None) -> None:
@@ -89,15 +116,15 @@ def edge_extras(ratings: Ratings, blocked: Mask) -> dict[str, Any]:
 
 
 def _add_nodes(database: Database, kind: str, ids: Ids) -> None:
-    def write(rows: slice) -> None:
-        database.write(f"load/{kind}", ids=ids[rows].tolist())
-        advance(rows.stop - rows.start)
+    def write(some: Ids) -> None:
+        database.write(f"load/{kind}", ids=some.tolist())
+        advance(len(some))
 
     with progress.task(f"Writing {kind}", len(ids)) as advance:
-        in_parallel(write, batches(len(ids), ROWS_PER_BATCH // 2))
+        in_parallel(_halving(write), [ids[batch] for batch in batches(len(ids), ROWS_PER_BATCH // 2)])
 
 
-def _columns(ratings: Ratings, rows: slice) -> dict[str, Any]:
+def _columns(ratings: Ratings, rows: Indices) -> dict[str, Any]:
     services, starts = np.unique(ratings.service[rows], return_index=True)
     time = ratings.time[rows]
     timed = ~np.isnan(time)

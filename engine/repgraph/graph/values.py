@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from repgraph.ratings import Indices
+
 ASPECT_PREFIX = "aspect_"
 """Before an aspect's name, in the property of a RATED edge that holds its score."""
 QOS_PREFIX = "qos_"
@@ -24,7 +26,7 @@ def as_list(column: Any) -> list[Any]:
     return values
 
 
-def as_maps(columns: Mapping[str, Any], rows: slice) -> list[dict[str, Any]]:
+def as_maps(columns: Mapping[str, Any], rows: slice | Indices) -> list[dict[str, Any]]:
     names = list(columns)
     cells = zip(*(as_list(column[rows]) for column in columns.values()), strict=True)
     return [dict(zip(names, row, strict=True)) for row in cells]

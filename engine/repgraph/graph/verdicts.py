@@ -39,8 +39,8 @@ def record(database: Database, verdicts: Sequence[Verdict], settings: General) -
     return database.writing(write)
 
 
-def history(database: Database, user: str | None = None) -> list[Verdict]:
-    return [Verdict(**row | {"at": native(row["at"])}) for row in database.read("verdicts/history", user=user)]
+def history(database: Database, users: Sequence[str] | None = None) -> list[Verdict]:
+    return [Verdict(**row | {"at": native(row["at"])}) for row in database.read("verdicts/history", users=users)]
 
 
 def unknown_users(database: Database, ids: Sequence[str]) -> set[str]:
