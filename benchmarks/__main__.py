@@ -1,0 +1,38 @@
+"""One command: generate the marketplaces, run every part, and print the tables."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import click
+
+from benchmarks import files, graph
+from benchmarks.bench import Bench
+from benchmarks.tables import as_markdown
+
+PARTS = {"files": files.score_files, "peers": files.race_peers, "graph": graph.load_and_score, "cliffs": files.cliffs}
+
+
+@click.command()
+@click.option("--sizes", default="100000,1000000,10000000", show_default=True, help="Numbers of ratings.")
+@click.option("--parts", default=",".join(PARTS), show_default=True)
+@click.option("--seed", default=0, show_default=True)
+@click.option("--work", type=click.Path(path_type=Path), help="Keep the generated files and the peers here.")
+def main(sizes: str, parts: str, seed: int, work: Path | None) -> None:
+    """Time repgraph, its peers and the bare database. Peers and cliffs run at the size nearest to a million."""
+    if unknown := set(parts.split(",")) - set(PARTS):
+        raise click.BadParameter(f"there is no part {unknown.pop()!r}", param_hint="--parts")
+    if not all(size.isdecimal() for size in sizes.split(",")):
+        raise click.BadParameter("give whole numbers with commas between", param_hint="--sizes")
+    for name in ("NEO4J_URI", "REPGRAPH_CONFIG"):  # only throwaway servers, with default settings
+        os.environ.pop(name, None)
+    with tempfile.TemporaryDirectory(prefix="repgraph-benchmark-") as scratch:
+        bench = Bench(Path(scratch), (work or Path(scratch)).resolve(), sorted(map(int, sizes.split(","))), seed)
+        try:
+            for part in parts.split(","):
+                PARTS[part](bench)
+        finally:
+            click.echo(as_markdown(bench))
+
+
+main()

@@ -1,0 +1,76 @@
+"""Scoring without a database: by size, against the peers, and on the shapes that break naive code."""
+
+import sys
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+
+from benchmarks.bench import MILLION, Bench, Timing, detection, median_of
+from repgraph.lab.shapes import CLIFFS
+from repgraph.registry import METHODS
+
+TIMES_FASTER_THAN_FRAUDAR = {"robust": 10, "hits": 25, "igr": 25}
+PEERS = {"Fraudar": "rgmining-fraudar==0.7.6", "RIA": "rgmining-ria==0.9.6"}
+MEMORY_LIMIT_GB = 4
+
+
+def score_file(bench: Bench, size: int, method: str = "robust") -> Timing:
+    """Measured once per run, and shared by the parts that need it."""
+    name = f"score-file, {method}"
+    if (size, name) not in bench.timings:
+        market = bench.marketplace(size)
+        timing = median_of(3 if size <= MILLION else 1, partial(_score, bench, market, method))
+        timing.quality = detection(market, bench.scratch / "out")
+        bench.record(size, name, timing)
+    return bench.timings[size, name]
+
+
+def score_files(bench: Bench) -> None:
+    for method in TIMES_FASTER_THAN_FRAUDAR:
+        timings = {size: score_file(bench, size, method) for size in bench.sizes}
+        for small, large in list(pairwise(bench.sizes))[-1:]:
+            growth = timings[large].seconds / timings[small].seconds
+            bench.compare(f"score-file, {method}: {large:,} over {small:,} ratings", growth, 1.3 * large / small)
+    _help(bench)
+
+
+def race_peers(bench: Bench) -> None:
+    size, python = bench.middle, _peers_python(bench)
+    market, out = bench.marketplace(size), bench.scratch / "peer"
+    for peer in PEERS:
+        timing = bench.process(python, Path(__file__).with_name("peer.py"), peer, market / "ratings.csv", out)
+        timing.quality = detection(market, out)
+        bench.record(size, peer, timing)
+    for method, wanted in TIMES_FASTER_THAN_FRAUDAR.items():
+        ratio = bench.timings[size, "Fraudar"].seconds / score_file(bench, size, method).seconds
+        bench.compare(f"Fraudar over score-file, {method}", ratio, at_least=wanted)
+
+
+def cliffs(bench: Bench) -> None:
+    for shape in ("heavy-tailed", *CLIFFS):
+        market = bench.marketplace(bench.middle, shape)
+        bench.cliffs[shape] = {method: _score(bench, market, method) for method in METHODS}
+    peak = max(timing.megabytes or 0 for row in bench.cliffs.values() for timing in row.values())
+    bench.compare("Peak GB of any method on any shape", peak / 1000, MEMORY_LIMIT_GB)
+
+
+def _score(bench: Bench, market: Path, method: str) -> Timing:
+    return bench.repgraph("score-file", market / "ratings.csv", "--method", method, "--out", "out")
+
+
+def _help(bench: Bench) -> None:
+    ours, bare = (
+        median_of(21, partial(bench.process, sys.executable, *words)).seconds
+        for words in (("-m", "repgraph", "--help"), ("-c", "import click"))
+    )
+    bench.compare("repgraph --help over importing click", ours / bare, 2)
+
+
+def _peers_python(bench: Bench) -> Path:
+    """The peers are GPL, so they get an environment and a process of their own."""
+    folder = bench.kept / "peers"
+    python = folder / ("Scripts" if sys.platform == "win32" else "bin") / "python"
+    if not folder.exists():
+        bench.process(sys.executable, "-m", "venv", folder)
+    bench.process(python, "-m", "pip", "install", *PEERS.values())
+    return python
