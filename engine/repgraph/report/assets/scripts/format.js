@@ -1,0 +1,46 @@
+// Numbers, times and codes as people read them. Times are epoch seconds, shown in UTC.
+
+const NONE = "–";
+const MINUTE = 60;
+const HOUR = 60 * MINUTE;
+const DAY = 24 * HOUR;
+const YEAR = 365.25 * DAY;
+
+const missing = (value) => value === null || value === undefined;
+const withMinus = (text) => text.replace("-", "−");
+const whole = (value) => (missing(value) ? NONE : value.toLocaleString("en"));
+const counted = (value, noun) => `${whole(value)} ${noun}${value === 1 ? "" : "s"}`;
+const fixed = (value) => (missing(value) ? NONE : withMinus(value.toFixed(2).replace(/^-(0\.00)$/, "$1")));
+const signed = (value) => (value >= 0.005 ? "+" : "") + fixed(value);
+const percent = (share) => `${100 * share}%`;
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+/** As few digits as the value needs. */
+function brief(value) {
+  if (missing(value)) return NONE;
+  if (value !== 0 && Math.abs(value) < 0.001) return withMinus(value.toExponential(1));
+  const digits = Math.abs(value) < 1 ? { maximumSignificantDigits: 2 } : { maximumFractionDigits: 2 };
+  return withMinus(value.toLocaleString("en", digits));
+}
+
+/** `synchronised-ring` and `windowShare` as `Synchronised ring` and `Window share`. */
+function words(code) {
+  const text = code.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`).replace(/[-_]/g, " ");
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+const isoTime = (seconds) => new Date(seconds * 1000).toISOString();
+const day = (seconds) => (missing(seconds) ? NONE : isoTime(seconds).split("T")[0]);
+const clock = (seconds) => isoTime(seconds).split("T")[1].slice(0, 5);
+const minute = (seconds) => (missing(seconds) ? NONE : `${day(seconds)} ${clock(seconds)}`);
+
+function span(start, end) {
+  if (missing(start)) return NONE;
+  return missing(end) || day(start) === day(end) ? day(start) : `${day(start)} to ${day(end)}`;
+}
+
+function duration(seconds) {
+  const units = [[YEAR, "year"], [DAY, "day"], [HOUR, "hour"], [MINUTE, "minute"]];
+  const [size, unit] = units.find(([size]) => seconds >= 2 * size) ?? [1, "second"];
+  return counted(Math.round(seconds / size), unit);
+}

@@ -1,0 +1,103 @@
+// The tables of rings, services and users, and the views that list them all.
+
+const correction = (row) => (missing(row.reputation) || missing(row.mean_rating) ? null : row.reputation - row.mean_rating);
+const isAffected = (row) => row.rings + row.bursts > 0;
+const credibilityMeter = (credibility) => meter(credibility, fixed(credibility));
+
+function ringTable(rows, first) {
+  const worst = data.ringRows[0]?.damage || 1;
+  const targets = ({ targets: named, target_count: total }) => [
+    joined(named.map((id) => serviceLink(id))),
+    total > named.length && html("small", ` +${whole(total - named.length)}`),
+  ];
+  const ringColumns = [
+    field("Ring", "id", ringLink),
+    numberField("Damage", "damage", (damage) => meter(damage / worst, fixed(damage))),
+    numberField("Members", "size", whole),
+    field("Pushes", "direction", directionBadge, { minor: true }),
+    { title: "Targets", value: (row) => row.target_count, cell: targets, minor: true },
+    ACTIVE_COLUMN,
+    { title: "Judged", value: (row) => row.judged || null, number: true, minor: true, optional: true },
+  ];
+  return table("Rings", ringColumns, rows, first);
+}
+
+function serviceTable(rows, first) {
+  const findings = (row) => [
+    row.rings > 0 && badge("ring", "◆ ", counted(row.rings, "ring")),
+    row.bursts > 0 && badge("burst", "▲ ", counted(row.bursts, "burst")),
+  ];
+  const serviceColumns = [
+    serviceColumn("id"),
+    field("Category", "category", String, { minor: true, optional: true }),
+    { title: "Hit by", value: (row) => row.rings + row.bursts || null, cell: findings, minor: true, optional: true },
+    numberField("Raters", "ratings", whole, { minor: true }),
+    numberField("Mean", "mean_rating"),
+    numberField("Reputation", "reputation"),
+    { title: "Shift", value: correction, cell: (row) => [dumbbell(row), signed(correction(row))], number: true },
+  ];
+  return table("Services", serviceColumns, rows, first);
+}
+
+/** A hollow dot for the mean and a solid one for the reputation, on the whole scale. */
+function dumbbell(row) {
+  if (missing(correction(row))) return null;
+  const [from, to] = [row.mean_rating, row.reputation].map((score) => 5 + 130 * unit(score));
+  return svg(
+    `svg.dumbbell.${to < from ? "down" : "up"}`,
+    { width: 140, height: 12, "aria-hidden": "true" },
+    svg("path.gridline", { d: "M5 6H135" }),
+    svg("path.move", { d: `M${from} 6H${to}` }),
+    svg("circle.from", { cx: from, cy: 6, r: 3.5 }),
+    svg("circle.to", { cx: to, cy: 6, r: 4 }),
+  );
+}
+
+function userTable(name, rows) {
+  const userColumns = [
+    field("User", "id", userLink),
+    { title: "Flagged for", value: (row) => row.reasons?.map(words).join(", ") || null, optional: true },
+    field("Ring", "ring", ringLink, { minor: true, optional: true }),
+    VERDICT_COLUMN,
+    numberField("Ratings", "ratings", whole, { minor: true }),
+    numberField("Credibility", "credibility", credibilityMeter),
+  ];
+  return table(name, userColumns, rows);
+}
+
+function coverageNote({ total, listed, explained }, what) {
+  const text = `Of ${whole(total)} ${what}, this file lists ${whole(listed)} and explains ${whole(explained)}. `;
+  return explained < total && note(text, html("a", { href: "#/about" }, "What was left out"));
+}
+
+const DAMAGE_LEAD = "Damage is how far a ring moves its targets' plain means, added up.";
+const SHIFT_LEAD = "The shift leads from the plain mean (○) to the reputation (●).";
+
+function ringsView() {
+  const body = data.run.rings
+    ? card("By damage done", DAMAGE_LEAD, ringTable(data.ringRows, 50), coverageNote(data.coverage.rings, "rings"))
+    : card("No rings", `The ${data.run.method} method found none.`);
+  return [heading("Rings", counted(data.run.rings, "ring")), body];
+}
+
+function servicesView() {
+  const lead = `Those that a ring or a burst hit come first. ${SHIFT_LEAD}`;
+  return [
+    heading("Services", counted(data.run.services, "service"), `${whole(data.affected)} hit by a ring or a burst`),
+    card("By correction", lead, serviceTable(data.serviceRows, 50), coverageNote(data.coverage.services, "services")),
+  ];
+}
+
+function usersView() {
+  const rows = [...data.userRows].sort((a, b) => a.credibility - b.credibility || collator.compare(a.id, b.id));
+  const coverage = coverageNote(data.coverage.users, "such users");
+  const weightOnly = "No rule fired on these users. Credibility is a weight, not an accusation.";
+  return [
+    heading("Users", counted(data.run.flagged, "flagged user"), `among ${whole(data.run.users)}`),
+    data.coverage.users.total
+      ? card("Flagged or judged", "The least credible first.", userTable("Users", rows), coverage)
+      : card("Nobody is flagged", `The ${data.run.method} method flagged no user, and none has a verdict.`),
+    data.leastCredibleRows.length > 0 &&
+      card("The least credible of the rest", weightOnly, userTable("Least credible", data.leastCredibleRows)),
+  ];
+}

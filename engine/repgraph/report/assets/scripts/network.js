@@ -1,0 +1,175 @@
+// A ring as a graph to explore: members in the middle, their targets around them.
+
+const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
+const LABELLED_MEMBERS = 12;
+const LABEL_LETTERS = 20;
+const ZOOM_STEP = 1.4;
+
+const themeColour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+
+/** The one graph that is alive. Cytoscape listens on the window, so it must be ended when its view goes. */
+let liveGraph = null;
+
+function endGraph() {
+  liveGraph?.destroy();
+  liveGraph = null;
+}
+
+function network(view) {
+  const { ring, similarities } = view;
+  const canvas = html("div.canvas", { role: "img", "aria-label": "Members and the targets that they rated" });
+  const panel = html("p.picked", { "aria-live": "polite" });
+  const nodes = networkNodes(ring);
+  const option = ({ data: node }) => html("option", { value: node.id }, `${node.hit ? "Target" : "Member"} ${node.label}`);
+  const picker = html(
+    "select",
+    { "aria-label": "Pick a member or a target", onchange: () => pick(picker.value) },
+    html("option", { value: "" }, "Pick a node…"),
+    nodes.map(option),
+  );
+  const alike = html("input", { type: "checkbox", onchange: showAlike });
+
+  function pick(id) {
+    const node = id ? liveGraph.getElementById(id) : null;
+    picker.value = id;
+    liveGraph.elements().removeClass("faded picked");
+    if (node) liveGraph.elements().difference(node.addClass("picked").closedNeighborhood()).addClass("faded");
+    setChildren(panel, node ? nodeSummary(node.data()) : "Click a node to see its ratings. Drag nodes to untangle them.");
+  }
+
+  function showAlike() {
+    liveGraph.edges(".alike").remove();
+    if (alike.checked) liveGraph.add(similarityEdges(view));
+    pick(picker.value);
+  }
+
+  onWidth(canvas, (width) => {
+    endGraph();
+    liveGraph = drawGraph(canvas, [...nodes, ...ratingEdges(ring)], positions(ring, width, canvas.clientHeight));
+    liveGraph.on("tap", ({ target }) => pick(target.isNode?.() ? target.id() : ""));
+    showAlike();
+  });
+
+  const button = (label, text, onclick) => html("button", { type: "button", "aria-label": label, onclick }, text);
+  const tools = html(
+    "div.tools",
+    picker,
+    similarities.length > 0 && html("label", alike, "Similarity"),
+    html(
+      "span.buttons",
+      button("Zoom out", "−", () => zoomBy(1 / ZOOM_STEP)),
+      button("Zoom in", "+", () => zoomBy(ZOOM_STEP)),
+      button("Fit the graph", "Fit", fitGraph),
+    ),
+  );
+  const keys = legend([
+    ["Member", svg("circle.members", { r: 5 })],
+    ["Target", boxKey("target")],
+    ["High rating", lineKey("high")],
+    ["Low rating", lineKey("low")],
+  ]);
+  return [tools, canvas, keys, panel];
+}
+
+function drawGraph(container, elements, places) {
+  const layout = { name: "preset", positions: (node) => places.get(node.id()), fit: false };
+  // Until someone zooms, the wheel and a finger scroll the page.
+  const still = { userZoomingEnabled: false, userPanningEnabled: false, boxSelectionEnabled: false };
+  return cytoscape({ container, elements, layout, style: networkStyle(), autounselectify: true, ...still }).fit(12);
+}
+
+function zoomBy(factor) {
+  const renderedPosition = { x: liveGraph.width() / 2, y: liveGraph.height() / 2 };
+  liveGraph.userPanningEnabled(true).zoom({ level: liveGraph.zoom() * factor, renderedPosition });
+}
+
+function fitGraph() {
+  liveGraph.userPanningEnabled(false).fit(12);
+}
+
+// Nodes are numbered, since a user and a service may share an id.
+const memberNodes = (ring) => new Map(ring.members.map((member, place) => [member.user, `member-${place}`]));
+const targetNodes = (ring) => new Map(ring.targets.map((target, place) => [target.service, `target-${place}`]));
+
+function networkNodes(ring) {
+  const label = (text) => printable(shortened(text, LABEL_LETTERS));
+  const [members, targets] = [memberNodes(ring), targetNodes(ring)];
+  const targetNode = (target) => {
+    const text = `${DIRECTIONS[target.direction][0]} ${label(serviceName(target.service, target.name))}`;
+    return { data: { id: targets.get(target.service), label: text, hit: target }, classes: "target" };
+  };
+  const memberNode = (member) => ({
+    data: { id: members.get(member.user), label: label(member.user), member },
+    classes: ring.members.length <= LABELLED_MEMBERS ? "member named" : "member",
+  });
+  return [...ring.targets.map(targetNode), ...ring.members.map(memberNode)];
+}
+
+function ratingEdges(ring) {
+  const [members, targets] = [memberNodes(ring), targetNodes(ring)];
+  return ring.ratings.filter((rating) => rating.counts && !missing(rating.score)).map(({ user, service, score }) => ({
+    data: { source: members.get(user), target: targets.get(service) },
+    classes: unit(score) < 0.5 ? "low" : "high",
+  }));
+}
+
+function similarityEdges({ ring, similarities }) {
+  const members = memberNodes(ring);
+  return similarities.map(([first, second]) => ({
+    data: { source: members.get(first), target: members.get(second) },
+    classes: "alike",
+  }));
+}
+
+/** Members fill an ellipse like a sunflower's seeds. Targets stand around it, the lifted ones on top. */
+function positions(ring, width, height) {
+  const at = (angle, reach) => ({
+    x: Math.cos(angle) * reach * Math.max(width / 2 - 70, 130),
+    y: Math.sin(angle) * reach * (height / 2 - 26),
+  });
+  const lifted = ring.targets.filter((target) => target.direction === "up");
+  const around = [...lifted, ...ring.targets.filter((target) => target.direction !== "up")];
+  const turn = (2 * Math.PI) / around.length;
+  const first = -Math.PI / 2 - (turn * Math.max(lifted.length - 1, 0)) / 2;
+  const targets = targetNodes(ring);
+  const seed = (id, place) => [id, at(place * GOLDEN_ANGLE, 0.56 * Math.sqrt((place + 0.5) / ring.members.length))];
+  return new Map([
+    ...around.map((target, place) => [targets.get(target.service), at(first + place * turn, 1)]),
+    ...[...memberNodes(ring).values()].map(seed),
+  ]);
+}
+
+function networkStyle() {
+  const [ink, ring] = [themeColour("ink"), themeColour("ring")];
+  const labelled = { label: "data(label)", "text-background-color": "#fff", "text-background-opacity": 0.85 };
+  const rules = {
+    node: { "font-size": 12, "font-family": getComputedStyle(document.body).fontFamily, color: ink },
+    ".member": { width: 15, height: 15, "background-color": ring, "border-width": 2, "border-color": "#fff" },
+    ".named, .member.picked": { ...labelled, "text-valign": "bottom", "text-margin-y": 3 },
+    ".target": {
+      label: "data(label)",
+      shape: "round-rectangle",
+      width: (node) => node.data("label").length * PIXELS_PER_LETTER + 14,
+      height: 26,
+      "background-color": ink,
+      color: "#fff",
+      "text-valign": "center",
+    },
+    edge: { width: 1, opacity: 0.4, "curve-style": "straight" },
+    ".high": { "line-color": themeColour("up") },
+    ".low": { "line-color": themeColour("down"), "line-style": "dashed" },
+    ".alike": { "line-color": ring, width: 2.5, opacity: 0.8 },
+    ".picked": { "border-width": 3, "border-color": themeColour("burst"), "z-index": 1 },
+    ".faded": { opacity: 0.07 },
+  };
+  return Object.entries(rules).map(([selector, style]) => ({ selector, style }));
+}
+
+function nodeSummary({ member, hit }) {
+  if (member) {
+    const rated = `${counted(member.targets_rated, "target")} and gave ${counted(member.other_ratings, "other rating")}`;
+    return [userLink(member.user), ` rated ${rated}. Credibility ${fixed(member.credibility)}. `, verdictBadge(member.verdict)];
+  }
+  const others = hit.outsiders ? `${fixed(hit.outsiders_mean)} from ${counted(hit.outsiders, "outsider")}` : "no other rating";
+  return [serviceLink(hit.service, hit.name), ` got ${fixed(hit.members_mean)} from ${counted(hit.members, "member")}, and ${others}.`];
+}

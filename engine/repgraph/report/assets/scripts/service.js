@@ -1,0 +1,47 @@
+// One service: how its reputation came about, and what hit it.
+
+function serviceView(id) {
+  const view = serviceViews.get(id);
+  if (!view) {
+    const row = serviceRows.get(id);
+    return absentView("service", id, row && serviceFigures(row));
+  }
+  const { service, history } = view;
+  const aspects = Object.entries(service.aspects).map(([name, value]) => [name, fixed(value)]);
+  const category = service.category && badge("plain", service.category);
+  return [
+    heading("Service", service.name ?? id, !missing(service.name) && html("code", id), category),
+    figures(...serviceFigures(service)),
+    card("From the mean to the reputation", service.summary, !missing(correction(service)) && stepsChart(service)),
+    card("Rating history", null, historyChart(view), html("h3", "Scores given"), spreadChart(history)),
+    service.rings.length > 0 &&
+      card(
+        "Rings that target it",
+        null,
+        targetTable(service.rings, field("Ring", "ring", ringLink)),
+        cutNote(service.rings.length, view.ring_count, "rings"),
+      ),
+    service.bursts.length > 0 &&
+      card("Bursts", null, service.bursts.map(burstEntry), cutNote(service.bursts.length, view.burst_count, "bursts")),
+    columns(aspects.length > 0 && card("Reputation by aspect", null, facts(aspects)), signalsCard(service.signals)),
+  ];
+}
+
+function serviceFigures({ reputation, reputation_low: low, reputation_high: high, mean_rating: mean, ratings, trend }) {
+  return [
+    ["Reputation", fixed(reputation), !missing(low) && `likely ${fixed(low)} to ${fixed(high)}`],
+    ["Plain mean", fixed(mean), `on the scale ${brief(scale.low)} to ${brief(scale.high)}`],
+    ["Raters", whole(ratings)],
+    !missing(trend) && ["Trend", signed(trend), "per 30 days"],
+  ];
+}
+
+function burstEntry({ id, code, direction, size, start, end, sentence, numbers }) {
+  const extent = counted(size, "rating") + (missing(start) ? "" : `, ${span(start, end)}`);
+  return html(
+    "article.entry",
+    html("h3", `${words(code)} ${id}`, directionBadge(direction), html("small", extent)),
+    html("p.sentence", sentence),
+    numberFacts(numbers),
+  );
+}

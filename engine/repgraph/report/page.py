@@ -1,0 +1,65 @@
+"""The analyst's page: one HTML file that holds its data, scripts and styles, and may load nothing else."""
+
+import base64
+import hashlib
+import html
+from dataclasses import dataclass
+from pathlib import Path
+from string import Template
+
+from repgraph import progress
+from repgraph.graph.database import Database
+from repgraph.report.contents import Coverage, gather
+from repgraph.tables import replacing
+
+ASSETS = Path(__file__).parent / "assets"
+MAX_BYTES = 9_500_000
+
+# The scripts are joined into one scope, in this order. Each uses only those before it.
+SCRIPTS = (
+    *("dom", "format", "data", "shell", "parts", "table", "chart"),
+    *("history", "steps", "grid", "timeline", "network", "verdict"),
+    *("lists", "overview", "ring", "service", "user", "changes", "search", "about", "router"),
+)
+STYLES = ("base", "layout", "parts", "tables", "charts")
+
+
+@dataclass(frozen=True)
+class ReportSummary:
+    path: Path
+    size: int
+    """In bytes."""
+    rings: Coverage
+    services: Coverage
+    users: Coverage
+    """Those with a flag or a verdict."""
+
+
+def write_report(database: Database, out: Path, home: Path | None = None, max_bytes: int = MAX_BYTES) -> ReportSummary:
+    """Write the page for the published run. The commands that it offers name the store in `home`."""
+    template, parts = Template(_asset("page.html")), _parts()
+    with progress.task("Writing the report"):
+        contents = gather(database, max_bytes - len(template.substitute(parts, data="").encode()), home)
+    with replacing(out) as draft:
+        size = draft.write_bytes(template.substitute(parts, data=contents.json).encode())
+    return ReportSummary(out, size, contents.rings, contents.services, contents.users)
+
+
+def _parts() -> dict[str, str]:
+    library = _asset("vendor/cytoscape.min.js")
+    script = "\n".join(_asset(f"scripts/{name}.js") for name in SCRIPTS)
+    style = "\n".join(_asset(f"styles/{name}.css") for name in STYLES)
+    policy = (
+        f"default-src 'none'; script-src {_digest(library)} {_digest(script)}; style-src {_digest(style)}; "
+        "img-src data:; base-uri 'none'; form-action 'none'"
+    )
+    licence = html.escape(_asset("vendor/cytoscape.LICENSE"))
+    return {"policy": policy, "library": library, "script": script, "style": style, "licence": licence}
+
+
+def _asset(name: str) -> str:
+    return (ASSETS / name).read_text(encoding="utf-8")
+
+
+def _digest(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"

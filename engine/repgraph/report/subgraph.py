@@ -1,0 +1,126 @@
+"""A ring's subgraph for other tools: networkx, GraphML and GEXF files, and py2neo."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+from neo4j.graph import Node
+
+from repgraph.errors import RepgraphError, ServerError, UsageError
+from repgraph.graph.database import Database, Row
+from repgraph.graph.near import unknown
+from repgraph.graph.resources import cypher
+from repgraph.graph.values import native
+from repgraph.tables import replacing
+
+if TYPE_CHECKING:
+    import py2neo
+
+# Only these are exported: a platform may keep private data on the same nodes.
+PROPERTIES = {
+    "Ring": ("id", "size", "damage", "direction", "start", "end", "code", "sentence"),
+    "User": ("id", "credibility", "flagged", "verdict", "ratingCount"),
+    "Service": ("id", "name", "category", "reputation", "meanRating", "ratingCount"),
+    "MEMBER_OF": (),
+    "TARGETS": ("direction", "shift", "start", "end"),
+    "RATED": ("score", "at", "blocked"),
+    "SIMILAR_TO": ("similarity",),
+}
+WRITERS = {".graphml": nx.write_graphml, ".gexf": nx.write_gexf}
+
+# Gephi or the file formats give these names a meaning of their own.
+_NAMES_IN_FILES = {"id": "repgraphId", "size": "members", "start": "firstAt", "end": "lastAt"}
+# What XML cannot hold or would turn into a space, and the backslash, so that different ids stay different.
+_ESCAPED = re.compile(r"[\\\x00-\x1f\x7f-\x9f\ufffe\uffff]")
+
+
+def as_networkx(database: Database, id: str) -> nx.MultiDiGraph[str]:
+    """Nodes are keyed as `user:ID`, `service:ID` and `ring:ID`, since a user and a service may share an id."""
+    rows = database.read("report/subgraph", id=id)
+    if not rows:
+        raise unknown(database, "ring", id)
+    graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
+    keys = {}
+    for node in rows[0]["nodes"]:
+        kind = _kind(node)
+        keys[node.element_id] = key = f"{kind.lower()}:{node['id']}"
+        attributes = _attributes(kind, node)
+        graph.add_node(key, label=str(attributes.get("name", node["id"])), **attributes)
+    for number, edge in enumerate(rows[0]["edges"]):
+        # The key becomes the edge's id in a file, where it must be unique.
+        graph.add_edge(*(keys[end.element_id] for end in edge.nodes), key=number, **_attributes(edge.type, edge))
+    return graph
+
+
+def write(database: Database, id: str, out: Path) -> None:
+    """Write GraphML or GEXF, by the ending of `out`."""
+    if out.suffix.lower() not in WRITERS:
+        raise UsageError(f"cannot tell the format of {out}; end its name in {' or '.join(WRITERS)}")
+    graph = _for_xml(as_networkx(database, id))
+    with replacing(out) as draft, draft.open("wb") as file:
+        WRITERS[out.suffix.lower()](graph, file)
+
+
+def as_py2neo(database: Database, id: str) -> py2neo.Subgraph:
+    """Read through py2neo's own connection, so that the objects are bound to the graph as its users expect."""
+    try:
+        import py2neo
+        from py2neo import errors
+    except ImportError:
+        raise RepgraphError("py2neo is not installed; add it with `pip install 'repgraph[py2neo]'`") from None
+
+    endpoint = database.endpoint
+    # py2neo asks for routing tables in a way that Neo4j 5 has dropped.
+    uri = re.sub("^neo4j", "bolt", endpoint.uri)
+    try:
+        graph = py2neo.Graph(uri, auth=(endpoint.username, endpoint.password or ""), name=endpoint.database)
+        records = list(graph.query(cypher("report/subgraph"), {"id": id}))
+    except (errors.Neo4jError, errors.ConnectionUnavailable, errors.ConnectionBroken) as error:
+        raise ServerError(f"py2neo cannot read from Neo4j at {endpoint.uri}: {error}") from error
+    if not records:
+        raise unknown(database, "ring", id)
+    return py2neo.Subgraph(records[0]["nodes"], records[0]["edges"])
+
+
+def _kind(node: Node) -> str:
+    return next(label for label in PROPERTIES if label in node.labels)
+
+
+def _attributes(kind: str, entity: Mapping[str, Any]) -> Row:
+    values = {name: native(entity[name]) for name in PROPERTIES[kind] if name in entity}
+    if isinstance(values.get("score"), int):  # a platform may write integers, and a file's column has one type
+        values["score"] = float(values["score"])
+    return {"kind": kind, **values}
+
+
+def _for_xml(graph: nx.MultiDiGraph[str]) -> nx.MultiDiGraph[str]:
+    safe: nx.MultiDiGraph[str] = nx.MultiDiGraph()
+    for node, attributes in graph.nodes(data=True):
+        safe.add_node(_escaped(node), **_xml_attributes(attributes))
+    for start, end, key, attributes in graph.edges(keys=True, data=True):
+        safe.add_edge(_escaped(start), _escaped(end), key=key, **_xml_attributes(attributes))
+    return safe
+
+
+def _xml_attributes(attributes: Row) -> Row:
+    return {
+        _NAMES_IN_FILES.get(name, name): _xml_value(value)
+        for name, value in attributes.items()
+        if not isinstance(value, float) or math.isfinite(value)
+    }
+
+
+def _xml_value(value: object) -> object:
+    if isinstance(value, date):
+        return value.isoformat()
+    return value if isinstance(value, int | float) else _escaped(str(value))
+
+
+def _escaped(text: str) -> str:
+    return _ESCAPED.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
