@@ -133,3 +133,18 @@ def test_services_beyond_the_budget_stay_as_rated():
     assert unchanged[ratings.service_degree.argmax()]
     assert not unchanged.all()
     assert any("max_comparisons" in note for note in scores.notes)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_headroom_bridges_the_weak_intervals_of_a_diluted_attack(side):
+    bridged, broken = (
+        detection_rates(np.random.default_rng(0), side, chart, services=40, purity=2 / 3)[0]
+        for chart in (DEFAULTS, Settings(headroom=0))
+    )
+    assert bridged > broken + 0.15
+
+
+def test_a_burst_ends_with_the_attack_though_its_sum_drains_later():
+    scores = np.concatenate([np.tile([3, 4, 5, 6, 7], 20), np.full(50, 10), np.tile([4, 5, 6, 7, 8], 5)])
+    ratings = Ratings.of(range(len(scores)), ["cafe"] * len(scores), scores, range(len(scores)), scale=Scale(1, 10))
+    assert [(burst.start, burst.end) for burst in cusum_pcc(ratings).bursts] == [(100, 149)]

@@ -11,7 +11,7 @@ from repgraph.ratings import Floats, Indices, Mask, Ratings, Scale
 from repgraph.selection import Candidate, InfeasibleError, Limit, select
 
 SCALE = Scale(1, 10)
-PAPER_CHART = Chart(memory=0.5, min_shift=0)
+PAPER_CHART = Chart(memory=0.5, headroom=0, min_shift=0)
 MIDDLE = 5.5
 ATTACKED = np.isin(np.arange(100), range(60, 80))
 """Which of a service's sample intervals are attacked."""
@@ -33,23 +33,28 @@ def attacked_market(random: Generator, quality: Floats, side: Indices, attack: M
 
     `side` is 1 for a service that is pushed up, -1 for one that is pushed down, and 0 for one that is left alone.
     """
-    shape = (len(quality), len(attack))
-    user = random.random((len(quality), _USERS)).argsort(axis=1)[:, : len(attack)]
+    length = attack.shape[-1]
+    shape = (len(quality), length)
+    user = random.random((len(quality), _USERS)).argsort(axis=1)[:, :length]
     honest = quality[:, None] + random.normal(0, _BIAS, _USERS)[user] + random.normal(0, _NOISE, shape)
     slack = random.integers(0, 2, shape)
     fake = attack & (side[:, None] != 0)
     scores = np.where(fake, np.where(side[:, None] > 0, SCALE.high - slack, SCALE.low + slack), np.round(honest))
     service, time = np.indices(shape)
-    user = np.where(fake, _USERS + service * len(attack) + time, user)
+    user = np.where(fake, _USERS + service * length + time, user)
     names = [f"{number:06}" for number in service.ravel()]
     return Ratings.of(user.ravel(), names, np.clip(scores, SCALE.low, SCALE.high).ravel(), time.ravel(), scale=SCALE)
 
 
 def detection_rates(
-    random: Generator, side: int, chart: Chart, services: int, level: float = MIDDLE
+    random: Generator, side: int, chart: Chart, services: int, level: float = MIDDLE, purity: float = 1.0
 ) -> tuple[float, float]:
-    """The shares of attacked and of clean intervals in alarm, when 20 intervals of 100 are attacked."""
+    """The shares of attacked and of clean intervals in alarm, when 20 intervals of 100 are attacked.
+
+    `purity` is the share of an attacked interval's ratings that are the attackers'.
+    """
     attack = np.repeat(ATTACKED, chart.interval_size)
+    attack = attack & (random.random((services, len(attack))) < purity)
     ratings = attacked_market(random, np.full(services, level), np.full(services, side), attack)
     alarms = detect(ratings, chart).side.reshape(services, -1)
     return float((alarms[:, ATTACKED] == side).mean()), float((alarms[:, ~ATTACKED] != 0).mean())
@@ -58,11 +63,13 @@ def detection_rates(
 def _detection(random: Generator, quick: bool) -> Experiment:
     services = 20 if quick else 200
     rows = []
-    for name, chart in (("default settings", DEFAULTS), ("λ = 0.5, no least shift", PAPER_CHART)):
+    for name, chart in (("default settings", DEFAULTS), ("as printed", PAPER_CHART)):
         for direction, side in (("upward", 1), ("downward", -1)):
             caught, false = detection_rates(random, side, chart, services)
             rows.append(Row(f"{name}: {direction} attack caught", None, caught))
             rows.append(Row(f"{name}: false alarms around the {direction} attack", None, false))
+            diluted = detection_rates(random, side, chart, services, purity=2 / 3)[0]
+            rows.append(Row(f"{name}: {direction} attack caught among a third of honest ratings", None, diluted))
         rows.append(Row(f"{name}: false alarms with no attack", 0, detection_rates(random, 0, chart, services)[1]))
     for level, side in ((8.5, 1), (2.5, -1)):
         caught = detection_rates(random, side, DEFAULTS, services, level)[0]
@@ -70,6 +77,7 @@ def _detection(random: Generator, quick: bool) -> Experiment:
     notes = [
         "The paper's trace has no false alarm, which does not hold over many traces: h = 0.7 is odds of only 2 to 1.",
         "An attack that moves an interval by less than half of the shift looked for is not seen.",
+        '"As printed" has λ = 0.5, no headroom and no least shift.',
     ]
     return Experiment("Figs. 4 and 7: detecting a 20-interval attack", rows, _STAND_IN, notes, [_chart_plot(random)])
 
@@ -81,7 +89,7 @@ def _chart_plot(random: Generator) -> Plot:
     place, means = np.arange(len(ATTACKED)), alarms.intervals.sums(ratings.score) / alarms.intervals.sizes
     curves = [
         Curve("mean rating", place, means, "backdrop"),
-        Curve("moving average", place, alarms.level),
+        Curve("moving average", place[DEFAULTS.warm_up :], alarms.level[DEFAULTS.warm_up :]),
         Curve("alarm", place[alarms.side != 0], means[alarms.side != 0], "points"),
     ]
     return Plot("cusum-detection", "Fig. 4: an attack on intervals 60 to 79", "sample interval", "rating", curves)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.methods.cycles import Cycles
+from repgraph.methods.cycles import Cycles, run_starts
 from repgraph.methods.weighting import NOISE
-from repgraph.ratings import Floats, Indices, Ratings, ratio
+from repgraph.ratings import Floats, Indices, Mask, Ratings, ratio
 from repgraph.settings import require
 
 _MIN_DEVIATION = 0.05
@@ -27,10 +27,12 @@ class Chart:
     """Makes intervals calendar periods of this length instead."""
     alpha: float = 0.7
     """α: the shift to look for, as a share of the moving average."""
-    memory: float = 0.8
-    """λ: the weight that the moving average gives to its past. At the paper's 0.5 the average itself is noisy."""
+    memory: float = 0.95
+    """λ: the weight that the moving average gives to its past. At the paper's 0.5 it absorbs a weak attack."""
     threshold: float = 0.7
     """h: the log-likelihood ratio that raises an alarm."""
+    headroom: float = 7.0
+    """How far a sum can rise above the threshold. More bridges more of an attack's weak intervals."""
     min_shift: float = 4.0
     """The shift is at least this many standard errors of an interval's mean, which bounds false alarms."""
     warm_up: int = 3
@@ -42,6 +44,7 @@ class Chart:
         require(self.alpha > 0, "alpha", "above 0")
         require(0 <= self.memory <= 1, "memory", "from 0 to 1")
         require(self.threshold > 0, "threshold", "above 0")
+        require(self.headroom >= 0, "headroom", "at least 0")
         require(self.min_shift >= 0, "min_shift", "at least 0")
         require(self.warm_up >= 1, "warm_up", "at least 1")
 
@@ -67,39 +70,49 @@ def detect(ratings: Ratings, chart: Chart) -> Alarms:
     floor = (_MIN_DEVIATION * ratings.scale.width) ** 2
 
     side, level = np.zeros(len(intervals), dtype=np.int8), means.copy()
+    adding = np.zeros(len(intervals), dtype=bool)
     counts = np.bincount(intervals.service)
     ends = np.cumsum(counts)
     # The recursion cannot be vectorised along time. Plain floats keep one very long history fast.
     for service in np.flatnonzero(counts > chart.warm_up):
         own = slice(ends[service] - counts[service], ends[service])
         history = zip((means[own] - origin).tolist(), intervals.sizes[own].tolist(), squares[own].tolist(), strict=True)
-        side[own], level[own] = zip(*_watch(history, ratings.scale.high - origin, market, floor, chart), strict=True)
+        states = _watch(history, ratings.scale.high - origin, market, floor, chart)
+        side[own], level[own], adding[own] = zip(*states, strict=True)
         level[own] += origin
-    return Alarms(intervals, side, level)
+    return Alarms(intervals, _without_tails(side, adding, intervals.service), level)
+
+
+def _without_tails(side: Indices, adding: Mask, service: Indices) -> Indices:
+    """End each alarm at the last interval that added to its sum. Those in which the sum only drains are honest."""
+    run = np.cumsum(run_starts(service, side)) - 1
+    last = np.full(len(side), -1)
+    np.maximum.at(last, run[adding], np.flatnonzero(adding))
+    return np.where(np.arange(len(side)) <= last[run], side, 0)
 
 
 def _watch(
     history: Iterable[tuple[float, int, float]], top: float, market: float, floor: float, chart: Chart
-) -> Iterator[tuple[int, float]]:
-    """One service's side and level, for each interval's mean, size and sum of squared deviations."""
-    level = up = down = 0.0
+) -> Iterator[tuple[int, float, bool]]:
+    """For each interval's mean, size and sum of squared deviations: its side, its level, and whether it added."""
+    level = up = down = rise = fall = 0.0
     squares, freedom, seen = market * _PRIOR_RATINGS, _PRIOR_RATINGS, 0
-    alarming = chart.threshold - NOISE
+    alarming, ceiling = chart.threshold - NOISE, chart.threshold + chart.headroom
     for index, (mean, size, spread) in enumerate(history):
         if index >= chart.warm_up:
             variance = max(squares / freedom, floor) / size
             least = chart.min_shift * math.sqrt(variance)
             rise = max(min(chart.alpha * level, top - level), least)
             fall = max(chart.alpha * level, least)
-            # A sum stops at the threshold, so an alarm ends with the first interval that looks normal.
-            up = min(cusum_step(up, mean - level, rise, variance), chart.threshold)
-            down = min(cusum_step(down, level - mean, fall, variance), chart.threshold)
+            # Without a ceiling, an alarm would run on through the honest ratings between two attacks.
+            up = min(cusum_step(up, mean - level, rise, variance), ceiling)
+            down = min(cusum_step(down, level - mean, fall, variance), ceiling)
         side = 1 if up >= alarming else -1 if down >= alarming else 0
-        yield side, level
+        yield side, level, side * (mean - level) > (rise if side > 0 else fall) / 2
         if side:
             continue  # an average that learned from an attack would absorb it
         seen += size
-        memory = chart.memory if index >= chart.warm_up else 1 - size / seen
+        memory = min(chart.memory, 1 - size / seen)  # a young average is the plain mean so far
         level = memory * level + (1 - memory) * mean  # Eq. 5
         squares, freedom = squares + spread, freedom + size - 1
 
