@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from repgraph.errors import InputError, UsageError
-from repgraph.selection import Candidate, InfeasibleError, Limit, parse_limit, parse_weight, select
+from repgraph.selection import Candidate, InfeasibleError, Limit, parse_limit, select
 
 OFFERS = [
     Candidate("fast-pay", None, "pay", 2.0, {"latency": 20, "price": 5}),
@@ -112,7 +112,6 @@ def test_direction_and_aggregation_can_be_set():
 
 def test_parsing():
     assert parse_limit(" response time >= 1e2 ") == Limit("response time", ">=", 100)
-    assert parse_weight("latency=2") == ("latency", 2)
 
 
 @pytest.mark.parametrize("text", ["latency", "latency<200", "<=2", "latency<=fast", "latency<=nan", "a<=1<=2"])

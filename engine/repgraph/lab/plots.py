@@ -40,7 +40,8 @@ def save_plot(plot: Plot, folder: Path, *, on_stand_in: bool = False) -> Path:
     for curve in plot.curves:
         colour = _COLOURS[coloured.index(curve.label) % len(_COLOURS)] if curve.label in coloured else None
         label = f"{curve.label}, paper" if curve.style == "paper" else curve.label
-        axes.plot(curve.x, curve.y, label=label, **({"color": colour} | _STYLES[curve.style]))
+        style: dict[str, Any] = {"color": colour, "label": label, **_STYLES[curve.style]}
+        axes.plot(curve.x, curve.y, **style)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="0.92")
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")

@@ -12,10 +12,10 @@ import numpy as np
 from repgraph.errors import InputError, RepgraphError, UsageError
 from repgraph.methods.qos import is_lower_better, qos_columns
 from repgraph.ratings import Mask, factorize
-from repgraph.selection.figures import Aggregation, Figure, Limit, parse_limit, parse_weight
+from repgraph.selection.figures import Aggregation, Figure, Limit, parse_limit
 from repgraph.selection.programme import REPUTATION, Market
 
-__all__ = ["Candidate", "InfeasibleError", "Limit", "Selection", "parse_limit", "parse_weight", "select"]
+__all__ = ["Candidate", "InfeasibleError", "Limit", "Selection", "parse_limit", "select"]
 
 
 class InfeasibleError(RepgraphError):

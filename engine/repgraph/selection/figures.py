@@ -49,13 +49,6 @@ def parse_limit(text: str) -> Limit:
     return Limit(match[1], "<=" if match[2] == "<=" else ">=", bound)
 
 
-def parse_weight(text: str) -> tuple[str, float]:
-    name, _, number = text.rpartition("=")
-    if not name.strip() or not math.isfinite(weight := _number(number)):
-        raise UsageError(f"a weight is written NAME=NUMBER, such as latency=2, not {text!r}")
-    return name.strip(), weight
-
-
 def _number(text: str) -> float:
     try:
         return float(text)
