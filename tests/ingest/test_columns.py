@@ -85,7 +85,7 @@ def test_book_crossings_zero_is_pointed_out(read):
 )
 def test_an_unknown_id_is_never_taken_for_the_service(read, header):
     text = f"{header}\nx,u,4,1400025600\n"
-    with pytest.raises(InputError, match="cannot tell which.*is the service.*--service-column"):
+    with pytest.raises(InputError, match=r"cannot tell which.*is the service.*--service-column"):
         read(text)
     assert {row[:3] for row in rows_of(read(text, service_column=header.split(",")[0].upper()))} == {("u", "x", 4)}
 
@@ -127,8 +127,17 @@ def test_times_can_be_left_out(read):
 
 @pytest.mark.parametrize("text", ["u,s,cat,4,1400025600\n", "u,s,1400025600,4\n", "0,17,250,4\n", ",s,4,1400025600\n"])
 def test_without_a_header_an_unusual_order_is_left_to_the_user(read, text):
-    with pytest.raises(InputError, match="no header.*give positions"):
+    with pytest.raises(InputError, match=r"no header.*give positions"):
         read(text)
+
+
+def test_a_first_row_that_may_be_a_bad_one_is_not_dropped_in_silence(read):
+    reading = read("a,s,five\nb,s,4\n", user_column=1, service_column=2, rating_column=3)
+    assert "took line 1 for the header" in notes_of(reading)
+
+
+def test_decimal_commas_without_quotes_are_pointed_out(read):
+    assert "nameless column after the rating" in notes_of(read("user,item,rating,\na,s,4,5\nb,s,3,\n"))
 
 
 def test_wrong_flags(read):

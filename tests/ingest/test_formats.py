@@ -122,9 +122,9 @@ def test_a_generator_is_read_once(read):
 @pytest.mark.parametrize("name", ["csv", "json lines", "gzip", "parquet", "xlsx", "zip"])
 def test_standard_input(name, monkeypatch):
     output, intake = os.pipe()
-    with open(intake, "wb") as pipe:
+    with os.fdopen(intake, "wb") as pipe:
         pipe.write(FILES[name].encode() if isinstance(FILES[name], str) else FILES[name])
-    with open(output) as pipe:
+    with os.fdopen(output) as pipe:
         monkeypatch.setattr(sys, "stdin", pipe)
         reading = read_ratings(["-"])
     assert (rows_of(reading), reading.layouts[0].source) == (CLEAN, "standard input")
@@ -146,7 +146,7 @@ def test_a_json_key_that_first_appears_late_is_read(read):
     ids=["xlsx", "zip"],
 )
 def test_a_choice_of_sheets_or_files_is_left_to_the_user(read, content):
-    with pytest.raises(InputError, match="'A', 'B'; choose .* --sheet"):
+    with pytest.raises(InputError, match=r"'A', 'B'; choose .* --sheet"):
         read(content)
     with pytest.raises(InputError, match="no 'C' for --sheet"):
         read(content, sheet="C")

@@ -18,6 +18,7 @@ BAD_LINES = {
     "u,s,,": "the rating is empty",
     "u,s,NaN,": "the rating is empty",
     "u,s,good,": "the rating 'good' is not a number",
+    "u,s,4/0,": "the rating '4/0' is not a number",
     "u,s,inf,": "the rating 'inf' is not a number",
     "u,s,\x1b[2J,": "the rating '\\x1b[2J' is not a number",
     "u,s,9,": "the rating '9' is not on the scale 1..5 (--scale)",
@@ -40,7 +41,7 @@ def test_a_bad_row_stops_the_reading_or_is_set_aside(read, line):
 
 
 def test_only_the_first_few_are_named(read):
-    with pytest.raises(InputError, match=r"^12 bad rows(.*\n){6}  and 7 more"):
+    with pytest.raises(InputError, match=r"^13 bad rows(.*\n){6}  and 8 more"):
         read(delimited() + "\n".join(BAD_LINES))
 
 
@@ -142,5 +143,5 @@ def test_a_compression_bomb_is_refused(read, filler):
 
 
 def test_a_sheet_with_one_far_cell_is_refused(read):
-    with pytest.raises(InputError, match="spans .* more than the limit"):
+    with pytest.raises(InputError, match=r"spans .* more than the limit"):
         read(workbook({"A": [HEADER, ROWS[0]]}, corner=(1_000_000, 16_000)))

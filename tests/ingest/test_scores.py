@@ -64,9 +64,9 @@ def test_a_comma_before_three_digits_needs_the_decimal_mark(read):
 
 @pytest.mark.parametrize(("first", "second"), [(FIVE, TEN), (TEN, FIVE), (FIVE, [0, 1] * 20)])
 def test_a_second_file_on_another_scale_is_refused(read, first, second):
-    with pytest.raises(InputError, match="another scale.*--scale.*--rescale"):
+    with pytest.raises(InputError, match=r"another scale.*--scale.*--rescale"):
         read(with_scores(first), with_scores(second))
-    with pytest.raises(InputError, match="another scale.*the graph's scale is.*--scale.*--rescale"):
+    with pytest.raises(InputError, match=r"another scale.*the graph's scale is.*--scale.*--rescale"):
         read(with_scores(second), stored=StoredScales(read(with_scores(first)).ratings.scale))
     assert str(read(with_scores(first), with_scores(second), scale="0..10").ratings.scale) == "0..10"
 
@@ -102,7 +102,7 @@ def test_aspects_with_blanks(read):
 
 def test_an_aspect_scale_from_zero_makes_zero_a_score(read):
     assert read(ASPECTS, aspects=NAMES, aspect_scale="0..5").ratings.aspects["food_rating"].tolist() == [5, 0, 4]
-    with pytest.raises(InputError, match="line 2: the aspect 'Food_Rating' score '5'.*--aspect-scale"):
+    with pytest.raises(InputError, match=r"line 2: the aspect 'Food_Rating' score '5'.*--aspect-scale"):
         read(ASPECTS, aspects=NAMES, aspect_scale="1..4")
 
 

@@ -55,7 +55,7 @@ def test_a_column_that_is_left_out_is_named(save, told):
 
 def test_a_figure_that_could_be_a_thousand_times_larger(save):
     path = save("id;latency\na;1,200\nb;85\n")
-    with pytest.raises(InputError, match="line 2: the 'latency' figure '1,200'.*--decimal"):
+    with pytest.raises(InputError, match=r"line 2: the 'latency' figure '1,200'.*--decimal"):
         read_details(path)
     assert read_details(path, ReadOptions(decimal="comma"))["a"].qos == {"latency": 1.2}
 

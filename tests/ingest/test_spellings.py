@@ -41,6 +41,7 @@ SPELLINGS = {
     "title with numbers": "Export,2024,rows,24\n" + CSV,
     "title without header": "Ratings export\n" + delimited(header=None),
     "comments": "# made by cron, nightly\n% 24 rows\n" + CSV,
+    "comment with numbers": "% 24 6 4\n# 2024 1 5\n" + delimited(header=None, delimiter=" "),
     "header as a comment": "# " + delimited(delimiter=" "),
     "blank rows": "\n\n" + CSV.replace("\n", "\n\n", 3).replace("\n", "\n,,,\n  \n", 9) + "\n\n",
     "stray spaces": CSV.replace(",", " , ").replace("\n", "\u00a0\n"),
@@ -99,7 +100,7 @@ def test_a_code_page_is_guessed_and_the_guess_is_told(read, encoding, names):
 def test_a_named_encoding_is_obeyed_and_checked(read):
     reading = read(CSV.encode("mac_roman"), encoding="mac_roman")
     assert (rows_of(reading), reading.notes) == (CLEAN, ())
-    with pytest.raises(InputError, match="line 2: not valid utf-8.*--encoding"):
+    with pytest.raises(InputError, match=r"line 2: not valid utf-8.*--encoding"):
         read(CSV.encode("cp1252"), encoding="utf-8")
     for name in ("klingon", "hex"):
         with pytest.raises(UsageError, match="--encoding"):

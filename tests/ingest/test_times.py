@@ -78,6 +78,7 @@ def test_a_date_and_a_time_in_two_columns(read):
     [
         ("2024-03-05", "2024-03-05"),
         ("20240305", "2024-03-05"),
+        ("202403051011", "2024-03-05 10:11"),
         ("45356", "2024-03-05"),
         ("5th March 2024", "2024-03-05"),
         ("05-MAR-24", "2024-03-05"),
@@ -101,9 +102,21 @@ def test_typed_dates(read):
         assert times_of(read(source)) == [epoch("2024-03-05")]
 
 
+@pytest.mark.parametrize("kind", [pl.Date, pl.Datetime("ms"), pl.Datetime("us", "Asia/Tokyo")])
+def test_a_databases_infinite_date_is_a_bad_row(read, kind):
+    far = pl.Series([2**31 - 1 if kind == pl.Date else 2**63 - 1]).cast(kind)
+    with pytest.raises(InputError, match=r"row 1: the time '9999.*outside the years"):
+        read(pl.DataFrame({"user": "u", "item": "s", "rating": 3, "time": far}))
+
+
+def test_one_impossible_date_does_not_turn_the_others_into_seconds(read):
+    reading = read(with_times("20240305", "20241305"), skip_bad=True)
+    assert (times_of(reading), len(reading.rejects)) == ([epoch("2024-03-05")], 1)
+
+
 def test_day_or_month_first_is_never_guessed(read):
     text = with_times("01/02/2024", "03/04/2024")
-    with pytest.raises(InputError, match="line 2: '01/02/2024' could have the day or the month first.*--date-order"):
+    with pytest.raises(InputError, match=r"line 2: '01/02/2024' could have the day or the month first.*--date-order"):
         read(text)
     assert times_of(read(text, date_order="day-first")) == [epoch("2024-02-01"), epoch("2024-04-03")]
     assert times_of(read(text, date_order="month-first")) == [epoch("2024-01-02"), epoch("2024-03-04")]
@@ -117,7 +130,7 @@ def test_one_date_may_prove_the_order_of_the_others(read):
 
 def test_dates_in_both_orders_are_refused(read):
     text = with_times("13/01/2024", "01/13/2024")
-    with pytest.raises(InputError, match="line 2.*has the day first.*line 3.*the month"):
+    with pytest.raises(InputError, match=r"line 2.*has the day first.*line 3.*the month"):
         read(text)
     with pytest.raises(InputError, match="line 3: the time '01/13/2024' is not a date"):
         read(text, date_order="day-first")
@@ -134,15 +147,20 @@ def test_a_short_year_may_come_first(read):
     assert times_of(read(text, date_order="year-first")) == [epoch("2024-01-15")]
 
 
-@pytest.mark.parametrize(("unit", "seconds"), [("seconds", 45000), ("milliseconds", 45), ("days", 45000 * 86400)])
+@pytest.mark.parametrize(("unit", "seconds"), [("seconds", 19000), ("milliseconds", 19), ("days", 19000 * 86400)])
 def test_a_named_unit_is_obeyed(read, unit, seconds):
-    reading = read(with_times("45000"), time_unit=unit)
+    reading = read(with_times("19000"), time_unit=unit)
     assert (times_of(reading), reading.notes) == ([seconds], ())
 
 
 @pytest.mark.parametrize(
     ("text", "note"),
-    [("17", "before 1973"), ("45356", "Excel's day numbers"), ("1.7041E+12", "a spreadsheet rounded")],
+    [
+        ("17", "before 1973"),
+        ("45356", "Excel's day numbers"),
+        ("1.7041E+12", "a spreadsheet rounded"),
+        ("7000000000", "in the future"),
+    ],
 )
 def test_a_doubtful_number_is_pointed_out(read, text, note):
     assert note in notes_of(read(with_times(text)))

@@ -179,6 +179,8 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
         used = {*columns.values(), *aspects}
         if dated := [name for i, name in enumerate(table.names) if i not in used and _all_match(table, i, _DATE)]:
             notes.append(f"read no times, though {listed(dated)} may hold them; --time-column names the column")
+    if table.named and "rating" in columns and _spills_over(table, columns["rating"]):
+        notes.append("left out the nameless column after the rating; if it holds decimals, put the ratings in quotes")
     return Roles(columns, aspects, tuple(notes))
 
 
@@ -234,10 +236,16 @@ def _is_misplaced(table: Table, rating: int, free: list[int]) -> bool:
     return _all_match(table, rating, _DATE) or (are_large and scores_follow)
 
 
+def _spills_over(table: Table, column: int) -> bool:
+    """Whether decimal commas without quotes may have cut the column in two."""
+    is_nameless = table.names[column + 1 : column + 2] == [f"column {column + 2}"]
+    return table.separator == "," and is_nameless and table.is_numeric(column + 1)
+
+
 def _missing(table: Table, roles: list[str]) -> str:
     flags = " and ".join(f"--{role}-column" for role in roles)
     what = " or the ".join(roles)
-    if table.named:
+    if table.named and table.names:
         return f"{table.source}: cannot tell which of {listed(table.names)} is the {what}; name it with {flags}"
     if len(table.names) < len(_CORE) - 1:
         hint = "; if its fields are parted in an unusual way, pass --separator" if table.separator else ""

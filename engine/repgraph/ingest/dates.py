@@ -18,9 +18,11 @@ _CENTURY_PIVOT = 69
 _ISO_FORMATS = tuple(
     f"%Y-%m-%d{gap}%H:%M:%S{ending}" for ending in ("", "Z", "%.f", "%.fZ", "%.f%:z") for gap in ("T", " ")
 )
+_DATE_AND_CLOCK = r"^[0-9]+[-/.][0-9]+[-/.][0-9]+ (?:[01]?[0-9]|2[0-3])(?::[0-5][0-9]){1,2}$"
 _REWRITES = (
     (r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", ""),
     (r"^(\d{4})(\d\d)(\d\d)t?(\d\d)(\d\d)(\d\d)", "$1-$2-$3 $4:$5:$6"),
+    (r"^(\d{4})(\d\d)(\d\d)t?(\d\d)(\d\d)$", "$1-$2-$3 $4:$5"),
     (r"^(\d{4})(\d\d)(\d\d)$", "$1-$2-$3"),
     (r"^([a-z]+ +\d\d?) +(\d\d?:.*) (\d{4})$", "$1 $3 $2"),
     (r"^(\d{4})[-/](\d\d?)$", "$1-$2-01"),
@@ -40,6 +42,8 @@ _PATTERN = (
 def parse_iso(texts: pl.Series) -> Floats | None:
     """The fast way, for cells in the same ISO 8601 form as the first: microseconds, NaN for the other cells."""
     first = texts.drop_nulls().head(1)
+    if not first.str.contains("-", literal=True).any():
+        return None
     for form in ("%Y-%m-%d", *_ISO_FORMATS):
         if first.str.to_datetime(form, strict=False).is_not_null().any():
             moments = texts.str.to_datetime(form, time_unit="us", strict=False, cache=form == "%Y-%m-%d")
@@ -48,6 +52,16 @@ def parse_iso(texts: pl.Series) -> Floats | None:
             micros[(texts.str.slice(4, 1) != "-").fill_null(True).to_numpy()] = np.nan
             return None if np.isnan(micros).all() else micros
     return None
+
+
+def split_clock(texts: pl.Series) -> tuple[pl.Series, Floats]:
+    """Cells such as `1/2/2024 10:11` as a date and microseconds into its day. Other cells stay whole."""
+    simple = texts.str.contains(_DATE_AND_CLOCK)
+    day, clock = texts.str.splitn(" ", 2).struct.unnest()
+    parts = clock.str.splitn(":", 3).struct.unnest().cast(pl.Float64, strict=False).fill_null(0)
+    hour, minute, second = (part.to_numpy() for part in parts)
+    micros = np.where(simple.to_numpy(), (60 * (60 * hour + minute) + second) * MICROSECONDS, 0.0)
+    return day.zip_with(simple, texts), micros
 
 
 @dataclass(frozen=True)

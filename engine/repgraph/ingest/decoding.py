@@ -4,6 +4,8 @@ import codecs
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest import limits
 from repgraph.ingest.streams import Stream
@@ -40,7 +42,7 @@ codecs.register_error(_STRAY_BYTES, _as_western)
 
 
 def count_lines(block: bytes) -> int:
-    ends = block.count(b"\n")
+    ends = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
     return ends + block.count(b"\r") - block.count(b"\r\n") if b"\r" in block else ends
 
 

@@ -101,7 +101,7 @@ class DelimitedTable(Table):
                 if split.lines > len(split.rows):
                     starts = split.rows[LINE].to_numpy()
                     self.tally[_SWALLOWED] += count_swallowed(piece, starts, self.separator, len(self.names))
-                yield line, piece, split.rows.with_columns(pl.col(LINE) + line)
+                yield line, piece, split.rows.with_columns(split.rows[LINE] + line)
                 line, start = line + split.lines, start + split.size
             rest = block[start:]
 

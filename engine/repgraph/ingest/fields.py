@@ -127,7 +127,7 @@ def split_fast(block: bytes, separator: str, width: int, quoting: bool = True) -
     rows = _parse(block, mark.decode(), widest, quoted)
     if rows is None or len(rows) != len(fields):
         return None
-    rows = rows.with_columns(pl.Series(LINE, starts, pl.Int64), pl.Series(FIELDS, fields, pl.Int32))
+    rows = rows.hstack([pl.Series(LINE, starts, pl.Int64), pl.Series(FIELDS, fields, pl.Int32)])
     spare = [str(index) for index in range(width, widest)]
     if spare:
         used = pl.any_horizontal(pl.col(spare).str.strip_chars().fill_null("") != "")

@@ -17,6 +17,9 @@ from repgraph.wording import reason
 _BATCH_ROWS = 500_000
 _ROW_BYTES = 16
 """The least that a row costs once it is unpacked."""
+_TICKS_PER_DAY = {"day": 1, "ms": 86_400_000, "us": 86_400_000_000}
+_PRINTABLE_DAYS = (-719_162, 2_932_896)
+"""The years 1 to 9999, as days since 1970."""
 _EXACT = {pl.Float64: 2.0**53, pl.Float32: 2.0**24}
 """From here on, a float cannot hold every whole number."""
 
@@ -109,8 +112,12 @@ def _flattened(frame: pl.LazyFrame) -> pl.LazyFrame:
 def _readable(column: pl.Series) -> pl.Series:
     """The column as numbers, times or text; null where it is none of these."""
     kind = column.dtype
-    if kind.is_integer() or kind.is_float() or kind in (pl.Date, pl.Datetime):
+    if kind.is_integer() or kind.is_float():
         return column
+    if kind in (pl.Date, pl.Datetime):
+        # Databases write "infinity" as a date so far off that polars cannot print it.
+        per_day = _TICKS_PER_DAY.get(getattr(kind, "time_unit", "day"))
+        return column.to_physical().clip(*(day * per_day for day in _PRINTABLE_DAYS)).cast(kind) if per_day else column
     if kind == pl.Object:
         return text_column(column.to_list(), [None] * len(column)).alias(column.name)
     try:

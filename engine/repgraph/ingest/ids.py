@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -24,11 +25,11 @@ class Coded:
 
     @classmethod
     def of(cls, cells: pl.Series) -> "Coded":
-        kind = cells.dtype
-        if not isinstance(kind, pl.Categorical):
-            raise TypeError("the column was not read as repetitive")
-        texts = kind.categories.to_series().extend_constant(None, 1)
-        return cls(texts, cells.to_physical().fill_null(len(texts) - 1).to_numpy())
+        """`cells` is a column that was read as repetitive."""
+        codes = cells.to_physical()
+        size = cast("int", codes.max() or 0) + (codes.null_count() < len(codes))
+        texts = pl.int_range(size, dtype=pl.UInt32, eager=True).cat.to(cells.dtype).cast(pl.String)
+        return cls(texts.extend_constant(None, 1), codes.fill_null(size).to_numpy())
 
     def rows_where(self, holds: pl.Series) -> Mask:
         marked: Mask = holds.fill_null(False).to_numpy()

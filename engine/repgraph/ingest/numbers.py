@@ -104,4 +104,5 @@ def _parse(text: str, mark: DecimalMark | None, whole: bool) -> tuple[float, flo
     score = _SCORE.fullmatch(text)
     if score is None:
         return np.inf, np.nan
-    return float(score[1].replace(",", ".")), float((score[2] or "nan").replace(",", "."))
+    value, top = (float((number or "nan").replace(",", ".")) for number in score.groups())
+    return (np.inf, np.nan) if top <= 0 or np.isinf(top) else (value, top)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 
@@ -18,7 +19,7 @@ from repgraph.ingest.scales import Scores
 from repgraph.ingest.sources import open_table
 from repgraph.ingest.table import as_text
 from repgraph.ingest.times import iso_time, read_times
-from repgraph.ratings import Floats, Mask, Scale
+from repgraph.ratings import DAY, Floats, Mask, Scale
 from repgraph.wording import printable, shown
 
 _ID_ROLES = ("user", "service", ADDRESS)
@@ -64,12 +65,11 @@ class ParsedSource:
         numbers = parse_numbers(rows.cells(role), self._decimal)
         refuse_bad(rows, role, label, numbers)
         if numbers.out_of is not None:
-            tops, counts = np.unique(numbers.out_of[numbers.out_of > 0], return_counts=True)
-            top = float(tops[counts.argmax()]) if len(tops) else np.inf
+            tops, counts = np.unique(numbers.out_of[~np.isnan(numbers.out_of)], return_counts=True)
+            top = float(tops[counts.argmax()])
             differs = ~np.isnan(numbers.out_of) & (numbers.out_of != top)
             rows.refuse(differs, f"the {label} {{}} is not out of {top:g}, as the others are; see --scale", role)
-            if np.isfinite(top):
-                self._out_of[role] = top
+            self._out_of[role] = top
         rows.note(numbers.respelled, f"read the {label} of {{}} from a form such as 4,5 or 4/5 or 4 stars")
         return numbers.values
 
@@ -84,6 +84,7 @@ class ParsedSource:
         times, forms = read_times(rows, "time", cells, options)
         rows.release("time")
         rows.note(np.count_nonzero(np.isnan(times) & rows.good), "kept {} without a time")
+        rows.note(np.count_nonzero((times > time.time() + DAY) & rows.good), "kept {} whose time is in the future")
         return times, forms
 
     def _refuse_unrated(self) -> None:

@@ -91,7 +91,7 @@ class RecordTable(Table):
 
     def _fault(self, record: Any, columns: Sequence[int]) -> str | None:
         if self._keyed:
-            return None if isinstance(record, dict | Mapping) else "not a record with named fields"
+            return None if type(record) is dict or isinstance(record, Mapping) else "not a record with named fields"
         if not _is_sequence(record):
             return "not a list of fields"
         return f"expected {len(self.names)} fields and found {len(record)}" if len(record) > len(self.names) else None

@@ -117,6 +117,8 @@ class Table(ABC):
             return rows[start][0]
         self.header = rows[start][0]
         self.names = distinct_names(cells[start])
+        if not (expected.headed or expected.hits(cells[start])):
+            self.notes.append(f"took {self.unit} {self.header} for the header, since it holds no number")
         self.sample = cells[start + 1 :]
         return rows[start + 1][0] if self.sample else self.header + 1
 
@@ -140,7 +142,7 @@ def find_header(rows: Sequence[Cells], expected: Expected) -> tuple[int, bool]:
 
     def is_data(row: Cells) -> bool:
         has_value = any(is_number(cell) or (cell or "").strip().lower() in expected.keywords for cell in row)
-        return filled(row) >= enough and has_value and expected.hits(row) < expected.width
+        return filled(row) >= enough and has_value and not _is_comment(row) and expected.hits(row) < expected.width
 
     enough = max(expected.width, min(3, max(map(filled, rows))))
     data = next((index for index, row in enumerate(rows) if is_data(row)), len(rows))
@@ -152,13 +154,18 @@ def find_header(rows: Sequence[Cells], expected: Expected) -> tuple[int, bool]:
     best = max(above, key=lambda index: expected.hits(rows[index]), default=0)
     if above and expected.hits(rows[best]) >= min(2, expected.width):
         return best, True
-    full = [index for index in above if filled(rows[index]) >= enough]
+    full = [index for index in above if filled(rows[index]) >= enough and not _is_comment(rows[index])]
     if full:
         return max(full, key=lambda index: (expected.hits(rows[index]), filled(rows[index]))), True
     # Only a lone cell or a comment is taken for a title: anything more may be a bad row, which must be reported.
     titles = [filled(row) == 1 or (row[0] or "").startswith(("#", "%")) for row in rows[:data]]
     start = titles.index(False) if False in titles else data
     return (start if start < len(rows) else 0), expected.headed
+
+
+def _is_comment(row: Cells) -> bool:
+    """An id may start with `#`, but not with `#` and a space."""
+    return re.match(r"[#%]( |$)|%%", row[0] or "") is not None
 
 
 def _numbers(row: Cells) -> list[bool]:

@@ -7,7 +7,7 @@ import polars as pl
 
 from repgraph.errors import InputError
 from repgraph.ingest.columns import name_key
-from repgraph.ingest.dates import Dates, parse_dates, parse_iso
+from repgraph.ingest.dates import Dates, parse_dates, parse_iso, split_clock
 from repgraph.ingest.ids import ROUNDED
 from repgraph.ingest.options import DateOrder, ReadOptions, TimeUnit
 from repgraph.ingest.rows import Rows
@@ -32,7 +32,8 @@ _UNIT_BOUNDS = (1e10, 1e13, 1e16)
 _EXCEL_1970 = 25_569
 _EXCEL_DAYS = (32_874, 54_789)
 """1990 to 2049, as Excel counts days."""
-_PACKED_DATES = ((19_000_101, 21_991_231), (19_000_101e6, 21_991_232e6))
+_PACKED_DATES = [(19_000_000 * clock, 22_000_000 * clock) for clock in (1, 1e4, 1e6)]
+"""YYYYMMDD, alone or with hhmm or hhmmss."""
 _EARLY_SECONDS = 1e8
 """1973. A smaller number is more likely a counter, a year or a mark for "unknown" than a time."""
 _NO_TIME = (*NO_VALUE, "0000-00-00", "0000-00-00 00:00:00")
@@ -80,14 +81,14 @@ def _read_written(rows: Rows, role: str, cells: pl.Series, options: ReadOptions,
     if options.time_unit is None and name_key(rows.table.names[rows.columns[role]]) in _CALENDAR_NAMES:
         numbers[is_number] = _with_days(numbers[is_number])
     if is_number.all():
-        return _read_numbers(rows, numbers, options.time_unit, forms)
-    if is_number.any():
+        micros = _read_numbers(rows, numbers, options.time_unit, forms)
+    elif is_number.any():
         micros[is_number] = _read_numbers(rows, numbers[is_number], options.time_unit, forms)
     if len(left):
         micros[left] = _read_dates(rows, cells, left, options.date_order, forms)
-        bad = np.zeros(len(cells), dtype=bool)
-        bad[left] = np.isnan(micros[left])
-        rows.refuse(bad, f"the {role} {{}} is not a date or a time", role)
+    is_written = is_number
+    is_written[left] = True
+    rows.refuse(is_written & np.isnan(micros), f"the {role} {{}} is not a date or a time", role)
     return micros
 
 
@@ -111,7 +112,7 @@ def _read_numbers(rows: Rows, numbers: Floats, unit: TimeUnit | None, forms: lis
         return np.round((numbers - _EXCEL_1970) * DAY) * MICROSECONDS
     if unit is None and any(first <= low and high <= last for first, last in _PACKED_DATES):
         packed = parse_dates(as_text(pl.Series(numbers))).day_first
-        if not np.isnan(packed).any():
+        if np.isnan(packed).mean() <= 1 / 2:
             forms.append("YYYYMMDD")
             rows.note(len(numbers), "read the times of {} as calendar dates, year first; --time-unit says otherwise")
             return packed
@@ -140,14 +141,16 @@ def _as_micros(numbers: Floats, per_second: Floats | float) -> Floats:
 
 def _read_dates(rows: Rows, cells: pl.Series, left: Indices, order: DateOrder | None, forms: list[str]) -> Floats:
     texts = as_text(cells.gather(left)).str.strip_chars(PADDING)
-    distinct = texts.unique()
+    # Without their times of day, few dates are distinct.
+    days, clock = split_clock(texts)
+    distinct = days.unique()
     slices = [parse_dates(distinct.slice(start, _SLICE_ROWS), order) for start in range(0, len(distinct), _SLICE_ROWS)]
-    index = texts.replace_strict(distinct, np.arange(len(distinct))).to_numpy()
+    index = days.replace_strict(distinct, np.arange(len(distinct))).to_numpy()
     dates = Dates(*(np.concatenate([vars(part)[name] for part in slices])[index] for name in vars(slices[0])))
     if (~dates.ordered & ~np.isnan(dates.day_first)).any():
         forms.append("written dates")
     if not dates.ordered.any():
-        return dates.day_first
+        return dates.day_first + clock
     if order is None:
         order = _find_order(rows, dates, texts, left)
         # With two digits for the year, 24-01-15 proves less than it seems to.
@@ -156,7 +159,7 @@ def _read_dates(rows: Rows, cells: pl.Series, left: Indices, order: DateOrder | 
             np.count_nonzero(short), "took the last two digits of {} for the year; --date-order says otherwise", "date"
         )
     forms.append(f"{order} dates")
-    return dates.read(order)
+    return dates.read(order) + clock
 
 
 def _find_order(rows: Rows, dates: Dates, texts: pl.Series, left: Indices) -> DateOrder:
