@@ -1,20 +1,24 @@
 """A real server through its life. Starts are slow, so the tests share one store, and each checks several things."""
 
+import json
 import os
+import re
 import shutil
 import socket
 import subprocess
 import sys
 import time
-from dataclasses import replace
+from dataclasses import asdict, replace
 from urllib.parse import urlsplit
 
 import neo4j
 import psutil
 import pytest
 import requests
+from click.testing import CliRunner
 
 from repgraph import progress
+from repgraph.cli import repgraph
 from repgraph.errors import ServerError
 from repgraph.server import LocalServer, ServerSettings, processes
 from repgraph.server.store import Record, Store
@@ -138,6 +142,24 @@ def test_a_copy_of_the_store_does_not_claim_the_server(server, tmp_path):
     assert kept(server)
 
 
+def test_two_stores_run_side_by_side(server, neo4j_server):
+    ours, theirs = server.status(), neo4j_server.status()
+    assert all(getattr(ours, name) != getattr(theirs, name) for name in ("uri", "password", "pid"))
+    assert kept(server)
+    assert not kept(neo4j_server)
+
+
+def test_the_commands_show_the_password_only_when_asked(server):
+    def db(*words):
+        result = CliRunner().invoke(repgraph, ["--home", str(server.home), "db", *words, "--format", "json"])
+        return json.loads(result.stdout)
+
+    status = asdict(server.status())
+    assert db("status", "--show-password") == status
+    del status["password"]
+    assert db("status") == db("start") == status
+
+
 def test_changed_settings_are_pointed_out(server):
     with progress.listening(notes := Notes()):
         server.start()
@@ -146,13 +168,15 @@ def test_changed_settings_are_pointed_out(server):
     assert "db stop" in notes.text
 
 
-def test_after_a_crash_and_with_its_port_taken_it_serves_http_too(server):
+def test_after_a_crash_with_its_port_taken_and_its_password_lost_it_serves_http_too(server):
     before = server.status()
     processes.kill(psutil.Process(before.pid))
     assert not server.status().running
+    store_of(server).password_file.unlink()
     with socket.create_server(("127.0.0.1", port_of(before.uri))), progress.listening(notes := Notes()):
         after = server.start(http=True)
     assert f"has port {port_of(before.uri)}" in notes.text
+    assert after.password != before.password
     assert kept(server)
     assert server.start() == after
     assert listening_on(after.pid) in loopback(port_of(after.uri), port_of(after.http_uri))
@@ -162,15 +186,6 @@ def test_after_a_crash_and_with_its_port_taken_it_serves_http_too(server):
         address, query = f"{after.http_uri}/db/neo4j/query/v2", {"statement": "RETURN 7"}
         assert web.post(address, json=query).status_code == 401
         assert web.post(address, json=query, auth=("neo4j", after.password)).json()["data"]["values"] == [[7]]
-
-
-def test_a_lost_password_is_replaced_and_the_data_stays(server):
-    before = server.status()
-    store_of(server).password_file.unlink()
-    after = server.start()
-    assert port_of(after.uri) == store_of(server).record().usual_port
-    assert after.password != before.password
-    assert kept(server)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux can limit the files of a running process")
@@ -226,21 +241,22 @@ def test_an_import_replaces_the_database_whole(server):
     assert ask(server, "MATCH (n) RETURN count(n)") == [2]
 
 
-def test_admin_runs_on_the_store(server):
-    assert str(store_of(server).folder) in server.admin("server", "validate-config")
-
-
-def test_a_stopped_store_remembers_its_address(server):
+def test_a_stop_is_clean_and_the_store_remembers_its_address(server):
     before = server.status()
     assert server.stop()
     assert not server.stop()
     assert server.status() == replace(before, running=False, pid=None)
     assert "Stopped." in store_of(server).log.read_text("utf-8")
+    assert re.search(r"needs recovery: +false", server.admin("database", "info", "neo4j"))
 
 
 def test_a_missing_store_is_not_created_by_looking(tmp_path):
     server = LocalServer(tmp_path / "none")
     assert (server.exists, server.status().running, server.stop()) == (False, False, False)
+    assert (
+        CliRunner().invoke(repgraph, ["--home", str(server.home), "db", "stop"]).stdout
+        == "The server was not running.\n"
+    )
     assert list(tmp_path.iterdir()) == []
 
 
