@@ -56,3 +56,4 @@ def test_two_spellings_of_one_accent_are_one_id(read):
     reading = read("zo\u00eb,s,3\nzoe\u0308,t,4\nrene\u0301,t,4\n")
     assert reading.ratings.user_ids.tolist() == ["rene\u0301", "zo\u00eb"]
     assert "accents of the user in 1 row" in notes_of(reading)
+    assert "user of 2 rows has accents as separate characters" in notes_of(reading)

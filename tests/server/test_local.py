@@ -59,9 +59,9 @@ def port_of(uri):
 
 def ask(server, cypher, **parameters):
     status = server.status()
-    with neo4j.GraphDatabase.driver(status.uri, auth=(status.username, status.password)) as driver:
-        with driver.session() as session:
-            return session.run(cypher, parameters).value()
+    auth = (status.username, status.password)
+    with neo4j.GraphDatabase.driver(status.uri, auth=auth) as driver, driver.session() as session:
+        return session.run(cypher, parameters).value()
 
 
 def listening_on(pid):
@@ -119,9 +119,9 @@ def test_the_server_is_private(server):
     if os.name == "posix":
         assert store_of(server).password_file.stat().st_mode & 0o077 == 0
         assert os.getsid(status.pid) == status.pid
-    with neo4j.GraphDatabase.driver(status.uri, auth=("neo4j", "neo4j")) as driver:
-        with pytest.raises(neo4j.exceptions.AuthError):
-            driver.verify_connectivity()
+    stranger = neo4j.GraphDatabase.driver(status.uri, auth=("neo4j", "neo4j"))
+    with stranger, pytest.raises(neo4j.exceptions.AuthError):
+        stranger.verify_connectivity()
 
 
 def test_cypher_reads_no_file_and_no_url(server, tmp_path):

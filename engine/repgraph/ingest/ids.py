@@ -57,6 +57,11 @@ def read_ids(rows: Rows, role: str) -> Coded:
         np.count_nonzero(ids.rows_where(ids.texts.str.contains(ROUNDED)) & rows.good),
         f"kept the {role} of {{}} as written, though a form such as 1.2E+15 means that a spreadsheet rounded it",
     )
+    if (size != ids.texts.str.len_chars()).any():
+        rows.note(
+            np.count_nonzero(ids.rows_where(ids.texts != ids.texts.str.normalize("NFC")) & rows.good),
+            f"the {role} of {{}} has accents as separate characters, and will not match a composed id in the graph",
+        )
     if rows.table.encoding_guessed:
         rows.note(
             np.count_nonzero(ids.rows_where(size != ids.texts.str.len_chars())),

@@ -138,7 +138,7 @@ class JsonTable(RecordTable):
                 raise self._invalid(error, error.lineno) from None
             values.append(value)
             position = _end(_SKIP, text, _end(_GAP, text, end))
-        records = []
+        records: list[object] = []
         for value in values:
             inner = _records_in(value) if isinstance(value, dict) else None
             records += [value] if inner is None else inner

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import SupportsInt
 
 import numpy as np
 import polars as pl
@@ -79,7 +80,7 @@ class Rows:
     def place(self, row: int) -> str:
         return f"{self.table.source}, {self.table.unit} {self.lines[row]}"
 
-    def note(self, total: int, sentence: str, noun: str = "row") -> None:
+    def note(self, total: SupportsInt, sentence: str, noun: str = "row") -> None:
         """Record a rule, if it touched anything. The sentence has `{}` where the count goes."""
         if total:
             self.notes.append(sentence.replace("{}", count(int(total), noun), 1))

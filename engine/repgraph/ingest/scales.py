@@ -57,7 +57,7 @@ class Scores:
 
     def codes(self) -> list[float]:
         """Values that stand apart from the other scores, as the usual marks for "not rated" do."""
-        values = self.values.tolist()
+        values: list[float] = self.values.tolist()
         low = len(values) > 3 and values[0] == -1 and values[1] >= 0 and values[-1] >= USUAL[0].high
         high = len(values) > 3 and values[-1] in (99, 999, 9999) and 4 * values[-2] < values[-1]
         return values[:1] * low + values[-1:] * high

@@ -1,6 +1,7 @@
 """Files about services: their details, and their transaction volumes."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -173,7 +174,11 @@ def _categories(rows: Rows) -> list[str | None]:
     rows.note(int(cells.str.contains("|", literal=True).sum()), "took the first of several categories in {}")
     first = cells.str.split("|").list.first().str.strip_chars(PADDING)
     spellings = Counter(category for category in first if category not in _NO_CATEGORY)
-    usual = {category.casefold(): category for category, _ in reversed(spellings.most_common())}
-    respelled = sum(number for category, number in spellings.items() if usual[category.casefold()] != category)
+    usual = {_folded(category): category for category, _ in reversed(spellings.most_common())}
+    respelled = sum(number for category, number in spellings.items() if usual[_folded(category)] != category)
     rows.note(respelled, "spelled the category of {} in the letter case that most rows have")
-    return [usual[category.casefold()] if category in spellings else None for category in first]
+    return [usual[_folded(category)] if category in spellings else None for category in first]
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()

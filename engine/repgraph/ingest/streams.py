@@ -126,13 +126,14 @@ class Stream:
     def chunks(self, size: int | None = None) -> Iterator[bytes]:
         """The content from its start. Only the newest of these iterators may be used."""
         content, errors = self._unpacked()
+        errors = (OSError, EOFError, zlib.error, *errors)
         total = 0
         try:
             while chunk := content.read(size or CHUNK_BYTES):
                 total += len(chunk)
                 limits.check_unpacked(self.name, total, self.file.tell())
                 yield chunk
-        except (OSError, EOFError, zlib.error, *errors) as error:
+        except errors as error:
             raise self.damaged(error) from None
 
     def head(self, size: int) -> bytes:
