@@ -22,6 +22,8 @@ MIN_STRENGTH = 1
 """The prior is worth at least this many ratings."""
 GRADES = 11
 """The scale is cut into this many grades wherever ratings are counted by value."""
+HALF_UP = 0.5 + 1e-7
+"""Rounds a value halfway between two grades the same way, whatever the noise in its last digits."""
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,9 @@ class Tally:
     squared_total: Floats
 
     @classmethod
-    def of(cls, service: Indices, value: Floats, weight: Floats, count: int) -> Tally:
+    def of(cls, panel: Panel, value: Floats, weight: Floats) -> Tally:
         weighted = weight * value
-        return cls(*(sums(service, column, count) for column in (weight, weight**2, weighted, weighted * value)))
+        return cls(*map(panel.per_service, (weight, weight**2, weighted, weighted * value)))
 
     @cached_property
     def mean(self) -> Floats:
@@ -99,30 +101,62 @@ class Panel:
         self.vouched: Mask = np.zeros(len(latest), dtype=bool) if latest.vouched is None else latest.vouched
         self.n_users, self.n_services = latest.n_users, latest.n_services
         self.activity, self.raters = latest.user_degree, latest.service_degree
+        self.service_starts = offsets(self.raters)
+        self.n_rated = int(np.count_nonzero(self.raters))
         tally = self.tally(np.ones(len(latest)))
         self.total = tally.total
         self.prior = tally.prior()
         self.level = self.prior.level(self.total, self.raters)
-        self.service_starts = offsets(self.raters)
+        self.pivot = (self.level + self.prior.mean) / 2
+        """Per service: what parts high ratings from low. A ring that is most of the raters drags it only halfway."""
+        self._scratch = np.empty(self.n_users, dtype=np.intp)
 
     def __len__(self) -> int:
         return len(self.value)
 
     def tally(self, weight: Floats) -> Tally:
-        return Tally.of(self.service, self.value, weight, self.n_services)
+        return Tally.of(self, self.value, weight)
 
     def rows_of_services(self, services: Indices) -> tuple[Indices, Indices]:
         """Their rows, and for each row the place of its service in `services`."""
         return spans(self.service_starts, services)
 
     def rows_of_users(self, users: Indices) -> Indices:
-        order, starts = self._by_user
-        return order[spans(starts, users)[0]]
+        return self.by_user[spans(self._user_starts, users)[0]]
+
+    def per_user(self, values: Floats | Mask) -> Floats:
+        return sums(self.user, values, self.n_users)
+
+    def user_means(self, values: Floats) -> Floats:
+        return ratio(self.per_user(values), self.activity, 0.0)
+
+    def per_service(self, values: Floats) -> Floats:
+        totals, rated = np.zeros(self.n_services), self.raters > 0
+        totals[rated] = np.add.reduceat(values, self.service_starts[:-1][rated])
+        return totals
+
+    def others_level(self, weight: Floats) -> Floats:
+        """Per row: the level that the service's other raters give it."""
+        weighted, strength = weight * self.value, self.prior.strength
+        total = np.repeat(self.per_service(weighted) + strength * self.prior.mean, self.raters)
+        total -= weighted
+        total /= np.repeat(self.per_service(weight) + strength, self.raters) - weight
+        return total
+
+    def lines(self, users: Indices) -> Indices:
+        """A small number that stands for each user in a list with repeats. It costs no sort and no pass over all."""
+        self._scratch[users] = np.arange(len(users))
+        return self._scratch[users]
 
     @cached_property
-    def _by_user(self) -> tuple[Indices, Indices]:
-        # Sorting one packed key is several times as fast as a stable argsort.
-        return np.sort(self.user * len(self) + np.arange(len(self))) % len(self), offsets(self.activity)
+    def by_user(self) -> Indices:
+        """The rows in order of user and service."""
+        bits = len(self).bit_length()
+        return np.sort(self.user << bits | np.arange(len(self))) & (1 << bits) - 1
+
+    @cached_property
+    def _user_starts(self) -> Indices:
+        return offsets(self.activity)
 
     @cached_property
     def activity_bands(self) -> tuple[Indices, Indices]:
@@ -133,6 +167,10 @@ class Panel:
     @cached_property
     def grade(self) -> Indices:
         return grade_of(self.value).astype(np.int8)
+
+    @property
+    def is_extreme(self) -> Mask:
+        return (self.grade == 0) | (self.grade == GRADES - 1)
 
     def usual_grades(self, level: Floats) -> Floats:
         """For each level, the share of each grade among the ratings of services at about that level."""
@@ -154,4 +192,4 @@ class Panel:
 
 
 def grade_of(value: Floats) -> Indices:
-    return np.clip(np.rint(np.round(value * (GRADES - 1), 6)), 0, GRADES - 1).astype(np.intp)
+    return np.clip(value * (GRADES - 1) + HALF_UP, 0, GRADES - 1).astype(np.intp)

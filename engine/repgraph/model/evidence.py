@@ -11,13 +11,13 @@ from repgraph.compute import Compute
 from repgraph.model.arrays import DECIMALS, offsets, sums
 from repgraph.model.bursts import accuses
 from repgraph.model.consensus import Panel
-from repgraph.model.credibility import Strays
 from repgraph.model.crowds import Crowd
 from repgraph.model.groups import Group
 from repgraph.model.newcomers import RULE as NEWCOMERS
+from repgraph.model.strays import Strays
 from repgraph.model.verdict import Case
 from repgraph.model.windows import FLOOD, PASSING
-from repgraph.ratings import DAY, Indices, Mask, ratio
+from repgraph.ratings import DAY, Floats, Indices, Mask, ratio
 from repgraph.scores import Burst, Direction, Reason, Ring, Similarities, Target
 
 NEIGHBOURS = 3
@@ -28,6 +28,12 @@ _SECOND_SIGN = {
     "synchronised-ring": "They did so in a time that holds only {windowShare:.0%} of the other raters' ratings.",
     "single-purpose-ring": "These services got {focus:.0%} of all their ratings.",
     "contrary-ring": "That is {contrast:.1f} times the usual spread of opinion, more than shared taste explains.",
+}
+_ERRATIC = {
+    "erratic-ratings": "This account's ratings stray {spread:.1f} times as far from the other raters' as is typical, "
+    "over {comparisons:.0f} comparisons and with its own harshness allowed for.",
+    "erratic-aspects": "This account's aspect ratings stray {spread:.1f} times as far from the other raters' as is "
+    "typical, over {comparisons:.0f} comparisons and with the general mood of each review allowed for.",
 }
 _BURST = {
     NEWCOMERS: "{raters:.0f} accounts with little history rated the service {meanRating:.3g} on average, while its "
@@ -51,11 +57,15 @@ class Findings:
     reasons: list[Reason] = field(default_factory=list)
     edges: list[Similarities] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self.disgraced = np.zeros(self.panel.n_users, dtype=bool)
+        """Per user: a ring member or an erratic rater, whose ratings count for nothing unless they are vouched for."""
+
     def add_ring(self, case: Case, group: Group, compute: Compute) -> None:
         """Record a ring, without the members whose place in it rests on ratings that an analyst has cleared."""
         panel = self.panel
         vouched = panel.vouched[group.rows]
-        waived = sums(group.user, group.evidence * vouched, 0)[group.user]
+        waived = group.per_rater(group.evidence * vouched)
         charged = np.flatnonzero(group.inside & ~vouched & ((waived == 0) | (group.log_odds > waived)))
         members = np.unique(group.user[charged])
         if len(members) < MIN_RING or case.rule is None:
@@ -78,6 +88,7 @@ class Findings:
         ) + _SECOND_SIGN[case.rule]
         self.reasons += _member_reasons(group, charged, len(targets), len(self.rings))
         self.rings.append(Ring(members, targets, case.rule, sentence.format(**numbers), numbers))
+        self.disgraced[members] = True
         rows = panel.rows_of_users(members)
         self.ring_rows.append(rows[~panel.vouched[rows]])
         self.edges.append(_edges(group, charged, compute))
@@ -107,14 +118,19 @@ class Findings:
         self.bursts.append(Burst(int(service[0]), start, end, direction, raters, crowd.rule, sentence, numbers))
         self.crowds.append(replace(crowd, rows=rows))
 
-    def add_erratic(self, erratic: Mask, strays: Strays, code: str, subject: str) -> None:
-        users = np.flatnonzero(erratic)
-        for user, spread, freedom in zip(users.tolist(), strays.spread[users], strays.freedom[users], strict=True):
-            sentence = (
-                f"This account's {subject} stray {spread:.1f} times as far from the other raters' as is typical, "
-                f"over {freedom:.0f} comparisons and with its own harshness allowed for."
-            )
-            self.reasons.append(Reason(user, code, sentence, {"spread": float(spread), "comparisons": float(freedom)}))
+    def add_erratic(self, erratic: Mask, strays: Strays, code: str) -> None:
+        spread = strays.spread
+        for user in np.flatnonzero(erratic & ~self.disgraced & ~self.panel.ratings.cleared).tolist():
+            numbers = {"spread": float(spread[user]), "comparisons": float(strays.freedom[user])}
+            self.reasons.append(Reason(user, code, _ERRATIC[code].format(**numbers), numbers))
+            self.disgraced[user] = True
+
+    def innocence(self) -> Floats:
+        """Per user: 0 if disgraced, a burst's innocent share for its raters, and otherwise 1."""
+        innocence = 1.0 - self.disgraced
+        for crowd in self.crowds:
+            np.minimum.at(innocence, self.panel.user[crowd.rows], crowd.innocent)
+        return innocence
 
     @property
     def similarities(self) -> Similarities:

@@ -9,6 +9,8 @@ import numpy as np
 
 from repgraph.model.arrays import offsets, sums
 from repgraph.model.consensus import GRADES, Panel
+from repgraph.model.leads import TASTE
+from repgraph.model.pool import Pool
 from repgraph.ratings import Floats, Indices, Mask, ratio
 
 MIN_TARGETS = 2
@@ -40,13 +42,21 @@ class Group:
     """Per row: a position in `targets`."""
 
     @classmethod
-    def of(cls, panel: Panel, free: Mask, members: Indices, targets: Indices, signs: Floats) -> Group:
-        rows, target = panel.rows_of_services(targets)
-        keep = free[panel.user[rows]]
-        return cls(panel, members, targets, signs, rows[keep], target[keep])
+    def of(cls, pool: Pool, members: Indices, targets: Indices, signs: Floats) -> Group:
+        rows, target = pool.panel.rows_of_services(targets)
+        keep = pool.free[pool.panel.user[rows]]
+        return cls(pool.panel, members, targets, signs, rows[keep], target[keep])
 
     def with_members(self, members: Indices) -> Group:
         return Group(self.panel, members, self.targets, self.signs, self.rows, self.target)
+
+    @property
+    def stances(self) -> Indices:
+        return 2 * self.targets + (self.signs > 0)
+
+    @cached_property
+    def stance_set(self) -> frozenset[int]:
+        return frozenset(self.stances.tolist())
 
     @cached_property
     def user(self) -> Indices:
@@ -59,9 +69,16 @@ class Group:
     @cached_property
     def inside(self) -> Mask:
         """Per row: a member gave it."""
-        is_member = np.zeros(self.panel.n_users, dtype=bool)
-        is_member[self.members] = True
-        return is_member[self.user]
+        lines = self.panel.lines(np.concatenate([self.user, self.members]))
+        return lines[: len(self.rows)] >= len(self.rows)
+
+    @cached_property
+    def _line(self) -> Indices:
+        return self.panel.lines(self.user)
+
+    def per_rater(self, values: Floats | Mask) -> Floats:
+        """Per row: the sum over all of its rater's rows."""
+        return sums(self._line, values, 0)[self._line]
 
     def per_target(self, values: Floats | Mask) -> Floats:
         return sums(self.target, values, len(self.targets))
@@ -146,7 +163,7 @@ class Group:
     @cached_property
     def rated(self) -> Indices:
         """Per row: how many of the targets its rater rated."""
-        return np.bincount(self.user)[self.user]
+        return np.bincount(self._line)[self._line]
 
     @cached_property
     def evidence(self) -> Floats:
@@ -164,8 +181,23 @@ class Group:
     @cached_property
     def log_odds(self) -> Floats:
         """Per row: its rater's log odds of being a member."""
+        return self._log_odds(self.evidence)
+
+    @cached_property
+    def blind_log_odds(self) -> Floats:
+        """The same from what they rated and when, with no look at the ratings' values."""
+        return self._log_odds(np.log1p(self.presence_odds * self.time_odds))
+
+    def _log_odds(self, evidence: Floats) -> Floats:
         absent = np.log1p(-self.turnout).sum()
-        return np.asarray(np.log(self.prior_odds) + absent + sums(self.user, self.evidence, 0)[self.user])
+        return np.asarray(np.log(self.prior_odds) + absent + self.per_rater(evidence))
+
+    @cached_property
+    def support(self) -> float:
+        """The members' log odds, less the price of picking these targets, and less what shared taste explains."""
+        price = len(self.targets) * np.log(np.e * self.panel.n_rated / len(self.targets))
+        price += (self.pushers.sum() - len(self.members)) * np.log(TASTE)
+        return float((self.log_odds / self.rated)[self.inside].sum() - price)
 
     @cached_property
     def innocent(self) -> Floats:

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from repgraph.model.arrays import ACCUSING, SURE, sums, surprise
-from repgraph.model.consensus import FULL_SAY, Panel
+from repgraph.model.consensus import FULL_SAY
 from repgraph.model.groups import MIN_PUSHERS, MIN_TARGETS, Group
+from repgraph.model.leads import TASTE
+from repgraph.model.pool import Pool
 from repgraph.model.settings import Settings
-from repgraph.ratings import Floats, Indices, Mask
+from repgraph.ratings import Floats, Indices
 
-MAX_ROUNDS = 8
+MAX_ROUNDS = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Footprint:
-    """Every service that a set of users rated, and how they differ there from the other raters."""
+    """Every service that some free users rated, and how they differ there from the other free users."""
 
     services: Indices
     count: Floats
@@ -28,16 +31,24 @@ class Footprint:
     """Their mean less the others' level, in noise units."""
     error: Floats
     """The standard error of `gap`."""
+    lean: Floats
+    """Their mean less the service's pivot, in noise units."""
 
     @classmethod
-    def of(cls, panel: Panel, members: Indices) -> Footprint:
+    def of(cls, pool: Pool, members: Indices) -> Footprint:
+        panel, prior = pool.panel, pool.panel.prior
         rows = panel.rows_of_users(members)
         services, column, count = np.unique(panel.service[rows], return_inverse=True, return_counts=True)
-        total, others = sums(column, panel.value[rows], 0), panel.raters[services] - count
-        gap = (total / count - panel.prior.level(panel.total[services] - total, others)) / panel.prior.noise
+        total, others = sums(column, panel.value[rows], 0), pool.raters[services] - count
         rate = len(rows) / len(members) * (others + 1) / max(len(panel) - len(rows), 1)
-        error = np.sqrt(1 / count + 1 / (others + panel.prior.strength))
-        return cls(services, count.astype(float), -len(members) * np.expm1(-rate), gap, error)
+        return cls(
+            services,
+            count.astype(float),
+            expected=-len(members) * np.expm1(-rate),
+            gap=(total / count - prior.level(pool.total[services] - total, others)) / prior.noise,
+            error=np.sqrt(1 / count + 1 / (others + prior.strength)),
+            lean=(total / count - panel.pivot[services]) / prior.noise,
+        )
 
     @cached_property
     def crowding(self) -> Floats:
@@ -45,39 +56,50 @@ class Footprint:
 
     def harshness(self, targets: Indices, settings: Settings) -> float:
         """Their usual gap, on the services that they did not flock to."""
-        usual = (self.crowding < settings.surprise / 4) & ~np.isin(self.services, targets)
+        usual = self.crowding < settings.surprise / 4
+        at = np.searchsorted(self.services[:-1], targets)
+        usual[at[self.services[at] == targets]] = False
         return float(self.count[usual] @ self.gap[usual] / (self.count[usual].sum() + FULL_SAY))
 
 
-def grow(panel: Panel, free: Mask, members: Indices, targets: Indices, settings: Settings) -> Group | None:
-    """Alternate between targets and members until they settle. None if the group melts away."""
-    for _ in range(MAX_ROUNDS):
-        if len(members) < settings.min_group or (group := retarget(panel, free, members, targets, settings)) is None:
-            return None
-        members, targets = np.unique(group.user[(group.log_odds > 0) & (group.rated >= MIN_TARGETS)]), group.targets
-        if np.array_equal(members, group.members):
-            break
-    return group
+def rounds(pool: Pool, members: Indices, targets: Indices, settings: Settings) -> Iterator[Group | None]:
+    """The group after each turn, until it settles. The last is None if it melts away."""
+    for partial in (True, False):
+        for _ in range(MAX_ROUNDS):
+            yield (group := retarget(pool, members, targets, settings, partial=partial))
+            if group is None:
+                return
+            members, targets = np.unique(group.user[(group.log_odds > 0) & (group.rated >= MIN_TARGETS)]), group.targets
+            if len(members) <= len(group.members) if partial else np.array_equal(members, group.members):
+                break
 
 
-def retarget(panel: Panel, free: Mask, members: Indices, targets: Indices, settings: Settings) -> Group | None:
-    """The members with the services that they flock to and disagree on. None if those are too few."""
-    seen = Footprint.of(panel, members)
+def retarget(
+    pool: Pool, members: Indices, targets: Indices, settings: Settings, *, partial: bool = False
+) -> Group | None:
+    """The members with the services that they flock to and disagree on. None if either are too few.
+
+    While they are only part of their group, the raters who agree with them may be the rest of it. So until then,
+    to flock to a service and take a side is enough.
+    """
+    if len(members) < settings.min_group:
+        return None
+    seen = Footprint.of(pool, members)
     gap = seen.gap - seen.harshness(targets, settings)
-    differ = (np.abs(gap) >= np.maximum(seen.error, settings.weak_contrast / 2)) & (gap * seen.gap > 0)
-    evidence = (seen.crowding + (gap / seen.error) ** 2 / 2) * (differ & (seen.count >= MIN_PUSHERS))
+    differ = (np.abs(gap) >= np.maximum(seen.error, settings.weak_contrast)) & (gap * seen.gap > 0)
+    sided = partial & (seen.count >= TASTE**2 * seen.expected) & (np.abs(seen.lean) >= settings.weak_contrast)
+    evidence = (seen.crowding + (gap / seen.error) ** 2 / 2) * ((differ | sided) & (seen.count >= MIN_PUSHERS))
     # Benjamini and Hochberg's rule: the more targets there are, the less each further one needs.
-    needed = np.log(panel.n_services / np.arange(1, len(evidence) + 1)) + SURE
+    needed = np.log(pool.panel.n_rated / np.arange(1, len(evidence) + 1)) + SURE
     passing = np.flatnonzero(np.sort(evidence)[::-1] >= needed)
     if not len(passing) or passing[-1] + 1 < MIN_TARGETS:
         return None
     pushed = evidence >= needed[passing[-1]]
-    return Group.of(panel, free, members, seen.services[pushed], np.sign(gap[pushed]))
+    return Group.of(pool, members, seen.services[pushed], np.sign(np.where(differ, gap, seen.lean)[pushed]))
 
 
-def complete(ring: Group, free: Mask) -> Group:
+def complete(ring: Group) -> Group:
     """Add to a proven ring those who rated only one of its targets, where that alone leaves little doubt."""
-    ring = Group.of(ring.panel, free, ring.members, ring.targets, ring.signs)
     for _ in range(MAX_ROUNDS):
         members = np.union1d(ring.members, ring.user[ring.innocent <= ACCUSING])
         if len(members) == len(ring.members):

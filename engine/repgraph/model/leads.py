@@ -1,133 +1,190 @@
-"""Where to look for rings: pairs of services that far more users rate the same way than chance allows.
+"""Where to look for rings: pairs of stances that far more users share than chance predicts.
 
-A stance is a service with a side, above or below its level. Pairs of stances are counted from the service side,
-so users are never compared with each other.
+A stance is a service and a side of its pivot. Pairs are counted user by user, within a budget that is linear in the
+number of ratings, so no step compares all users or all services.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
 
-from repgraph.model.arrays import DECIMALS, offsets, spans, surprise
+from repgraph.model.arrays import DECIMALS, offsets, run_starts, sums, surprise
 from repgraph.model.consensus import Panel
 from repgraph.model.settings import Settings
 from repgraph.ratings import Floats, Indices, Mask
 
 MIN_LEAN = 1e-6
-"""A rating nearer to its service's level than this many noise units takes no side."""
+"""A rating nearer to its service's pivot than this many noise units takes no side."""
 MIN_SHARED = 3
 """A pair that fewer users share is never surprising."""
 TASTE = 3
-"""Leads are ranked as if shared taste alone made a pair this many times as common as chance does."""
-PAIRS_PER_RATING = 10
-MIN_PAIRS = 10_000_000
+"""Shared taste often makes a pair this many times as common as chance does. Leads are ranked against twice that."""
+PAIRS_PER_RATING = 5
+MIN_PAIRS = 5_000_000
 """The count looks at this many pairs per rating, or this many in all if that is more."""
-PAIRS_AT_ONCE = 2_000_000
+AT_ONCE_BITS = 18
+"""About 2 to this power of pairs are sorted at once, which keeps them in the processor's cache."""
 LEAN_STEPS = 2**30
 """Leans are ranked in this many steps."""
 
 
 @dataclass(frozen=True, eq=False)
+class Pairs:
+    """Surprising pairs of stances. A stance is twice the service, plus 1 if the rating is above the pivot."""
+
+    stances: Indices
+    """Two per pair."""
+    shared: Indices
+    expected: Floats
+    """How many would share it by chance."""
+    overlap: Floats
+    """The same if the sharers are left out of each stance's count, which a ring would swell."""
+    rows: Indices
+    """Two ratings for each user who shares a pair, in order of pair."""
+
+    @cached_property
+    def pair(self) -> Indices:
+        """Per line of `rows`: a position in `stances`."""
+        return np.repeat(np.arange(len(self.shared), dtype=np.int32), self.shared)
+
+    def lockstep(self, counted: Mask, settings: Settings) -> Mask:
+        """Per rating: it is half of a pair that is still surprising among the counted ratings."""
+        both = counted[self.rows[:, 0]] & counted[self.rows[:, 1]]
+        shared = sums(self.pair, both, len(self.shared))
+        stands = (shared >= MIN_SHARED) & (surprise(shared, self.expected) >= settings.surprise / 2)
+        lockstep = np.zeros(len(counted), dtype=bool)
+        lockstep[self.rows[both & stands[self.pair]]] = True
+        return lockstep
+
+
 class Leads:
-    """Surprising pairs of stances, the most promising first."""
+    """The pairs on which their sharers differ from other raters, the most promising first."""
 
-    services: Indices
-    """Two per lead."""
-    signs: Floats
-    """Two per lead: 1 for above the level, -1 for below."""
-    lockstep: Floats
-    """Per user: how many of their ratings are half of a surprising pair."""
+    def __init__(self, panel: Panel, pairs: Pairs, settings: Settings) -> None:
+        self._panel, self._pairs, self._lines = panel, pairs, offsets(pairs.shared)
+        contrast = np.minimum(self._contrast(0), self._contrast(1))
+        promise = np.round(surprise(pairs.shared, 2 * TASTE * pairs.overlap) * contrast, DECIMALS)
+        chosen = np.flatnonzero(contrast >= settings.weak_contrast)
+        self._order = chosen[np.argsort(-promise[chosen], kind="stable")]
+        self.stances = pairs.stances[self._order]
+        sure = surprise(pairs.shared, pairs.expected) >= 2 * np.log(max(panel.n_rated, 1))
+        self.starts = np.flatnonzero((sure & (pairs.shared > MIN_SHARED) & (promise > 0))[self._order])
+        """The leads that chance would not give among so many pairs. The rest only serve as neighbours."""
+
+    def around(self, lead: int, count: int) -> Indices:
+        """The best leads that have a stance in common with this one."""
+        stances, leads = self._by_stance
+        starts, ends = (np.searchsorted(stances, self.stances[lead], side) for side in ("left", "right"))
+        near = np.concatenate([leads[start:end][:count] for start, end in zip(starts, ends, strict=True)])
+        return np.unique(near)[:count]
+
+    def sharers(self, leads: Indices) -> Indices:
+        rows = [self._pairs.rows[self._lines[pair] : self._lines[pair + 1], 0] for pair in self._order[leads]]
+        return np.unique(self._panel.user[np.concatenate(rows)])
+
+    @cached_property
+    def _by_stance(self) -> tuple[Indices, Indices]:
+        order = np.argsort(self.stances, axis=None, kind="stable")
+        return self.stances.ravel()[order], order // 2
+
+    def _contrast(self, half: int) -> Floats:
+        """How far a pair's sharers lie from the other raters, or from the pivot, since they may be the others too."""
+        panel, pairs = self._panel, self._pairs
+        service, high = np.divmod(pairs.stances[:, half], 2)
+        total = sums(pairs.pair, panel.value[pairs.rows[:, half]], len(service))
+        others = panel.prior.level(panel.total[service] - total, panel.raters[service] - pairs.shared)
+        gaps = (2 * high - 1) * (total / pairs.shared - np.array([others, panel.pivot[service]]))
+        return np.asarray(gaps.max(axis=0) / panel.prior.noise)
 
 
-def find_leads(panel: Panel, settings: Settings) -> Leads:
-    lean = (panel.value - panel.level[panel.service]) / panel.prior.noise
+def find_pairs(panel: Panel, settings: Settings) -> Pairs:
+    lean = (panel.value - panel.pivot[panel.service]) / panel.prior.noise
     stance = 2 * panel.service + (lean > 0)
     rows = _rows_taking_sides(panel, stance, np.abs(lean))
-    # The real part counts users and the imaginary part sums their leans, so one product gives both.
-    held = sparse.csr_array(
-        (1 + 1j * np.abs(lean[rows]), (stance[rows].astype(np.int32), panel.user[rows].astype(np.int32))),
-        shape=(2 * panel.n_services, panel.n_users),
-    )
-    first, second, shared, leaning, expected = map(np.concatenate, zip(*_pairs(held, settings), strict=True))
-    once = first < second
-    lockstep = _lockstep(held, first[once], second[once], surprise(shared[once], expected[once]))
-    # Those who share a pair pull the level toward themselves; this is their distance from everyone else.
-    weight = panel.raters[first // 2] + panel.prior.strength
-    contrast = leaning / shared * weight / (weight - shared)
-    forward, backward = np.lexsort((second, first)), np.lexsort((first, second))
-    contrast[forward] = np.minimum(contrast[forward], contrast[backward])
-    promise = np.round(surprise(shared, TASTE * expected) * contrast**2, DECIMALS)
-    chosen = np.flatnonzero(once & (shared >= settings.min_group) & (contrast >= settings.weak_contrast))
-    chosen = chosen[np.argsort(-promise[chosen], kind="stable")]
-    pairs = np.column_stack([first[chosen], second[chosen]]).astype(np.intp)
-    return Leads(pairs // 2, 2.0 * (pairs % 2) - 1, lockstep)
+    none = np.zeros((0, 2), dtype=np.int32)
+    nothing = none, none[:, 0], np.zeros(0), np.zeros(0), none
+    return Pairs(*map(np.concatenate, zip(nothing, *_surprising(panel, rows, stance, settings), strict=True)))
 
 
 def _rows_taking_sides(panel: Panel, stance: Indices, lean: Floats) -> Indices:
-    """The ratings worth pairing. To keep the work linear, the busiest users bring only their strongest leans."""
+    """The ratings worth pairing, by user and service. The busiest users bring only their strongest leans."""
     sided = lean > MIN_LEAN
-    holders = np.bincount(stance[sided], minlength=2 * panel.n_services)
-    rows = np.flatnonzero(sided & (holders >= MIN_SHARED)[stance])
-    held = np.bincount(panel.user[rows], minlength=panel.n_users)
+    sided &= (np.bincount(stance[sided], minlength=2 * panel.n_services) >= MIN_SHARED)[stance]
+    rows = panel.by_user[sided[panel.by_user]]
+    held = np.bincount(panel.user[sided], minlength=panel.n_users)
     limit = _affordable(held, max(MIN_PAIRS, PAIRS_PER_RATING * len(panel)))
-    count = held[panel.user[rows]]
-    busy = rows[count > limit]
-    strongest = busy[_strongest(panel.user[busy], lean[busy], limit)]
-    return np.concatenate([rows[(count > 1) & (count <= limit)], strongest])
+    count = np.repeat(held, held)
+    keep, busy = count > 1, count > limit
+    keep[busy] = _strongest(held[held > limit], lean[rows[busy]], limit)
+    return rows[keep]
 
 
 def _affordable(held: Indices, budget: int) -> int:
     """The most stances per user that keep the number of pairs within the budget."""
     users_with = np.bincount(held, minlength=1)
-    squares = np.arange(len(users_with), dtype=float) ** 2
-    cost = np.cumsum(users_with * squares) + (len(held) - np.cumsum(users_with)) * squares
+    pairs = np.arange(len(users_with), dtype=float) ** 2 / 2
+    cost = np.cumsum(users_with * pairs) + (len(held) - np.cumsum(users_with)) * pairs
     return int(np.searchsorted(cost, budget, side="right")) - 1
 
 
-def _strongest(user: Indices, lean: Floats, limit: int) -> Mask:
+def _strongest(held: Indices, lean: Floats, limit: int) -> Mask:
     """Each user's `limit` strongest leans, less any that tie with the next one. All users here have more."""
-    key = user * LEAN_STEPS + (LEAN_STEPS / (1 + lean)).astype(np.int64)
-    first_left_out = offsets(np.bincount(user))[user] + limit
-    return np.asarray(key < np.sort(key)[first_left_out])
+    key = np.repeat(np.arange(len(held)), held) * LEAN_STEPS + (LEAN_STEPS / (1 + lean)).astype(np.int64)
+    return np.asarray(key < np.repeat(np.sort(key)[offsets(held)[:-1] + limit], held))
 
 
-def _pairs(held: sparse.csr_array, settings: Settings) -> Iterator[tuple[Indices, Indices, Floats, Floats, Floats]]:
-    """Surprising pairs, both ways round: the stances, their shared users, those users' lean, and chance's count."""
-    by_user = held.T.tocsr()
-    by_user.data = np.ones_like(by_user.data)
-    holders, stances = np.diff(held.indptr).astype(float), np.diff(by_user.indptr).astype(float)
-    # The configuration model: stances fall on users in proportion to how many each user holds.
-    chance = stances @ (stances - 1) / max(held.nnz, 1) ** 2
-    work = np.concatenate([[0], np.cumsum(stances[held.indices])])[held.indptr]
-    cuts = np.searchsorted(work, np.arange(PAIRS_AT_ONCE, work[-1], PAIRS_AT_ONCE))
-    for start, end in pairwise([0, *cuts, len(holders)]):
-        block = held[start:end] @ by_user
-        at = np.flatnonzero(block.data.real >= MIN_SHARED)
-        first, second = start + np.searchsorted(block.indptr, at, side="right") - 1, block.indices[at]
-        shared, expected = block.data[at], chance * (holders[first] * holders[second])
-        keep = (first != second) & (surprise(shared.real, expected) >= settings.surprise / 2)
-        yield first[keep], second[keep], shared.real[keep], shared.imag[keep], expected[keep]
+def _surprising(
+    panel: Panel, rows: Indices, stance: Indices, settings: Settings
+) -> Iterator[tuple[Indices, Indices, Floats, Floats, Indices]]:
+    """The columns of `Pairs`, a batch at a time."""
+    stance, held = stance[rows], np.bincount(panel.user[rows])
+    holders = np.bincount(stance)
+    band = np.log2(np.maximum(held, 1.0) ** 2).astype(np.intp)
+    # The configuration model: stances fall on users in proportion to how many each holds. A pair that light users
+    # share is more surprising, so chance counts only the users who are at most twice as active as its own.
+    chance = np.cumsum(sums(band, held * (held - 1.0), band.max(initial=0) + 3))[2:] / max(len(rows), 1) ** 2
+    band = np.repeat(band.astype(np.int8), held)
+    for first, second, shared in _shared(stance, held):
+        starts = offsets(shared)[:-1]
+        stances = np.column_stack([stance[first[starts]], stance[second[starts]]])
+        usual = (2 * np.add.reduceat(band[first], starts, dtype=np.intp) + shared) // (2 * shared)
+        unshared = holders[stances] - shared[:, None] + 1
+        expected = chance[usual] * holders[stances].prod(axis=1)
+        keep = surprise(shared, expected) >= settings.surprise / 2
+        lines = np.repeat(keep, shared)
+        halves = np.column_stack([rows[first[lines]], rows[second[lines]]]).astype(np.int32)
+        yield stances[keep], shared[keep], expected[keep], (chance[usual] * unshared.prod(axis=1))[keep], halves
 
 
-def _lockstep(held: sparse.csr_array, first: Indices, second: Indices, evidence: Floats) -> Floats:
-    """Per user: how many of their stances make one of these pairs with another of theirs."""
-    holders, n_users = np.diff(held.indptr), held.shape[1]
-    swap = holders[first] > holders[second]
-    rarer, commoner = np.where(swap, second, first), np.where(swap, first, second)
-    evidence = np.round(evidence, DECIMALS)
-    order = np.argsort(-evidence)
-    beyond_budget = order[np.cumsum(holders[rarer[order]]) > max(PAIRS_AT_ONCE, held.nnz)]
-    chosen = evidence > evidence[beyond_budget].max(initial=0)
-    at, pair = spans(held.indptr, rarer[chosen])
-    keys = np.repeat(np.arange(len(holders)), holders) * n_users + held.indices
-    wanted = commoner[chosen][pair].astype(np.int64) * n_users + held.indices[at]
-    partner = np.searchsorted(keys[:-1], wanted)
-    both = keys[partner] == wanted
-    paired = np.zeros(held.nnz, dtype=bool)
-    paired[at[both]] = paired[partner[both]] = True
-    return np.bincount(held.indices[paired], minlength=n_users).astype(float)
+def _shared(stance: Indices, held: Indices) -> Iterator[tuple[Indices, Indices, Indices]]:
+    """The pairs that `MIN_SHARED` users share: the positions of each sharer's two halves, and each pair's count.
+
+    `stance` is in order of user and stance, and `held` has each user's number of them.
+    """
+    size, kinds = len(stance), int(stance.max(initial=0)) + 1
+    later = np.repeat(np.cumsum(held), held) - np.arange(1, size + 1)
+    sorted_stance, order = np.divmod(np.sort(stance * size + np.arange(size)), max(size, 1))
+    opens = np.flatnonzero(run_starts(sorted_stance))
+    batch = offsets(later[order])[opens] >> AT_ONCE_BITS
+    for start, end in pairwise([*opens[run_starts(batch)], size]):
+        at = order[start:end]
+        count = later[at]
+        line = np.arange(count.sum())
+        second = line + np.repeat(at + 1 - offsets(count)[:-1], count)
+        # A pair and its line share one integer, since sorting values is many times as fast as sorting positions.
+        bits = len(line).bit_length()
+        key = np.repeat((sorted_stance[start:end] - sorted_stance[start]) * kinds, count) + stance[second]
+        key = np.sort(key << bits | line)
+        pair = key >> bits
+        common = np.flatnonzero(pair[MIN_SHARED - 1 :] == pair[: 1 - MIN_SHARED])
+        if len(common):
+            kept = np.zeros(len(key), dtype=bool)
+            for step in range(MIN_SHARED):
+                kept[common + step] = True
+            line, runs = key[kept] & (1 << bits) - 1, np.flatnonzero(run_starts(pair[kept]))
+            yield np.repeat(at, count)[line], second[line], np.diff(runs, append=len(line))

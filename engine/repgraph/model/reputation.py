@@ -7,7 +7,6 @@ from statistics import NormalDist
 
 import numpy as np
 
-from repgraph.model.arrays import sums
 from repgraph.model.consensus import FULL_SAY, Panel, Prior, Tally
 from repgraph.model.settings import Settings
 from repgraph.ratings import DAY, Floats, ratio
@@ -21,7 +20,6 @@ USUAL_DRIFT = 0.02
 class Estimate:
     """Levels on the 0-1 scale."""
 
-    prior: Prior
     level: Floats
     low: Floats
     high: Floats
@@ -37,14 +35,14 @@ def estimate(tally: Tally, prior: Prior, settings: Settings) -> Estimate:
     error = np.sqrt((1 - pull) ** 2 * ratio(variance, tally.size, 0.0) + (pull * prior.spread) ** 2)
     reach = error * -NormalDist().inv_cdf((1 - settings.confidence) / 2)
     level = np.clip(level, 0, 1)
-    return Estimate(prior, level, np.maximum(level - reach, 0), np.minimum(level + reach, 1))
+    return Estimate(level, np.maximum(level - reach, 0), np.minimum(level + reach, 1))
 
 
 def freshness(panel: Panel, half_life_days: float | None) -> Floats:
     """Per row: what age leaves of its weight. A rating with no time does not fade."""
     if half_life_days is None or not panel.ratings.has_times:
         return np.ones(len(panel))
-    return np.asarray(np.exp2(np.nan_to_num(panel.time - np.nanmax(panel.time)) / (half_life_days * DAY)))
+    return np.asarray(np.exp2(np.nan_to_num(panel.time - panel.now) / (half_life_days * DAY)))
 
 
 def trend(panel: Panel, weight: Floats, prior: Prior, settings: Settings) -> Floats:
@@ -52,14 +50,14 @@ def trend(panel: Panel, weight: Floats, prior: Prior, settings: Settings) -> Flo
     dated = ~np.isnan(panel.time)
     if not dated.any():
         return np.full(panel.n_services, np.nan)
-    month = np.nan_to_num(panel.time - np.nanmax(panel.time)) / MONTH
+    month = np.nan_to_num(panel.time - panel.now) / MONTH
     weight = weight * dated * np.exp2(month * (MONTH / DAY / settings.trend_days))
-    total = sums(panel.service, weight, panel.n_services)
-    month -= ratio(sums(panel.service, weight * month, panel.n_services), total, 0.0)[panel.service]
+    total = panel.per_service(weight)
+    month -= ratio(panel.per_service(weight * month), total, 0.0)[panel.service]
     weight *= month
-    along, across = (sums(panel.service, weight * column, panel.n_services) for column in (panel.value, month))
+    along, across = (panel.per_service(weight * column) for column in (panel.value, month))
     slope = along / (across + (prior.noise / USUAL_DRIFT) ** 2)
-    return np.where(sums(panel.service, dated, panel.n_services) > 0, slope, np.nan)
+    return np.where(panel.per_service(dated.astype(float)) > 0, slope, np.nan)
 
 
 def aspect_levels(panel: Panel, weight: Floats, fresh: Floats, settings: Settings) -> dict[str, Floats]:
@@ -67,11 +65,11 @@ def aspect_levels(panel: Panel, weight: Floats, fresh: Floats, settings: Setting
     scale, levels = panel.ratings.aspect_scale or panel.ratings.scale, {}
     for name, column in panel.ratings.aspects.items():
         given = ~np.isnan(column)
-        service, value = panel.service[given], scale.to_unit(column[given])
-        tally = Tally.of(service, value, weight[given], panel.n_services)
+        value = np.where(given, scale.to_unit(column), 0)
+        tally = Tally.of(panel, value, weight * given)
         prior = tally.prior()
         if settings.half_life_days is not None:
-            tally = Tally.of(service, value, (weight * fresh)[given], panel.n_services)
-        rated = np.bincount(service, minlength=panel.n_services) > 0
+            tally = Tally.of(panel, value, weight * fresh * given)
+        rated = panel.per_service(given.astype(float)) > 0
         levels[name] = np.where(rated, scale.from_unit(estimate(tally, prior, settings).level), np.nan)
     return levels

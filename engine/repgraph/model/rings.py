@@ -2,87 +2,170 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from repgraph.model.consensus import Panel
 from repgraph.model.crowds import Crowd
 from repgraph.model.groups import MIN_TARGETS, Group
-from repgraph.model.growth import complete, grow, retarget
-from repgraph.model.leads import MIN_LEAN, Leads
+from repgraph.model.growth import complete, retarget, rounds
+from repgraph.model.leads import Leads
+from repgraph.model.pool import Pool
 from repgraph.model.settings import Settings
 from repgraph.model.split import split
 from repgraph.model.verdict import Case
-from repgraph.ratings import Floats, Indices
+from repgraph.ratings import Indices
 
+NEIGHBOURING_LEADS = 12
+SAME_GROUP = 0.7
+"""Two groups are the same if they have this share of their members in common."""
+ROUND_COST = 10_000
+"""A round of growth takes as long as looking at this many ratings, however small the group is."""
+SPRAWL, THIN = 300, 0.4
+"""A group with this many ratings of its targets, and less support than this for each, is a genre's audience."""
 _NOBODY = np.zeros(0, dtype=np.intp)
 
 
+@dataclass(frozen=True, eq=False)
+class Found:
+    """A case that holds, and its group with the members that were added afterwards."""
+
+    case: Case
+    ring: Group
+
+
 class RingSearch:
-    """Follows leads, and collects the cases that hold, each with its ring's final members."""
+    """Follows leads, and collects the cases that hold."""
 
     def __init__(self, panel: Panel, settings: Settings) -> None:
-        self.found: list[tuple[Case, Group]] = []
-        self.free = np.ones(panel.n_users, dtype=bool)
-        """Per user: in no ring so far."""
+        self.found: list[Found] = []
+        self.pool = Pool(panel)
         self._panel, self._settings = panel, settings
+        self._explored: defaultdict[int, set[int]] = defaultdict(set)
+        """Per stance: the leads whose groups took it. A lead within one such group would only grow into it again."""
+        self._acquitted_in = np.zeros(panel.n_users, dtype=np.intp)
+        """Per user: the last group that they were acquitted with, as a position in `_acquitted_sizes`."""
+        self._acquitted_sizes = [panel.n_users**2]
+        self._wasted = 0
+        """The ratings looked at since the last ring was found."""
 
     def follow_leads(self, leads: Leads) -> None:
-        explored: defaultdict[tuple[int, float], set[int]] = defaultdict(set)
-        fruitless = 0
-        for number, (services, signs) in enumerate(zip(leads.services, leads.signs, strict=True)):
-            if explored[services[0], signs[0]] & explored[services[1], signs[1]]:
+        for number, (first, second) in zip(leads.starts.tolist(), leads.stances[leads.starts].tolist(), strict=True):
+            if self._wasted > self._settings.patience * max(len(self._panel), ROUND_COST * 100):
+                break
+            if self._explored[first] & self._explored[second]:
                 continue
-            fruitless += 1
-            # A lead is followed until it gives no more, since two rings may have the same targets.
-            while (group := self._grow(self._sharing(services, signs), services)) is not None:
-                for stance in zip(group.targets, group.signs, strict=True):
-                    explored[stance].add(number)
-                if not self._try(group):
-                    break
-                fruitless = 0
-            if fruitless >= self._settings.patience:
-                return
+            # No single pair shows much of a ring with a low turnout, so a lead is first tried with its neighbours.
+            if len(around := leads.around(number, NEIGHBOURING_LEADS)) > 1:
+                self._follow(leads, around, number)
+            self._follow(leads, np.array([number]), number)
+        self._review()
 
     def follow_crowds(self, crowds: Sequence[Crowd]) -> bool:
         """Start from those who are in several bursts: a ring spread too thinly for any pair of targets to show."""
         rows = np.concatenate([_NOBODY, *(crowd.rows for crowd in crowds)])
         regulars = np.flatnonzero(np.bincount(self._panel.user[rows]) >= MIN_TARGETS)
-        services, before = np.unique(self._panel.service[rows]), len(self.found)
-        while (group := self._grow(regulars[self.free[regulars]], services)) is not None and self._try(group):
-            pass
-        return len(self.found) > before
+        services, found = np.unique(self._panel.service[rows]), False
+        while (group := self._grow(regulars[self.pool.free[regulars]], services)) is not None and self._try(group):
+            found = True
+        return found
 
-    def _sharing(self, services: Indices, signs: Floats) -> Indices:
-        """The free users who take all of these stances."""
-        panel = self._panel
-        rows, place = panel.rows_of_services(services)
-        lean = (panel.value[rows] - panel.level[services][place]) / panel.prior.noise
-        users, count = np.unique(panel.user[rows[lean * signs[place] > MIN_LEAN]], return_counts=True)
-        return users[(count == len(services)) & self.free[users]]
+    def _follow(self, leads: Leads, chosen: Indices, lead: int) -> None:
+        """Grow groups from the chosen leads until they give no more, since two rings may have the same targets."""
+        sharers, services = leads.sharers(chosen), leads.stances[chosen].ravel() // 2
+        self._wasted += ROUND_COST // 10
+        while (group := self._grow(sharers[self.pool.free[sharers]], services)) is not None:
+            for stance in group.stances.tolist():
+                self._explored[stance].add(lead)
+            if self._is_acquitted(group) or _is_sprawl(group) or not self._try(group):
+                break
 
     def _grow(self, members: Indices, services: Indices) -> Group | None:
-        return grow(self._panel, self.free, members, services, self._settings)
+        """The group that these users grow into. It stops early where it can come to nothing."""
+        group = None
+        for group in rounds(self.pool, members, services, self._settings):
+            if group is None:
+                break
+            self._wasted += ROUND_COST + len(group.rows) + int(self._panel.activity[group.members].sum())
+            if self._is_acquitted(group) or _is_sprawl(group):
+                break
+        return group
+
+    def _is_acquitted(self, group: Group) -> bool:
+        common = np.bincount(self._acquitted_in[group.members])
+        either = len(group.members) + np.array(self._acquitted_sizes[: len(common)]) - common
+        return bool((common >= SAME_GROUP * either).any())
 
     def _try(self, group: Group) -> bool:
         """Judge a group, or its parts if it is several rings in one. True if any of it is a ring."""
-        whole = Case(group, self._settings)
-        if whole.rule is None:
+        whole = self._case(group)
+        held = self._parts(self._with_fragments(whole)) if whole.rule else []
+        if not held:
+            self._acquitted_in[group.members] = len(self._acquitted_sizes)
+            self._acquitted_sizes.append(len(group.members))
             return False
-        parts = split(group, self._settings)
-        cases = [whole] if len(parts) == 1 else [self._apart(group, members) for members in parts]
-        held = [case for case in cases if case is not None and case.rule is not None]
         for case in held:
-            self.free[case.group.members] = False
+            self.pool.take(case.group.members)
         for case in held:
-            self.free[case.group.members] = True
-            ring = complete(case.group, self.free)
-            self.free[ring.members] = False
-            self.found.append((case, ring))
-        return bool(held)
+            self.pool.release(case.group.members)
+            ring = complete(Group.of(self.pool, case.group.members, case.group.targets, case.group.signs))
+            self.pool.take(ring.members)
+            self.found.append(Found(case, ring))
+        self._wasted = 0
+        return True
 
-    def _apart(self, group: Group, members: Indices) -> Case | None:
-        free = self.free.copy()
-        free[np.setdiff1d(group.members, members)] = False
-        part = retarget(self._panel, free, members, group.targets, self._settings)
-        return None if part is None else Case(part, self._settings)
+    def _with_fragments(self, case: Case) -> Case:
+        """Take in the earlier rings that mostly have the same targets, if the whole holds too."""
+        stances = set(case.group.stances.tolist())
+        fragments = [
+            found
+            for found in self.found
+            if 2 * len(stances & found.ring.stance_set) >= min(len(stances), len(found.ring.targets)) + 1
+        ]
+        if not fragments:
+            return case
+        earlier = np.concatenate([found.ring.members for found in fragments])
+        self.pool.release(earlier)
+        members = np.union1d(case.group.members, earlier)
+        *_, group = rounds(self.pool, members, case.group.targets, self._settings)
+        if group is not None and np.isin(members, group.members).mean() >= SAME_GROUP:
+            whole = self._case(group)
+            if whole.rule:
+                self.found = [found for found in self.found if found not in fragments]
+                return whole
+        self.pool.take(earlier)
+        return case
+
+    def _parts(self, whole: Case) -> list[Case]:
+        """The rings within a group that holds. If none holds alone, the group is one ring."""
+        group, parts, held = whole.group, split(whole.group, self._settings), []
+        for members in parts if len(parts) > 1 else ():
+            rest = np.setdiff1d(group.members, members)
+            self.pool.take(rest)
+            part = retarget(self.pool, members, group.targets, self._settings)
+            if part is not None and (case := self._case(part)).rule:
+                held.append(case)
+            self.pool.release(rest)
+        return held or [whole]
+
+    def _review(self) -> None:
+        """Judge each ring again without the rings found after it. It may have been the honest side of a quarrel."""
+        contested = np.bincount(np.concatenate([_NOBODY, *(found.ring.targets for found in self.found)])) > 1
+        for found in sorted(self.found, key=lambda found: found.case.group.support / len(found.case.group.members)):
+            group = found.case.group
+            if not contested[group.targets].any():
+                continue
+            self.pool.release(found.ring.members)
+            if self._case(Group.of(self.pool, group.members, group.targets, group.signs)).rule:
+                self.pool.take(found.ring.members)
+            else:
+                self.found.remove(found)
+
+    def _case(self, group: Group) -> Case:
+        return Case.of(self.pool, group, self._settings)
+
+
+def _is_sprawl(group: Group) -> bool:
+    ratings = group.pushers.sum()
+    return bool(ratings >= SPRAWL and group.support < THIN * ratings)

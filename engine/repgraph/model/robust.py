@@ -7,74 +7,84 @@ import numpy as np
 from repgraph import progress
 from repgraph.compute import IN_PROCESS, Compute
 from repgraph.model.bursts import find_bursts
+from repgraph.model.care import fit_care
 from repgraph.model.consensus import Panel
 from repgraph.model.credibility import Records, read_records
 from repgraph.model.evidence import Findings
-from repgraph.model.leads import find_leads
+from repgraph.model.leads import Leads, Pairs, find_pairs
 from repgraph.model.ledger import Ledger
 from repgraph.model.reputation import aspect_levels, estimate, freshness, trend
 from repgraph.model.rings import RingSearch
 from repgraph.model.settings import DEFAULTS, Settings
+from repgraph.model.strays import aspect_strays, overall_strays
 from repgraph.ratings import Floats, Mask, Ratings, ratio
 from repgraph.scores import Scores, Signal
 
 __all__ = ["DEFAULTS", "Settings", "robust"]
 
+FLOOR = 0.1
+"""The odds of a user who is not flagged never fall below this, so that nobody is silenced without evidence."""
 DISGRACE = 0.02
-"""A ring member or an erratic rater keeps this share of their odds, so that they can still be ranked."""
+"""The odds of a flagged user stay below this."""
 
 
 def robust(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = IN_PROCESS) -> Scores:
     """Score each user's latest ratings. docs/model.md explains every stage."""
     panel = Panel(ratings.latest())
     findings = Findings(panel)
-    kept = np.ones(len(panel))
-
-    search = RingSearch(panel, settings)
-    with progress.task("Finding rings"):
-        leads = find_leads(panel, settings)
-        if settings.rings:
-            search.follow_leads(leads)
-    with progress.task("Finding bursts"):
-        crowds = find_bursts(panel, search.free[panel.user], settings) if settings.bursts else []
-        if settings.rings and search.follow_crowds(crowds):
-            crowds = find_bursts(panel, search.free[panel.user], settings)
-    for case, ring in search.found:
-        findings.add_ring(case, ring, compute)
-    for rows in findings.ring_rows:
-        kept[rows] = 0
-    for crowd in crowds:
-        findings.add_burst(crowd)
-    for crowd in findings.crowds:
-        kept[crowd.rows] = crowd.innocent
+    with progress.task("Counting shared opinions"):
+        pairs = find_pairs(panel, settings)
+    with progress.task("Finding rings and bursts"):
+        kept = _set_aside(findings, pairs, settings, compute)
     with progress.task("Weighing raters"):
-        records = read_records(panel, kept, leads.lockstep, settings) if settings.credibility else Records.blank(panel)
-        innocence = _innocence(findings, records, settings)
+        records = _weigh(findings, pairs, kept, settings) if settings.credibility else Records.blank(panel)
     with progress.task("Estimating reputations"):
+        innocence = findings.innocence()
         return _scores(findings, records, innocence, _weights(panel, records, innocence, kept), settings)
 
 
-def _innocence(findings: Findings, records: Records, settings: Settings) -> Floats:
-    """Per user: 0 for ring members and erratic raters, a burst's innocent share for its raters, and otherwise 1."""
+def _set_aside(findings: Findings, pairs: Pairs, settings: Settings, compute: Compute) -> Floats:
+    """Record the rings and the bursts, and return the weight that they leave to each row."""
     panel = findings.panel
-    innocence = np.ones(panel.n_users)
-    for ring in findings.rings:
-        innocence[ring.members] = 0
-    for strays, code, subject in (
-        (records.overall, "erratic-ratings", "ratings"),
-        (records.aspects, "erratic-aspects", "aspect ratings"),
-    ):
-        erratic = strays.erratic(settings) & (innocence > 0) & ~panel.ratings.cleared
-        findings.add_erratic(erratic, strays, code, subject)
-        innocence[erratic] = 0
+    search, crowds = RingSearch(panel, settings), []
+    if settings.rings:
+        search.follow_leads(Leads(panel, pairs, settings))
+    if settings.bursts:
+        crowds = find_bursts(panel, search.pool.free[panel.user], settings)
+        if settings.rings and search.follow_crowds(crowds):
+            crowds = find_bursts(panel, search.pool.free[panel.user], settings)
+    for found in search.found:
+        findings.add_ring(found.case, found.ring, compute)
+    for crowd in crowds:
+        findings.add_burst(crowd)
+    kept = np.ones(len(panel))
+    for rows in findings.ring_rows:
+        kept[rows] = 0
     for crowd in findings.crowds:
-        np.minimum.at(innocence, panel.user[crowd.rows], crowd.innocent)
-    return innocence
+        kept[crowd.rows] = crowd.innocent
+    return kept
+
+
+def _weigh(findings: Findings, pairs: Pairs, kept: Floats, settings: Settings) -> Records:
+    """Record the erratic raters, and read everyone's record against the rest."""
+    panel = findings.panel
+    overall, aspects = overall_strays(panel, kept), aspect_strays(panel, kept)
+    care, evidence = fit_care(panel, kept, overall.trust), settings.surprise / 4
+    # Some honest raters are no easier to predict than dice, so that accuses only those who stray far too.
+    wild = care.surely_careless(2 * evidence) & (overall.spread >= settings.erratic_spread)
+    findings.add_erratic(wild | overall.erratic(settings, evidence), overall, "erratic-ratings")
+    findings.add_erratic(aspects.erratic(settings, settings.surprise), aspects, "erratic-aspects")
+    trusted = kept * (care.factor(care.total) * ~findings.disgraced)[panel.user]
+    return read_records(panel, trusted, care, pairs.lockstep(kept == 1, settings))
 
 
 def _weights(panel: Panel, records: Records, innocence: Floats, kept: Floats) -> Floats:
-    """Per row: twice the credibility that its rater has from their other ratings, times what a burst left of it."""
-    odds = (records.experience * records.independence)[panel.user] * records.agreement_elsewhere
+    """Per row: twice the credibility that its rater has from their other ratings, times what a burst left of it.
+
+    Independence is left out, or attackers could silence a service's admirers by copying them.
+    """
+    odds = (records.experience * records.variety)[panel.user] * records.agreement_elsewhere
+    odds = FLOOR + (1 - FLOOR) * odds
     # A burst's own ratings have paid for it already, in `kept`.
     odds *= np.where(kept < 1, innocence[panel.user] > 0, innocence[panel.user])
     weight = kept * 2 * odds / (1 + odds)
@@ -100,9 +110,10 @@ def _scores(findings: Findings, records: Records, innocence: Floats, weight: Flo
     def published(level: Floats) -> Floats:
         return np.where(panel.raters > 0, scale.from_unit(level), np.nan)
 
-    odds = records.experience * records.agreement * records.independence * np.maximum(innocence, DISGRACE)
     flagged: Mask = np.zeros(panel.n_users, dtype=bool)
     flagged[[reason.user for reason in findings.reasons]] = True
+    odds = records.experience * records.agreement * records.variety * records.independence
+    odds = np.where(flagged, DISGRACE * odds / (1 + odds), FLOOR + (1 - FLOOR) * odds * innocence)
     return Scores(
         credibility=odds / (1 + odds),
         raw=odds,
@@ -112,9 +123,10 @@ def _scores(findings: Findings, records: Records, innocence: Floats, weight: Flo
         trend=trend(panel, weight, prior, settings) * scale.width if panel.ratings.has_times else None,
         aspects=aspect_levels(panel, weight, fresh, settings),
         user_signals=[
-            Signal("experience", "1 for a newcomer, rising toward 4 with each day of activity", records.experience),
+            Signal("experience", "1 for a newcomer, rising with each day of activity", records.experience),
             Signal("agreement", "1 if as near to the other raters as is typical, less if farther", records.agreement),
-            Signal("independence", "1 if the ratings look like the user's own, less if not", records.independence),
+            Signal("variety", "1 if the ratings vary as much as is typical, less if they are alike", records.variety),
+            Signal("independence", "1 if no extreme rating is in step with other accounts'", records.independence),
         ],
         rings=findings.rings,
         bursts=findings.bursts,

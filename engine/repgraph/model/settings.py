@@ -27,12 +27,12 @@ class Settings:
     """The fewest accounts that make a ring or a burst."""
     strong_contrast: float = 1
     """A group surely this far from the other raters is beyond taste."""
-    weak_contrast: float = 0.4
+    weak_contrast: float = 0.25
     """A group surely this far from the other raters is suspect if a second sign agrees."""
     surprise: float = 12
     """The evidence that a finding needs, as the natural log of the odds against chance."""
-    patience: int = 60
-    """The ring search ends after this many fruitless leads in a row."""
+    patience: float = 20
+    """The ring search ends once it has looked at each rating this many times over without finding one."""
     erratic_spread: float = 2
     """A rater who surely strays this many times as far as the typical one is erratic."""
 
@@ -44,7 +44,7 @@ class Settings:
         require(self.weak_contrast > 0, "weak_contrast", "above 0")
         require(self.strong_contrast >= self.weak_contrast, "strong_contrast", "at least weak_contrast")
         require(self.surprise > 0, "surprise", "above 0")
-        require(self.patience >= 1, "patience", "at least 1")
+        require(self.patience > 0, "patience", "above 0")
         require(self.erratic_spread > 1, "erratic_spread", "above 1")
 
 

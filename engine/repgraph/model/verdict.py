@@ -10,7 +10,7 @@ import numpy as np
 from repgraph.model.arrays import DECIMALS, SURE
 from repgraph.model.groups import MIN_TARGETS, Group
 from repgraph.model.growth import Footprint
-from repgraph.model.leads import TASTE
+from repgraph.model.pool import Pool
 from repgraph.model.settings import Settings
 from repgraph.ratings import DAY, Floats, Mask, ratio
 
@@ -18,6 +18,10 @@ MAX_DOUBT = 0.1
 """A ring has an edge: the users expected to be on its wrong side are at most this share of its size."""
 SYNCHRONISED = 1 / 3
 """A group is synchronised if its time window holds at most this share of the other raters' ratings."""
+APART = 1.5
+"""With no other sign, a group must lie this many times its own scatter from the other raters."""
+BORNE_OUT = 1 / 3
+"""A group is made of witnesses if later events bear out this share of its ratings."""
 DESERTED_DAYS = 90
 """A service that nobody has rated for this long since it was marked down may really have failed."""
 SINGLE_PURPOSE = 0.75
@@ -29,24 +33,29 @@ class Case:
     """The evidence against one group."""
 
     group: Group
+    footprint: Footprint
     settings: Settings
+
+    @classmethod
+    def of(cls, pool: Pool, group: Group, settings: Settings) -> Case:
+        return cls(group, Footprint.of(pool, group.members), settings)
 
     @cached_property
     def rule(self) -> str | None:
         """The rule that makes it a ring, if one does."""
-        if self.evidence < self.settings.surprise or self.doubt > MAX_DOUBT:
+        settings = self.settings
+        if self.group.support < settings.surprise or self.doubt > MAX_DOUBT:
             return None
-        if self.sure_contrast < self.settings.weak_contrast or self.is_the_audience:
+        strong = self.sure_contrast >= settings.strong_contrast
+        # The milder the push, the plainer the coordination must be.
+        weak = self.broad_contrast >= max(settings.weak_contrast, np.sqrt(settings.surprise / self.group.support))
+        if not (strong or (weak and not self.came_first)) or self.are_witnesses or self.is_the_audience:
             return None
         if self.group.window_share <= SYNCHRONISED:
             return "synchronised-ring"
         if self.focus >= SINGLE_PURPOSE:
             return "single-purpose-ring"
-        return "contrary-ring" if self.sure_contrast >= self.settings.strong_contrast and self.scatter < 1 else None
-
-    @cached_property
-    def footprint(self) -> Footprint:
-        return Footprint.of(self.group.panel, self.group.members)
+        return "contrary-ring" if strong and self.scatter < min(1, self.sure_contrast / APART) else None
 
     @cached_property
     def expected(self) -> Floats:
@@ -56,10 +65,13 @@ class Case:
 
     @cached_property
     def _held_out(self) -> Mask:
-        """Per row: its rater is a member whatever its value. Choosing by value would inflate the contrast."""
+        """Per row: its rater fits as members do, whatever they said.
+
+        Those who dislike a film and its sequel look like a ring until those who liked both are counted with them.
+        """
         group = self.group
-        log_odds = group.log_odds - group.evidence + np.log1p(group.presence_odds * group.time_odds)
-        return (log_odds > 0) & (group.rated >= MIN_TARGETS)
+        blind = np.round(group.blind_log_odds, DECIMALS)
+        return (blind >= min(np.quantile(blind[group.inside], 1 / 4, method="lower"), 0)) & (group.rated >= MIN_TARGETS)
 
     @cached_property
     def _precision(self) -> Floats:
@@ -69,27 +81,52 @@ class Case:
         return members * others / (members + others)
 
     @cached_property
+    def _start(self) -> Floats:
+        """Per target: when the members' window opens; infinite if they have none."""
+        group, start = self.group, np.full(len(self.group.targets), np.inf)
+        np.minimum.at(start, group.target[group.in_window], group.panel.time[group.rows[group.in_window]])
+        return start
+
+    @cached_property
+    def _since(self) -> Mask:
+        return self.group.panel.time[self.group.rows] >= self._start[self.group.target]
+
+    @cached_property
     def _changed(self) -> Mask:
         """Per target: it may really have changed. Others said the same then or since, or it has been deserted."""
-        group = self.group
-        time, start = group.panel.time[group.rows], np.full(len(group.targets), np.inf)
-        np.minimum.at(start, group.target[group.in_window], time[group.in_window])
-        since = time >= start[group.target]
+        group, since = self.group, self._since
         deserted = (
             (group.signs < 0)
             & (group.per_target(since & ~group.inside) == 0)
-            & (group.panel.now - start > DESERTED_DAYS * DAY)
+            & (group.panel.now - self._start > DESERTED_DAYS * DAY)
             & (self.focus < SINGLE_PURPOSE)
         )
-        return np.asarray(self._echoed(group.in_window) | self._echoed(since) | deserted)
+        later = self._echoed(since & ~group.in_window, 1)
+        return np.asarray(self._echoed(group.in_window, group.pushers) | later | deserted)
 
-    def _echoed(self, rows: Mask) -> Mask:
+    @cached_property
+    def are_witnesses(self) -> bool:
+        """Whether much of what they said is borne out by what happened next."""
+        return bool(self.group.pushers @ self._changed > BORNE_OUT * self.group.pushers.sum())
+
+    @cached_property
+    def came_first(self) -> bool:
+        """Whether they mostly rated before anyone else did. Early adopters are keener than those who follow."""
+        group = self.group
+        later = group.per_target(self._since & ~group.inside)
+        first = (later == group.outsiders) & (later > 0)
+        return bool(group.window_share <= SYNCHRONISED and group.pushers @ first > group.pushers.sum() / 2)
+
+    def _echoed(self, rows: Mask, fewest: Floats | int) -> Mask:
+        """Per target: the other raters among these rows surely moved, and most of the way to the members."""
         group = self.group
         peers = rows & ~group.inside
         count = group.per_target(peers)
         mean = ratio(group.per_target(group.value * peers), count)
         rest = group.panel.prior.level(group.per_target(group.value * ~(peers | group.inside)), group.outsiders - count)
-        return np.asarray((count >= group.pushers) & (np.abs(mean - group.member_mean) < np.abs(mean - rest)))
+        move = np.abs(mean - rest)
+        sure = move * np.sqrt(count) >= SURE * group.panel.prior.noise
+        return np.asarray((count >= fewest) & sure & (np.abs(mean - group.member_mean) < move))
 
     @cached_property
     def _gaps(self) -> Floats:
@@ -101,31 +138,33 @@ class Case:
 
     @cached_property
     def _contrasts(self) -> tuple[float, float]:
-        """The mean gap on the most pushed targets, and its lower bound. Mild decoys cannot water it down."""
         order = np.argsort(-np.round(self._gaps, DECIMALS), kind="stable")
         precision, taken = np.cumsum(self._precision[order]), np.arange(1, len(order) + 1)
         mean = ratio(np.cumsum((self._precision * self._gaps)[order]), precision, 0.0)
         # The bound widens with the number of ways to take that many targets.
         ways = np.cumsum(np.log((len(order) - taken + 1) / taken))
         sure = mean - ratio(np.sqrt(SURE**2 + 2 * ways), np.sqrt(precision), np.inf)
-        best = MIN_TARGETS - 1 + int(np.argmax(sure[MIN_TARGETS - 1 :]))
+        # A few members' quarrel over a minor target is not the group's purpose.
+        common = np.cumsum(self.group.pushers[order]) >= len(self.group.members)
+        best = int(np.argmax(np.where(common & (taken >= MIN_TARGETS), sure, -np.inf)))
         return float(mean[best]), float(sure[best])
 
     @property
     def contrast(self) -> float:
+        """The mean gap on the most pushed targets, so that mild decoys cannot water it down."""
         return self._contrasts[0]
 
     @property
     def sure_contrast(self) -> float:
+        """A lower bound on `contrast`."""
         return self._contrasts[1]
 
-    @cached_property
-    def evidence(self) -> float:
-        """The members' log odds, less the price of picking these targets, and less what shared taste explains."""
-        group = self.group
-        price = len(group.targets) * np.log(np.e * group.panel.n_services / len(group.targets))
-        price += (group.inside.sum() - len(group.members)) * np.log(TASTE)
-        return float((group.log_odds / group.rated)[group.inside].sum() - price)
+    @property
+    def broad_contrast(self) -> float:
+        """A lower bound on the mean gap over all the targets, which a few wide gaps cannot carry."""
+        total = self._precision.sum()
+        capped = np.minimum(self._gaps, self.settings.strong_contrast)
+        return float(ratio(self._precision @ capped - SURE * np.sqrt(total), total, 0.0))
 
     @cached_property
     def doubt(self) -> float:

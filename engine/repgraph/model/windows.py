@@ -28,16 +28,16 @@ def window_crowds(panel: Panel, counted: Mask, settings: Settings) -> Iterator[C
     rows = np.flatnonzero(counted & ~np.isnan(panel.time))
     if not len(rows):
         return
-    time, now = panel.time[rows], float(np.nanmax(panel.time))
+    time = panel.time[rows]
     first = np.nanmin(panel.time)
-    key = panel.service[rows] * TICKS + ((time - first) * ratio(TICKS - 1, now - first, 0.0)).astype(np.int64)
+    key = panel.service[rows] * TICKS + ((time - first) * ratio(TICKS - 1, panel.now - first, 0.0)).astype(np.int64)
     order = np.argsort(key)
     rows, key = rows[order], key[order]
     for service in _restless(panel, rows, key, settings):
         part = slice(*np.searchsorted(key, [service * TICKS, (service + 1) * TICKS]))
         edges = np.append(np.flatnonzero(run_starts(key[part])), part.stop - part.start)
         windows = _windows(panel.value[rows[part]] / panel.prior.noise, edges, settings)
-        crowds = (_judge_window(panel, rows[part], start, end, now, settings) for start, end in windows)
+        crowds = (_judge_window(panel, rows[part], start, end, settings) for start, end in windows)
         if crowd := next(filter(None, crowds), None):
             yield crowd
 
@@ -89,7 +89,7 @@ def _windows(value: Floats, edges: Indices, settings: Settings) -> list[tuple[in
     return sorted((window for window in found if found[window] >= settings.surprise), key=lambda w: -found[w])
 
 
-def _judge_window(panel: Panel, rows: Indices, start: int, end: int, now: float, settings: Settings) -> Crowd | None:
+def _judge_window(panel: Panel, rows: Indices, start: int, end: int, settings: Settings) -> Crowd | None:
     crowd, before, after = rows[start:end], rows[:start], rows[end:]
     others = np.concatenate([before, after])
     time, mean = panel.time[rows], panel.value[crowd].mean()
@@ -106,6 +106,6 @@ def _judge_window(panel: Panel, rows: Indices, start: int, end: int, now: float,
         expected = float(ratio((len(before) + len(after)) * length, calm, np.inf))
         return judge(panel, PASSING, crowd, others, expected, settings.strong_contrast, settings)
     expected = float(ratio(len(others) * length, time[-1] - time[0] - length, np.inf))
-    if len(crowd) < FLOOD_RATE * expected or now - time[end - 1] <= length:
+    if len(crowd) < FLOOD_RATE * expected:
         return None
     return judge(panel, FLOOD, crowd, others, expected, 2 * settings.strong_contrast, settings)
