@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from repgraph.model.arrays import ACCUSING
 from repgraph.model.consensus import Panel
 from repgraph.model.crowds import Crowd
 from repgraph.model.newcomers import newcomer_crowds
 from repgraph.model.settings import Settings
-from repgraph.model.windows import FLOOD, window_crowds
+from repgraph.model.windows import window_crowds
 from repgraph.ratings import Mask
 
 MAX_WAVES = 5
@@ -32,7 +31,3 @@ def find_bursts(panel: Panel, counted: Mask, settings: Settings) -> list[Crowd]:
                 break
             searched = counted & hit[panel.service]
     return found
-
-
-def accuses(crowd: Crowd) -> bool:
-    return crowd.rule != FLOOD and crowd.innocent <= ACCUSING

@@ -13,8 +13,6 @@ from repgraph.ratings import DAY, Floats, Indices, Mask, ratio
 
 BENEFIT = 4
 """Every record starts with this many imagined ratings of typical accuracy."""
-TOLERANCE = 1.5
-"""Straying costs nothing up to this multiple of the typical variance."""
 MAX_ODDS = 8
 """The odds of credibility are 1 for a newcomer, and approach this with a long record."""
 MAX_WEIGHT = 2 * MAX_ODDS / (1 + MAX_ODDS)
@@ -61,7 +59,7 @@ def read_records(panel: Panel, trusted: Floats, care: Care, lockstep: Mask) -> R
 def _closeness(count: Floats, total: Floats, squares: Floats) -> Floats:
     """The inverse-variance weight, with the rater's own harshness removed. Copying the consensus earns nothing."""
     straying = squares - total**2 / (count + BENEFIT)
-    return np.minimum((count + BENEFIT) / (straying / TOLERANCE + BENEFIT), 1)
+    return np.minimum((count + BENEFIT) / (straying + BENEFIT), 1)
 
 
 def _active_days(panel: Panel) -> Indices:

@@ -7,11 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import rel_entr
 
-from repgraph.model.arrays import DECIMALS, SURE
+from repgraph.model.arrays import ACCUSING, DECIMALS, SURE
 from repgraph.model.consensus import FULL_SAY, GRADES, Panel
 from repgraph.model.settings import Settings
 from repgraph.ratings import Indices
 
+NEWCOMERS, PASSING, FLOOD = "newcomer-burst", "passing-burst", "unconfirmed-flood"
+MIN_WITNESSES = 3
+VAST = 5
+"""A crowd is vast at this many times its usual size."""
+DIVIDED = 1.5
+"""A service's raters are divided beyond this many noise units."""
 WRONG = 5
 """Catching one honest rating costs as much as catching this many added ones gains."""
 MAX_INNOCENT = 1 / 3
@@ -31,12 +37,14 @@ class Crowd:
     """How far the added ratings lie from the others' level, in noise units."""
     others: int
     others_mean: float
+    accuses: bool
+    """Whether its raters are flagged. That takes more than setting their ratings aside does."""
 
 
 def judge(
-    panel: Panel, rule: str, crowd: Indices, others: Indices, expected: float, bar: float, settings: Settings
+    panel: Panel, rule: str, crowd: Indices, others: Indices, expected: float, settings: Settings
 ) -> Crowd | None:
-    """`expected` is the crowd's usual size, and `bar` the contrast that the added ratings must surely reach."""
+    """`expected` is the crowd's usual size."""
     prior = panel.prior
     level = prior.level(panel.value[others].sum(keepdims=True), np.array([len(others)]))
     gap = float(panel.value[crowd].mean() - level[0]) / prior.noise
@@ -61,7 +69,21 @@ def judge(
     if honest > MAX_INNOCENT * len(rows) or surplus < added / 2:
         return None
     dilution = len(crowd) / max(added, surplus)
-    if (abs(gap) - SURE * error) * dilution < bar:
+    # A mild push counts where the crowd is vast and of one mind. Those who come first may just be keener.
+    blatant = len(crowd) >= VAST * expected and honest <= ACCUSING * len(rows) and not _came_first(panel, rows, others)
+    sure = (abs(gap) - SURE * error) * dilution
+    if sure < (settings.weak_contrast if blatant else settings.strong_contrast):
         return None
-    others_mean = float(panel.value[others].mean())
-    return Crowd(rule, rows, sign, float(honest / len(rows)), float(abs(gap) * dilution), len(others), others_mean)
+    innocent, others_mean = float(honest / len(rows)), float(panel.value[others].mean())
+    # Where the other raters are deeply divided themselves, taking a side is no sign of fraud.
+    divided = max(panel.value[others].std() / prior.noise / DIVIDED, 1)
+    accuses = rule != FLOOD and innocent <= ACCUSING and sure >= settings.strong_contrast * divided**2
+    return Crowd(rule, rows, sign, innocent, float(abs(gap) * dilution), len(others), others_mean, bool(accuses))
+
+
+def _came_first(panel: Panel, crowd: Indices, others: Indices) -> bool:
+    """Whether fewer than a few other raters came before most of the crowd. False where there are no times."""
+    time = panel.time[crowd]
+    if np.isnan(time).all():
+        return False
+    return bool(np.count_nonzero(~(panel.time[others] >= np.nanmedian(time))) < MIN_WITNESSES)

@@ -9,14 +9,11 @@ import numpy as np
 
 from repgraph.compute import Compute
 from repgraph.model.arrays import DECIMALS, offsets, sums
-from repgraph.model.bursts import accuses
 from repgraph.model.consensus import Panel
-from repgraph.model.crowds import Crowd
+from repgraph.model.crowds import FLOOD, NEWCOMERS, PASSING, Crowd
 from repgraph.model.groups import Group
-from repgraph.model.newcomers import RULE as NEWCOMERS
 from repgraph.model.strays import Strays
 from repgraph.model.verdict import Case
-from repgraph.model.windows import FLOOD, PASSING
 from repgraph.ratings import DAY, Floats, Indices, Mask, ratio
 from repgraph.scores import Burst, Direction, Reason, Ring, Similarities, Target
 
@@ -41,7 +38,7 @@ _BURST = {
     PASSING: "{raters:.0f} accounts rated the service {meanRating:.3g} on average within {days:.3g} days, while the "
     "{others:.0f} who came before and after gave {othersMean:.3g}.",
     FLOOD: "{raters:.0f} accounts rated the service {meanRating:.3g} on average within {days:.3g} days, against "
-    "{othersMean:.3g} from its {others:.0f} other raters. Too few rated it on one side of that time to accuse anyone.",
+    "{othersMean:.3g} from its {others:.0f} other raters. Too few came before or after to confirm it.",
 }
 
 
@@ -109,7 +106,9 @@ class Findings:
             "innocentShare": crowd.innocent,
         } | ({} if np.isnan(start) else {"days": (end - start) / DAY})
         sentence, service, raters = _BURST[crowd.rule].format(**numbers), panel.service[rows[:1]], panel.user[rows]
-        if accuses(crowd):
+        if not crowd.accuses:
+            sentence += " Their ratings count for less, and nobody is accused."
+        else:
             told = f"This account rated as part of a burst. {sentence}"
             self.reasons += (
                 Reason(user, crowd.rule, told, numbers, service, burst=len(self.bursts)) for user in raters.tolist()
@@ -126,10 +125,11 @@ class Findings:
             self.disgraced[user] = True
 
     def innocence(self) -> Floats:
-        """Per user: 0 if disgraced, a burst's innocent share for its raters, and otherwise 1."""
+        """Per user: 0 if disgraced, a burst's innocent share for those whom it accuses, and otherwise 1."""
         innocence = 1.0 - self.disgraced
         for crowd in self.crowds:
-            np.minimum.at(innocence, self.panel.user[crowd.rows], crowd.innocent)
+            if crowd.accuses:
+                np.minimum.at(innocence, self.panel.user[crowd.rows], crowd.innocent)
         return innocence
 
     @property

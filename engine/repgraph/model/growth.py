@@ -88,7 +88,9 @@ def retarget(
     gap = seen.gap - seen.harshness(targets, settings)
     differ = (np.abs(gap) >= np.maximum(seen.error, settings.weak_contrast)) & (gap * seen.gap > 0)
     sided = partial & (seen.count >= TASTE**2 * seen.expected) & (np.abs(seen.lean) >= settings.weak_contrast)
-    evidence = (seen.crowding + (gap / seen.error) ** 2 / 2) * ((differ | sided) & (seen.count >= MIN_PUSHERS))
+    evidence = (seen.crowding + (gap / seen.error) ** 2 / 2) * (
+        (differ | sided) & (seen.count >= np.maximum(seen.expected, MIN_PUSHERS))
+    )
     # Benjamini and Hochberg's rule: the more targets there are, the less each further one needs.
     needed = np.log(pool.panel.n_rated / np.arange(1, len(evidence) + 1)) + SURE
     passing = np.flatnonzero(np.sort(evidence)[::-1] >= needed)

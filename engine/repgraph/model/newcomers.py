@@ -5,16 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from repgraph.model.arrays import sums
+from repgraph.model.arrays import SURE, sums
 from repgraph.model.consensus import FULL_SAY, Panel
-from repgraph.model.crowds import Crowd, judge
+from repgraph.model.crowds import MIN_WITNESSES, NEWCOMERS, VAST, Crowd, judge
 from repgraph.model.settings import Settings
 from repgraph.ratings import Indices, Mask, ratio
 
-RULE = "newcomer-burst"
 HISTORIES = (1, 3, 9)
 """An account is tried as a newcomer with at most each of these numbers of ratings."""
-MIN_WITNESSES = 3
 FENCE = 3
 """A rating this many interquartile ranges from a crowd's median time is no part of it."""
 
@@ -33,7 +31,8 @@ def newcomer_crowds(panel: Panel, counted: Mask, settings: Settings) -> Iterator
     expected = old * ratio(say @ new, say @ old, 0.0)
     gap = ratio(total[:, :-1], new, 0.0) - panel.prior.level(total[:, -1:] - total[:, :-1], old)
     precision = ratio(new * old, new + old, 0.0) / panel.prior.noise**2
-    odd = (old >= MIN_WITNESSES) & (new - expected >= settings.min_group) & (gap**2 * precision >= settings.surprise)
+    odd = (old >= MIN_WITNESSES) & (new - expected >= settings.min_group) & (gap**2 * precision >= SURE**2)
+    odd &= (gap**2 * precision >= settings.surprise) | (new >= VAST * expected)
 
     for service in np.flatnonzero(odd.any(axis=1)):
         rows = np.arange(*panel.service_starts[service : service + 2])
@@ -42,7 +41,7 @@ def newcomer_crowds(panel: Panel, counted: Mask, settings: Settings) -> Iterator
         for history in np.flatnonzero(odd[service]):
             is_new = kind[panel.user[rows]] <= history
             usual = expected[service, history]
-            crowd = judge(panel, RULE, rows[is_new], rows[~is_new], usual, settings.strong_contrast, settings)
+            crowd = judge(panel, NEWCOMERS, rows[is_new], rows[~is_new], usual, settings)
             if crowd is not None and not _confirmed(panel, crowd, rows[~is_new]):
                 crowds.append(crowd)
         if crowds:
@@ -59,8 +58,10 @@ def _confirmed(panel: Panel, crowd: Crowd, established: Indices) -> bool:
     if len(later) < MIN_WITNESSES:
         return False
     end = max(end, np.sort(panel.time[later])[MIN_WITNESSES - 1])
-    mean = panel.value[later[panel.time[later] <= end]].mean()
-    return bool(abs(mean - panel.value[crowd.rows].mean()) < abs(mean - crowd.others_mean))
+    heard = panel.value[later[panel.time[later] <= end]]
+    move = abs(heard.mean() - crowd.others_mean)
+    surely = move * np.sqrt(len(heard)) >= SURE * panel.prior.noise
+    return bool(surely and abs(heard.mean() - panel.value[crowd.rows].mean()) < move)
 
 
 def _without_strays(panel: Panel, crowd: Crowd) -> Crowd:

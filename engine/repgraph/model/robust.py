@@ -39,8 +39,7 @@ def robust(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = I
     with progress.task("Weighing raters"):
         records = _weigh(findings, pairs, kept, settings) if settings.credibility else Records.blank(panel)
     with progress.task("Estimating reputations"):
-        innocence = findings.innocence()
-        return _scores(findings, records, innocence, _weights(panel, records, innocence, kept), settings)
+        return _scores(findings, records, kept, settings)
 
 
 def _set_aside(findings: Findings, pairs: Pairs, settings: Settings, compute: Compute) -> Floats:
@@ -91,8 +90,9 @@ def _weights(panel: Panel, records: Records, innocence: Floats, kept: Floats) ->
     return np.where(panel.vouched, np.maximum(weight, 1), weight)
 
 
-def _scores(findings: Findings, records: Records, innocence: Floats, weight: Floats, settings: Settings) -> Scores:
+def _scores(findings: Findings, records: Records, kept: Floats, settings: Settings) -> Scores:
     panel, scale = findings.panel, findings.panel.ratings.scale
+    weight = _weights(panel, records, findings.innocence(), kept)
     tally = panel.tally(weight)
     prior, fresh = tally.prior(), freshness(panel, settings.half_life_days)
     ledger = Ledger(panel, prior.mean)
@@ -113,7 +113,8 @@ def _scores(findings: Findings, records: Records, innocence: Floats, weight: Flo
     flagged: Mask = np.zeros(panel.n_users, dtype=bool)
     flagged[[reason.user for reason in findings.reasons]] = True
     odds = records.experience * records.agreement * records.variety * records.independence
-    odds = np.where(flagged, DISGRACE * odds / (1 + odds), FLOOR + (1 - FLOOR) * odds * innocence)
+    heard = 1 - panel.user_means(1 - kept)
+    odds = np.where(flagged, DISGRACE * odds / (1 + odds), FLOOR + (1 - FLOOR) * odds * heard)
     return Scores(
         credibility=odds / (1 + odds),
         raw=odds,

@@ -22,6 +22,8 @@ APART = 1.5
 """With no other sign, a group must lie this many times its own scatter from the other raters."""
 BORNE_OUT = 1 / 3
 """A group is made of witnesses if later events bear out this share of its ratings."""
+MAIN = 1 / 4
+"""A main target has at least this share of the members that the most rated one has."""
 DESERTED_DAYS = 90
 """A service that nobody has rated for this long since it was marked down may really have failed."""
 SINGLE_PURPOSE = 0.75
@@ -55,7 +57,8 @@ class Case:
             return "synchronised-ring"
         if self.focus >= SINGLE_PURPOSE:
             return "single-purpose-ring"
-        return "contrary-ring" if strong and self.scatter < min(1, self.sure_contrast / APART) else None
+        contrary = strong and self.plain_targets >= MIN_TARGETS and self.scatter < min(1, self.sure_contrast / APART)
+        return "contrary-ring" if contrary else None
 
     @cached_property
     def expected(self) -> Floats:
@@ -165,6 +168,15 @@ class Case:
         total = self._precision.sum()
         capped = np.minimum(self._gaps, self.settings.strong_contrast)
         return float(ratio(self._precision @ capped - SURE * np.sqrt(total), total, 0.0))
+
+    @property
+    def plain_targets(self) -> int:
+        """How many of the main targets show a gap on their own.
+
+        Without this, an attack on one service could make a ring of the honest audience that contradicts it.
+        """
+        main = self.group.pushers >= MAIN * self.group.pushers.max()
+        return int(np.count_nonzero(main & (self._gaps * np.sqrt(self._precision) >= SURE + 1)))
 
     @cached_property
     def doubt(self) -> float:

@@ -6,20 +6,20 @@ import numpy as np
 
 from repgraph.model.arrays import DECIMALS, run_starts, sums
 from repgraph.model.consensus import Panel
-from repgraph.model.crowds import Crowd, judge
+from repgraph.model.crowds import FLOOD, MIN_WITNESSES, PASSING, VAST, Crowd, judge
 from repgraph.model.settings import Settings
 from repgraph.ratings import Floats, Indices, Mask, ratio
 
-PASSING, FLOOD = "passing-burst", "unconfirmed-flood"
 TICKS = 2**32
 """The history is cut into this many moments. Ratings within one have no order."""
 PRECISION = 1000
 """The screening sums whole numbers, in this many parts of a noise unit, so that it is exact."""
-MIN_WITNESSES = 3
 BRIEF = 1 / 3
 """A burst lasts at most this share of the service's life."""
 FLOOD_RATE = 20
 """With witnesses on one side only, ratings must come this many times as fast as usual."""
+RUSH_SHARE = 0.2
+"""Speed alone draws attention only to this share of a service's ratings or more."""
 ROUNDS = 3
 
 
@@ -33,17 +33,20 @@ def window_crowds(panel: Panel, counted: Mask, settings: Settings) -> Iterator[C
     key = panel.service[rows] * TICKS + ((time - first) * ratio(TICKS - 1, panel.now - first, 0.0)).astype(np.int64)
     order = np.argsort(key)
     rows, key = rows[order], key[order]
-    for service in _restless(panel, rows, key, settings):
+    restless, hurried = _restless(panel, rows, key, settings), _hurried(panel, rows, settings)
+    for service in np.flatnonzero(restless | hurried):
         part = slice(*np.searchsorted(key, [service * TICKS, (service + 1) * TICKS]))
         edges = np.append(np.flatnonzero(run_starts(key[part])), part.stop - part.start)
-        windows = _windows(panel.value[rows[part]] / panel.prior.noise, edges, settings)
+        windows = _rush(panel.time[rows[part]], edges, settings) if hurried[service] else []
+        if restless[service]:
+            windows += _windows(panel.value[rows[part]] / panel.prior.noise, edges, settings)
         crowds = (_judge_window(panel, rows[part], start, end, settings) for start, end in windows)
         if crowd := next(filter(None, crowds), None):
             yield crowd
 
 
-def _restless(panel: Panel, rows: Indices, key: Indices, settings: Settings) -> Indices:
-    """The services on which Page's CUSUM, for a shift of one noise unit either way, raises an alarm."""
+def _restless(panel: Panel, rows: Indices, key: Indices, settings: Settings) -> Mask:
+    """Per service: Page's CUSUM, for a shift of one noise unit either way, raises an alarm."""
     service, value = panel.service[rows], panel.value[rows]
     mean = ratio(sums(service, value, panel.n_services), np.bincount(service, minlength=panel.n_services), 0.0)
     lean = np.rint((value - mean[service]) * (PRECISION / panel.prior.noise)).astype(np.int64)
@@ -57,7 +60,37 @@ def _restless(panel: Panel, rows: Indices, key: Indices, settings: Settings) -> 
         drop[opens[1:]] = np.add.reduceat(np.abs(gain), opens)[:-1]
         walk = np.cumsum(gain - drop)
         highest = np.maximum(highest, np.maximum.reduceat(walk - np.minimum.accumulate(walk - gain), opens))
-    return service[moments[opens]][highest >= PRECISION * settings.surprise * 2 / 3]
+    restless = np.zeros(panel.n_services, dtype=bool)
+    restless[service[moments[opens]]] = highest >= PRECISION * settings.surprise * 2 / 3
+    return restless
+
+
+def _hurried(panel: Panel, rows: Indices, settings: Settings) -> Mask:
+    """Per service: a good part of its ratings came many times as fast as the rest."""
+    service, time = panel.service[rows], panel.time[rows]
+    count = np.bincount(service, minlength=panel.n_services)
+    ends, run = np.cumsum(count), np.maximum(RUSH_SHARE * count, 2 * settings.min_group).astype(np.intp)
+    life = time[ends - 1] - time[np.minimum(ends - count, len(time) - 1)]
+    last = np.arange(len(time)) + np.repeat(run - 1, count)
+    first = np.flatnonzero(last < np.repeat(ends, count))
+    fast = time[last[first]] - time[first] < ratio(life * run, VAST * count, 0.0)[service[first]]
+    return np.bincount(service[first[fast]], minlength=panel.n_services) > 0
+
+
+def _rush(time: Floats, edges: Indices, settings: Settings) -> list[tuple[int, int]]:
+    """The stretch with the best Poisson likelihood of a vast rate against the rate outside it, if there is one."""
+    moment, size = time[edges[:-1]] - time[0], len(time)
+    rate = size / moment[-1]
+    for _ in range(ROUNDS):
+        cost = moment * rate * (FLOOD_RATE - 1) / np.log(FLOOD_RATE)
+        opening, closing = np.round([edges[:-1] - cost, edges[1:] - cost], DECIMALS - 3)
+        end = int(np.argmax(closing - np.minimum.accumulate(opening)))
+        start = int(np.argmin(opening[: end + 1]))
+        inside, calm = edges[end + 1] - edges[start], moment[-1] - (moment[end] - moment[start])
+        if inside < settings.min_group or size - inside < MIN_WITNESSES or calm <= 0:
+            return []
+        rate = (size - inside) / calm
+    return [(int(edges[start]), int(edges[end + 1]))]
 
 
 def _windows(value: Floats, edges: Indices, settings: Settings) -> list[tuple[int, int]]:
@@ -100,12 +133,13 @@ def _judge_window(panel: Panel, rows: Indices, start: int, end: int, settings: S
     before, after = before[-len(crowd) :], after[: len(crowd)]
     if min(len(before), len(after)) >= MIN_WITNESSES:
         gaps = np.array([mean - panel.value[side].mean() for side in (before, after)])
-        if gaps.prod() <= 0 or np.abs(gaps).min() < np.abs(gaps).max() / 2:
+        slack = panel.prior.noise / np.sqrt(min(len(before), len(after)))
+        if gaps.prod() <= 0 or np.abs(gaps).min() + slack < np.abs(gaps).max() / 2:
             return None
         calm = time[end + len(after) - 1] - time[start - len(before)] - length
         expected = float(ratio((len(before) + len(after)) * length, calm, np.inf))
-        return judge(panel, PASSING, crowd, others, expected, settings.strong_contrast, settings)
+        return judge(panel, PASSING, crowd, others, expected, settings)
     expected = float(ratio(len(others) * length, time[-1] - time[0] - length, np.inf))
     if len(crowd) < FLOOD_RATE * expected:
         return None
-    return judge(panel, FLOOD, crowd, others, expected, 2 * settings.strong_contrast, settings)
+    return judge(panel, FLOOD, crowd, others, expected, settings)
