@@ -45,7 +45,7 @@ def read(source: Source, options: ReadOptions, unknown: Callable[[list[str]], Co
         table = open_table(source, options, kind, stack)
         columns = _columns(table)
         rows = Rows(table, columns | {"as written": columns["user"]}, repetitive=["user"])
-    users = [revive(user or "") for user in read_ids(rows, "user").per_row()]
+    users = [revive(user or "") for user in read_ids(rows, "user").cells().to_list()]
     cells = {name: _texts(rows, name) for name in ("verdict", "by", "why", "ring")}
     decisions = [(cell or "").lower() for cell in cells["verdict"]]
     rows.refuse(np.isin(decisions, [""]), "the verdict is empty")

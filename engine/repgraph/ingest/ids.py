@@ -1,13 +1,12 @@
 """Ids: checked, kept as text, and mapped to dense indices. The work is done once per distinct id."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 import polars as pl
 
 from repgraph.ingest import limits
+from repgraph.ingest.coding import Coded
 from repgraph.ingest.rows import ADDRESS, Rows
 from repgraph.ingest.table import PADDING
 from repgraph.ratings import Ids, Indices, Mask
@@ -16,32 +15,9 @@ ROUNDED = r"^\d[.,]\d+[eE]\+\d\d$"
 """How a spreadsheet writes a long number into CSV, without its last digits."""
 
 
-@dataclass(frozen=True)
-class Coded:
-    """A column as its distinct texts, of which one is null, and each row's index among them."""
-
-    texts: pl.Series
-    codes: Indices
-
-    @classmethod
-    def of(cls, cells: pl.Series) -> "Coded":
-        """`cells` is a column that was read as repetitive."""
-        codes = cells.to_physical()
-        size = cast("int", codes.max() or 0) + (codes.null_count() < len(codes))
-        texts = pl.int_range(size, dtype=pl.UInt32, eager=True).cat.to(cells.dtype).cast(pl.String)
-        return cls(texts.extend_constant(None, 1), codes.fill_null(size).to_numpy())
-
-    def rows_where(self, holds: pl.Series) -> Mask:
-        marked: Mask = holds.fill_null(False).to_numpy()
-        return marked[self.codes] if marked.any() else np.zeros(len(self.codes), dtype=bool)
-
-    def per_row(self) -> list[str]:
-        return self.texts.gather(self.codes).to_list()
-
-
 def read_ids(rows: Rows, role: str) -> Coded:
     """A column of ids. Only an address may be missing, and no message shows one."""
-    written = Coded.of(rows.cells(role))
+    written = rows.coded(role)
     ids = Coded(written.texts.str.strip_chars(PADDING), written.codes)
     size = ids.texts.str.len_bytes().fill_null(0)
     if role != ADDRESS:

@@ -11,6 +11,7 @@ import polars as pl
 
 from repgraph import progress
 from repgraph.errors import InputError
+from repgraph.ingest.coding import Coded, Coder
 from repgraph.ingest.results import Reject
 from repgraph.ingest.table import FAULT, LINE, Table, as_text
 from repgraph.ratings import Indices, Mask
@@ -49,33 +50,40 @@ class Rows:
             self.note(total, sentence)
 
     def _read(self, repetitive: Collection[str]) -> list[tuple[int, pl.Series]]:
-        kinds = {role: pl.Categorical(pl.Categories.random()) for role in repetitive if role in self.columns}
+        coders = {role: Coder() for role in repetitive if role in self.columns}
+        plain = {role: index for role, index in self.columns.items() if role not in coders}
         # Where a row is short, an address may have slid into any column, so then every column counts.
         wanted = range(len(self.table.names)) if ADDRESS in self.columns and self.table.separator else ()
         parts, faults, total = [], [], 0
         with progress.task(f"Reading {self.table.source}") as advance:
             for batch in self.table.batches(sorted({*self.columns.values(), *wanted})):
-                cells = {role: batch[str(index)] for role, index in self.columns.items()}
-                part = pl.DataFrame(cells | {role: as_text(cells[role]) for role in kinds} | {LINE: batch[LINE]})
-                parts.append(part.with_columns(pl.col(role).cast(kind) for role, kind in kinds.items()))
+                for role, coder in coders.items():
+                    coder.add(as_text(batch[str(self.columns[role])]))
+                parts.append(
+                    pl.DataFrame({role: batch[str(index)] for role, index in plain.items()} | {LINE: batch[LINE]})
+                )
                 if batch[FAULT].null_count() < len(batch):
                     faults.append((total, batch[FAULT]))
                 total += len(batch)
                 advance(len(batch))
-        schema = {role: kinds.get(role, pl.String()) for role in self.columns} | {LINE: pl.Int64()}
+        schema = {**dict.fromkeys(plain, pl.String), LINE: pl.Int64}
         self._cells = (pl.concat(parts, rechunk=False) if parts else pl.DataFrame(schema=schema)).to_dict()
         self.lines: Indices = self._cells.pop(LINE).to_numpy()
+        self._coded = {role: coder.finish() for role, coder in coders.items()}
         return faults
 
     def __len__(self) -> int:
         return len(self.good)
 
     def cells(self, role: str) -> pl.Series:
-        return self._cells[role]
+        return self._coded[role].cells() if role in self._coded else self._cells[role]
+
+    def coded(self, role: str) -> Coded:
+        return self._coded[role]
 
     def release(self, role: str) -> None:
         """Free a column whose text no message will need."""
-        del self._cells[role]
+        del (self._coded if role in self._coded else self._cells)[role]
 
     def place(self, row: int) -> str:
         return f"{self.table.source}, {self.table.unit} {self.lines[row]}"
@@ -93,7 +101,7 @@ class Rows:
 
     def _refuse(self, rows: Indices, cause: str, role: str | None, stops: bool) -> None:
         if len(rows):
-            cells = None if role is None else as_text(self._cells[role].gather(rows))
+            cells = None if role is None else as_text(self.cells(role).gather(rows))
             self._refusals.append(_Refusal(rows, cause, cells, stops))
             self.good[rows] = False
 

@@ -46,7 +46,7 @@ def read_details(source: Source, options: ReadOptions = NO_OPTIONS) -> Details:
         others = [index for index in range(len(table.names)) if index not in columns.values() and table.named]
         figures = {f"figure {index}": index for index in others if _may_be_figure(table, index)}
         rows = Rows(table, columns | figures, repetitive=["service"])
-    ids = read_ids(rows, "service").per_row()
+    ids = read_ids(rows, "service").cells().to_list()
     qos = _figures(rows, figures, options.decimal)
     used = {*columns.values(), *(index for index in others if plain_name(table.names[index]) in qos)}
     if unused := [table.names[index] for index in others if index not in used and table.sampled(index)]:
@@ -73,7 +73,7 @@ def read_volumes(source: Source, options: ReadOptions = NO_OPTIONS) -> Volumes:
         kind = expected((SERVICE, _ID, _PERIOD, _COUNT), [options.service_column], width=3)
         table = open_table(source, options, kind, stack)
         rows = Rows(table, _volume_columns(table, options), repetitive=["service"])
-    ids = read_ids(rows, "service").per_row()
+    ids = read_ids(rows, "service").cells().to_list()
     periods, _ = read_times(rows, "period", rows.cells("period"), options)
     rows.refuse(np.isnan(periods), "the period is empty")
     counts = parse_numbers(rows.cells("count"), whole=True)

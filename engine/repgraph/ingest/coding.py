@@ -1,0 +1,72 @@
+"""A column that repeats itself, held as its texts and a number per row."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from repgraph.ratings import Indices, Mask
+
+GROUP_ROWS = 1_000_000
+"""Rows are coded this many at a time, so that the text of a large file is never in memory all at once."""
+
+
+@dataclass(frozen=True)
+class Coded:
+    texts: pl.Series
+    """Mostly distinct, and null for a missing cell."""
+    codes: Indices
+
+    @classmethod
+    def of(cls, cells: pl.Series) -> Coded:
+        """Group equal cells by sorting their hashes, which misses the processor's cache less than a hash table."""
+        row_mask = np.uint64((1 << len(cells).bit_length()) - 1)
+        keys = cells.hash().to_numpy() & ~row_mask
+        keys |= np.arange(len(cells), dtype=np.uint64)
+        keys.sort()
+        rows = (keys & row_mask).astype(np.uint32)
+        is_first = np.ones(len(cells), dtype=bool)
+        is_first[1:] = (keys[1:] ^ keys[:-1]) > row_mask
+        codes = np.empty(len(cells), dtype=np.uint32)
+        codes[rows] = np.cumsum(is_first, dtype=np.uint32) - 1
+        texts = cells.gather(rows[is_first])
+        # A cell that only shares its hash with another gets a text of its own.
+        strangers = texts.gather(codes).ne_missing(cells).arg_true().to_numpy()
+        codes[strangers] = len(texts) + np.arange(len(strangers))
+        return cls(pl.concat([texts, cells.gather(strangers)], rechunk=True), codes)
+
+    def rows_where(self, holds: pl.Series) -> Mask:
+        marked: Mask = holds.fill_null(False).to_numpy()
+        return marked[self.codes] if marked.any() else np.zeros(len(self.codes), dtype=bool)
+
+    def cells(self) -> pl.Series:
+        return self.texts.gather(self.codes)
+
+
+class Coder:
+    """Codes a column of text that arrives in batches."""
+
+    def __init__(self) -> None:
+        self._waiting: list[pl.Series] = []
+        self._groups: list[Coded] = []
+
+    def add(self, cells: pl.Series) -> None:
+        if sum(map(len, self._waiting)) >= GROUP_ROWS:
+            self._code_waiting()
+        self._waiting.append(cells)
+
+    def finish(self) -> Coded:
+        self._code_waiting()
+        groups, self._groups = self._groups, []
+        if len(groups) == 1:
+            return groups[0]
+        merged = Coded.of(pl.concat([group.texts for group in groups], rechunk=True))
+        tables = np.split(merged.codes, np.cumsum([len(group.texts) for group in groups[:-1]]))
+        codes = [table[group.codes] for table, group in zip(tables, groups, strict=True)]
+        return Coded(merged.texts, np.concatenate(codes))
+
+    def _code_waiting(self) -> None:
+        waiting, self._waiting = self._waiting or [pl.Series(dtype=pl.String)], []
+        self._groups.append(Coded.of(pl.concat(waiting, rechunk=True)))
