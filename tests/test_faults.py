@@ -1,4 +1,4 @@
-"""Kill the client or its server at a random moment of a job. `FAULT_ROUNDS=60 make test ARGS='-s -k faults'` is the long run."""
+"""Kill the client or its server at a random moment of a job. `FAULT_ROUNDS` sets how often."""
 
 import itertools
 import os
@@ -30,9 +30,10 @@ FAULTS = [
 ROUNDS = int(os.environ.get("FAULT_ROUNDS", 5))
 SETTINGS = '[server]\nheap = "1g"\npage_cache = "128m"\n'
 PUBLISHED = """
-    RETURN COLLECT { MATCH (u:User) WHERE u.credibility IS NOT NULL RETURN round(u.credibility, 9) ORDER BY u.id } AS users,
-           COLLECT { MATCH (s:Service) WHERE s.reputation IS NOT NULL RETURN round(s.reputation, 9) ORDER BY s.id } AS services,
-           COUNT { (:Ring) } AS rings, COLLECT { MATCH (run:Run) RETURN run.method ORDER BY run.number DESC LIMIT 1 } AS method"""
+    RETURN COLLECT { MATCH (u:User) RETURN u.credibility ORDER BY u.id } AS users,
+           COLLECT { MATCH (s:Service) RETURN s.reputation ORDER BY s.id } AS services,
+           COLLECT { MATCH (run:Run) RETURN run.method ORDER BY run.number DESC LIMIT 1 } AS method,
+           COUNT { (:Ring) } AS rings"""
 
 
 @dataclass
@@ -61,7 +62,10 @@ class Site:
     def strike(self, job, fault, *words):
         """Say whether the job was acknowledged all the same."""
         process = self.start(*words)
-        time.sleep(self.random.uniform(0, self.seconds[job]))
+        delay = self.random.uniform(0, self.seconds[job])
+        time.sleep(delay)
+        if process.poll() is not None:  # a warm server is quicker, so aim earlier next time
+            self.seconds[job] = delay
         if fault == "kill server":
             if pid := self.graph.server.status().pid:
                 psutil.Process(pid).kill()
@@ -77,7 +81,8 @@ class Site:
         return process.returncode == 0
 
     def published(self):
-        return run_cypher(self.graph, PUBLISHED)[0]
+        [row] = run_cypher(self.graph, PUBLISHED)
+        return row | {kind: [value for value in row[kind] if value is not None] for kind in ("users", "services")}
 
 
 @pytest.fixture(scope="module")

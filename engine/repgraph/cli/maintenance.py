@@ -49,9 +49,8 @@ def forget(graph: Repgraph, users: tuple[str, ...], no_score: bool) -> None:
     """Erase users with their ratings, verdicts and evidence, and score the graph again without them."""
     forgotten = graph.forget(*users, rescore=not no_score)
     for erased in forgotten.users:
-        say(
-            f"Erased user {erased.user}, with {count(erased.ratings, 'rating')} and {count(erased.verdicts, 'verdict')}."
-        )
+        ratings, verdicts = count(erased.ratings, "rating"), count(erased.verdicts, "verdict")
+        say(f"Erased user {erased.user}, with {ratings} and {verdicts}.")
         if erased.kept:
             say("Their bare User node stays, because edges that are not repgraph's end at it.")
     if forgotten.run:

@@ -1,10 +1,12 @@
 """A large first load: Neo4j's offline importer builds a new database, which is swapped in whole."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+import neo4j
 import numpy as np
 import polars as pl
 
@@ -12,22 +14,21 @@ from repgraph.graph.database import Database, Row
 from repgraph.graph.load import edge_extras
 from repgraph.graph.lock import Hold
 from repgraph.graph.migrate import migrate
+from repgraph.graph.resources import cypher
+from repgraph.graph.store import update_store
 from repgraph.graph.values import native
 from repgraph.ratings import MICROSECONDS, Ids, Ratings
 from repgraph.server import LocalServer
 
 LOCK_AFTER_SWAP = timedelta(hours=6)
 """Longer than an import takes. The holder's next renewal brings it back to the usual lease."""
-MOST_TRANSACTIONS = 10_000
-"""A database that was used more than this before it was emptied would take too long to catch up with."""
 _LIST_SEPARATOR = "\x1f"
 _TYPES = {bool: "boolean", int: "long", float: "double", str: "string", datetime: "datetime"}
 
 
 def is_replaceable(database: Database) -> bool:
     """Whether swapping the database would lose nothing."""
-    empty = database.one("store/is_empty")["empty"] and not database.one("store/foreign_indexes")["indexes"]
-    return bool(empty) and _transactions(database) <= MOST_TRANSACTIONS
+    return database.one("store/is_empty")["empty"] and not database.one("store/foreign_indexes")["indexes"]
 
 
 def import_ratings(server: LocalServer, hold: Hold, ratings: Ratings, store: Row) -> bool:
@@ -55,16 +56,16 @@ def import_ratings(server: LocalServer, hold: Hold, ratings: Ratings, store: Row
         ]
 
     def still_wanted() -> bool:
-        nonlocal committed
-        committed = _transactions(hold.database)
+        nonlocal bookmarks
+        with hold.database.driver.session() as session:
+            session.run(cypher("store/read")).consume()
+            bookmarks = session.last_bookmarks()
         return is_replaceable(hold.database)
 
-    committed = 0
+    bookmarks = neo4j.Bookmarks()
     if not server.replace_database(write_files, still_wanted):
         return False
-    # A platform's driver may hold a bookmark from the old database, and waits until this one has come as far.
-    for _ in range(committed - _transactions(hold.database)):
-        hold.database.writing(lambda _transaction: None)
+    _catch_up(hold.database, bookmarks)
     migrate(hold.database)
     return True
 
@@ -76,8 +77,15 @@ def is_importable(ratings: Ratings) -> bool:
     return plain_aspects and not ids.str.contains(r"[\x00-\x1f\x{feff}]").any()
 
 
-def _transactions(database: Database) -> int:
-    return int(database.one("store/last_transaction")["number"])
+def _catch_up(database: Database, bookmarks: neo4j.Bookmarks) -> None:
+    """Commit until the new database has had as many transactions as the old, or the server gives up waiting.
+
+    Until then, a platform's driver that holds a bookmark from the old one would hang.
+    """
+    with database.driver.session(bookmarks=bookmarks) as session, ThreadPoolExecutor(1) as background:
+        reached = background.submit(lambda: session.run(cypher("store/read")).consume())
+        while not reached.done():
+            update_store(database, revised=True)
 
 
 def _write_nodes(path: Path, label: str, ids: Ids, degree: Any) -> None:

@@ -106,7 +106,7 @@ class Database:
     def close(self) -> None:
         self.driver.close()
 
-    def guarded(self, guard: Callable[[Transaction], None]) -> Database:
+    def guarded(self, guard: Callable[[Transaction], None] | None) -> Database:
         """The same connection, on which every write must pass `guard` just before it commits."""
         view = copy.copy(self)
         view._guard = guard

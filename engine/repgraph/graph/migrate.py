@@ -71,7 +71,8 @@ def _pending(database: Database) -> list[Migration]:
 def _apply(database: Database, migration: Migration, statement: str) -> None:
     for attempts_left in reversed(range(RACE_ATTEMPTS)):
         try:
-            database.writing(lambda transaction: transaction.raw.run(statement).consume())
+            # A job's lock is checked by a write, and Neo4j allows none beside a change of schema.
+            database.guarded(None).writing(lambda transaction: transaction.raw.run(statement).consume())
             return
         except ServerError as error:
             code = getattr(error.__cause__, "code", None) or ""
