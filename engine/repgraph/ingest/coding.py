@@ -35,7 +35,8 @@ class Coded:
         # A cell that only shares its hash with another gets a text of its own.
         strangers = texts.gather(codes).ne_missing(cells).arg_true().to_numpy()
         codes[strangers] = len(texts) + np.arange(len(strangers))
-        return cls(pl.concat([texts, cells.gather(strangers)], rechunk=True), codes)
+        # Adding to the texts copies them, and so lets go of the buffers that hold every cell.
+        return cls(pl.concat([texts, cells.gather(strangers)], rechunk=True) + "", codes)
 
     def rows_where(self, holds: pl.Series) -> Mask:
         marked: Mask = holds.fill_null(False).to_numpy()
