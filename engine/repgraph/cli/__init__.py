@@ -49,6 +49,7 @@ COMMANDS = {
     "Lab": {
         "simulate": ("lab", "Write a marketplace with planted attacks, and its truth."),
         "evaluate": ("lab", "Compare methods against truth or labels."),
+        "ablate": ("trials", "Show what each stage of the default model adds."),
         "reproduce": ("lab", "Rerun the papers' experiments."),
     },
 }

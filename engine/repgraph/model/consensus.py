@@ -95,8 +95,8 @@ class Panel:
         self.user = latest.user.astype(np.intp)
         self.service = latest.service.astype(np.intp)
         self.time = latest.time
-        self.now = float(np.fmax.reduce(latest.time, initial=np.nan))
-        """The time of the newest rating; NaN if none has one."""
+        self.start, self.now = (float(end.reduce(latest.time, initial=np.nan)) for end in (np.fmin, np.fmax))
+        """The times of the oldest and the newest rating; NaN if none has one."""
         self.value = latest.scale.to_unit(latest.score)
         self.vouched: Mask = np.zeros(len(latest), dtype=bool) if latest.vouched is None else latest.vouched
         self.n_users, self.n_services = latest.n_users, latest.n_services

@@ -77,7 +77,9 @@ def judge(
     innocent, others_mean = float(honest / len(rows)), float(panel.value[others].mean())
     # Where the other raters are deeply divided themselves, taking a side is no sign of fraud.
     divided = max(panel.value[others].std() / prior.noise / DIVIDED, 1)
-    accuses = rule != FLOOD and innocent <= ACCUSING and sure >= settings.strong_contrast * divided**2
+    # The crowd was picked from many that could have been, which an accusation must allow for.
+    plain = evidence[cut] >= settings.surprise + np.log(len(crowd) + len(others))
+    accuses = rule != FLOOD and plain and innocent <= ACCUSING and sure >= settings.strong_contrast * divided**2
     return Crowd(rule, rows, sign, innocent, float(abs(gap) * dilution), len(others), others_mean, bool(accuses))
 
 

@@ -72,7 +72,7 @@ class Leads:
         chosen = np.flatnonzero(contrast >= settings.weak_contrast)
         self._order = chosen[np.argsort(-promise[chosen], kind="stable")]
         self.stances = pairs.stances[self._order]
-        sure = surprise(pairs.shared, pairs.expected) >= 2 * np.log(max(panel.n_rated, 1))
+        sure = surprise(pairs.shared, pairs.expected) >= 1.5 * np.log(max(panel.n_rated, 1))
         self.starts = np.flatnonzero((sure & (pairs.shared > MIN_SHARED) & (promise > 0))[self._order])
         """The leads that chance would not give among so many pairs. The rest only serve as neighbours."""
 

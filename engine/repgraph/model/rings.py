@@ -20,6 +20,7 @@ from repgraph.ratings import Indices
 NEIGHBOURING_LEADS = 12
 SAME_GROUP = 0.7
 """Two groups are the same if they have this share of their members in common."""
+MILLION = 1_000_000
 ROUND_COST = 10_000
 """A round of growth takes as long as looking at this many ratings, however small the group is."""
 SPRAWL, THIN = 300, 0.4
@@ -51,8 +52,9 @@ class RingSearch:
         """The ratings looked at since the last ring was found."""
 
     def follow_leads(self, leads: Leads) -> None:
+        budget = self._settings.patience * MILLION * np.sqrt(max(len(self._panel) / MILLION, 1))
         for number, (first, second) in zip(leads.starts.tolist(), leads.stances[leads.starts].tolist(), strict=True):
-            if self._wasted > self._settings.patience * max(len(self._panel), ROUND_COST * 100):
+            if self._wasted > budget:
                 break
             if self._explored[first] & self._explored[second]:
                 continue

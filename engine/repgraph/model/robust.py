@@ -68,10 +68,10 @@ def _weigh(findings: Findings, pairs: Pairs, kept: Floats, settings: Settings) -
     """Record the erratic raters, and read everyone's record against the rest."""
     panel = findings.panel
     overall, aspects = overall_strays(panel, kept), aspect_strays(panel, kept)
-    care, evidence = fit_care(panel, kept, overall.trust), settings.surprise / 4
+    care = fit_care(panel, kept, overall.trust)
     # Some honest raters are no easier to predict than dice, so that accuses only those who stray far too.
-    wild = care.surely_careless(2 * evidence) & (overall.spread >= settings.erratic_spread)
-    findings.add_erratic(wild | overall.erratic(settings, evidence), overall, "erratic-ratings")
+    wild = care.surely_careless(settings.surprise) & (overall.spread >= settings.erratic_spread)
+    findings.add_erratic(wild | overall.erratic(settings, settings.surprise / 4), overall, "erratic-ratings")
     findings.add_erratic(aspects.erratic(settings, settings.surprise), aspects, "erratic-aspects")
     trusted = kept * (care.factor(care.total) * ~findings.disgraced)[panel.user]
     return read_records(panel, trusted, care, pairs.lockstep(kept == 1, settings))
@@ -129,6 +129,7 @@ def _scores(findings: Findings, records: Records, kept: Floats, settings: Settin
             Signal("variety", "1 if the ratings vary as much as is typical, less if they are alike", records.variety),
             Signal("independence", "1 if no extreme rating is in step with other accounts'", records.independence),
         ],
+        service_signals=[Signal("weight", "its ratings' summed weight, where a newcomer's counts 1", tally.weight)],
         rings=findings.rings,
         bursts=findings.bursts,
         reasons=findings.reasons,

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from repgraph.model.arrays import DECIMALS
 from repgraph.model.consensus import MIN_NOISE, Panel
 from repgraph.model.settings import Settings
 from repgraph.ratings import Floats, Mask, ratio
 
-ROUNDS = 4
-SETTLED = 0.05
+REWEIGHTINGS = 3
+MAX_ROUNDS = 10
+SETTLED = 0.02
 """The rounds end when less than this share of all ratings' weight moves."""
-USUAL_VARIANCE = 2
+USUAL_VARIANCE = 1.5
 """Raters keep their full say up to this multiple of the typical variance."""
 
 
@@ -26,13 +29,15 @@ class Strays:
 
     @classmethod
     def of(cls, squares: Floats, freedom: Floats, say: Floats) -> Strays:
-        """The typical variance is reweighted a few times, so that the strays themselves do not set it."""
-        strays = cls(np.ones(len(squares)), freedom)
-        for _ in range(ROUNDS):
-            weight = say * strays.trust
-            typical = max(float(ratio(weight @ squares, weight @ freedom, 0.0)), MIN_NOISE**2)
-            strays = cls(ratio(squares / typical, freedom, 1.0), freedom)
-        return strays
+        """The typical variance is a reweighted mean that starts from the median, so that no minority can set it."""
+        variance, weight = ratio(squares, freedom, 0.0), say * freedom
+        order = np.argsort(variance)
+        halfway = np.searchsorted(np.cumsum(weight[order]), weight.sum() / 2 * (1 - 10.0**-DECIMALS))
+        typical = float(variance[order[halfway]]) if weight.any() else 0.0
+        for _ in range(REWEIGHTINGS):
+            trusted = weight * cls(variance / max(typical, MIN_NOISE**2), freedom).trust
+            typical = float(ratio(trusted @ variance, trusted.sum(), 0.0))
+        return cls(variance / max(typical, MIN_NOISE**2), freedom)
 
     @property
     def spread(self) -> Floats:
@@ -48,20 +53,36 @@ class Strays:
         return np.asarray(self.freedom * (excess - 1 - np.log(excess)) / 2 >= evidence)
 
 
-def overall_strays(panel: Panel, weight: Floats) -> Strays:
+def overall_strays(panel: Panel, kept: Floats) -> Strays:
     judged = ~panel.vouched
-    residual = (panel.value - panel.others_level(weight)) * judged
-    count, total, squares = (panel.per_user(column) for column in (judged, residual, residual**2))
-    return Strays.of(*_centred(count, total, squares), panel.user_means(weight))
+    count = panel.per_user(judged)
+
+    def measure(weight: Floats) -> tuple[Floats, Floats]:
+        residual = (panel.value - panel.others_level(weight)) * judged
+        return _centred(count, panel.per_user(residual), panel.per_user(residual**2))
+
+    return _settle(panel, kept, measure)
 
 
-def aspect_strays(panel: Panel, weight: Floats) -> Strays:
-    """The same for the shape of each review. It alternates between the consensus and the weights, as HITS does."""
-    strays = Strays(np.ones(panel.n_users), np.zeros(panel.n_users))
-    for _ in range(ROUNDS if len(panel.ratings.aspects) > 1 else 0):
-        squares, freedom = _profiles(panel, weight * strays.trust[panel.user])
-        before, strays = strays, Strays.of(panel.per_user(squares), panel.per_user(freedom), panel.user_means(weight))
-        if np.abs(strays.trust - before.trust) @ panel.activity < SETTLED * len(panel):
+def aspect_strays(panel: Panel, kept: Floats) -> Strays:
+    """The same for the shape of each review."""
+    if len(panel.ratings.aspects) <= 1:
+        return Strays(np.zeros(panel.n_users), np.zeros(panel.n_users))
+
+    def measure(weight: Floats) -> tuple[Floats, Floats]:
+        squares, freedom = _profiles(panel, weight)
+        return panel.per_user(squares), panel.per_user(freedom)
+
+    return _settle(panel, kept, measure)
+
+
+def _settle(panel: Panel, kept: Floats, measure: Callable[[Floats], tuple[Floats, Floats]]) -> Strays:
+    """Alternate between the consensus and the raters' weights, as HITS does."""
+    trust, say = np.ones(panel.n_users), panel.user_means(kept)
+    for _ in range(MAX_ROUNDS):
+        strays = Strays.of(*measure(kept * trust[panel.user]), say)
+        before, trust = trust, strays.trust
+        if np.abs(trust - before) @ panel.activity <= SETTLED * len(panel):
             break
     return strays
 

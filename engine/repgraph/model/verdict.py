@@ -166,7 +166,7 @@ class Case:
     def broad_contrast(self) -> float:
         """A lower bound on the mean gap over all the targets, which a few wide gaps cannot carry."""
         total = self._precision.sum()
-        capped = np.minimum(self._gaps, self.settings.strong_contrast)
+        capped = np.minimum(self._gaps, 2 * self.settings.strong_contrast)
         return float(ratio(self._precision @ capped - SURE * np.sqrt(total), total, 0.0))
 
     @property

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from repgraph.model.arrays import DECIMALS, run_starts, sums
-from repgraph.model.consensus import Panel
+from repgraph.model.arrays import DECIMALS, offsets, run_starts, sums
+from repgraph.model.consensus import FULL_SAY, Panel
 from repgraph.model.crowds import FLOOD, MIN_WITNESSES, PASSING, VAST, Crowd, judge
 from repgraph.model.settings import Settings
 from repgraph.ratings import Floats, Indices, Mask, ratio
@@ -20,36 +20,41 @@ FLOOD_RATE = 20
 """With witnesses on one side only, ratings must come this many times as fast as usual."""
 RUSH_SHARE = 0.2
 """Speed alone draws attention only to this share of a service's ratings or more."""
+AT_ONCE = 2**17
 ROUNDS = 3
 
 
 def window_crowds(panel: Panel, counted: Mask, settings: Settings) -> Iterator[Crowd]:
     """At most one crowd for each service."""
-    rows = np.flatnonzero(counted & ~np.isnan(panel.time))
-    if not len(rows):
-        return
-    time = panel.time[rows]
-    first = np.nanmin(panel.time)
-    key = panel.service[rows] * TICKS + ((time - first) * ratio(TICKS - 1, panel.now - first, 0.0)).astype(np.int64)
+    dated = np.flatnonzero(counted & ~np.isnan(panel.time))
+    # Whole services are searched a batch at a time, which keeps the arrays in the processor's cache.
+    cuts = np.unique(np.searchsorted(dated, panel.service_starts[panel.service[dated[::AT_ONCE]]]))
+    for rows in np.split(dated, cuts)[1:]:
+        yield from _search(panel, rows, settings)
+
+
+def _search(panel: Panel, rows: Indices, settings: Settings) -> Iterator[Crowd]:
+    time, service = panel.time[rows], np.cumsum(run_starts(panel.service[rows])) - 1
+    key = service * TICKS + ((time - panel.start) * ratio(TICKS - 1, panel.now - panel.start, 0.0)).astype(np.int64)
     order = np.argsort(key)
-    rows, key = rows[order], key[order]
-    restless, hurried = _restless(panel, rows, key, settings), _hurried(panel, rows, settings)
-    for service in np.flatnonzero(restless | hurried):
-        part = slice(*np.searchsorted(key, [service * TICKS, (service + 1) * TICKS]))
+    rows, key, starts = rows[order], key[order], offsets(np.bincount(service))
+    restless = _restless(service, panel.value[rows] / panel.prior.noise, key, settings)
+    hurried = _hurried(service, time[order], settings)
+    for at in np.flatnonzero(restless | hurried):
+        part = slice(*starts[at : at + 2])
         edges = np.append(np.flatnonzero(run_starts(key[part])), part.stop - part.start)
-        windows = _rush(panel.time[rows[part]], edges, settings) if hurried[service] else []
-        if restless[service]:
+        windows = _rush(panel.time[rows[part]], edges, settings) if hurried[at] else []
+        if restless[at]:
             windows += _windows(panel.value[rows[part]] / panel.prior.noise, edges, settings)
         crowds = (_judge_window(panel, rows[part], start, end, settings) for start, end in windows)
         if crowd := next(filter(None, crowds), None):
             yield crowd
 
 
-def _restless(panel: Panel, rows: Indices, key: Indices, settings: Settings) -> Mask:
+def _restless(service: Indices, value: Floats, key: Indices, settings: Settings) -> Mask:
     """Per service: Page's CUSUM, for a shift of one noise unit either way, raises an alarm."""
-    service, value = panel.service[rows], panel.value[rows]
-    mean = ratio(sums(service, value, panel.n_services), np.bincount(service, minlength=panel.n_services), 0.0)
-    lean = np.rint((value - mean[service]) * (PRECISION / panel.prior.noise)).astype(np.int64)
+    mean = sums(service, value, 0) / np.bincount(service)
+    lean = np.rint((value - mean[service]) * PRECISION).astype(np.int64)
     moments = np.flatnonzero(run_starts(key))
     opens = np.flatnonzero(run_starts(service[moments]))
     highest = np.zeros(len(opens))
@@ -60,27 +65,24 @@ def _restless(panel: Panel, rows: Indices, key: Indices, settings: Settings) -> 
         drop[opens[1:]] = np.add.reduceat(np.abs(gain), opens)[:-1]
         walk = np.cumsum(gain - drop)
         highest = np.maximum(highest, np.maximum.reduceat(walk - np.minimum.accumulate(walk - gain), opens))
-    restless = np.zeros(panel.n_services, dtype=bool)
-    restless[service[moments[opens]]] = highest >= PRECISION * settings.surprise * 2 / 3
-    return restless
+    return highest >= PRECISION * settings.surprise * 2 / 3
 
 
-def _hurried(panel: Panel, rows: Indices, settings: Settings) -> Mask:
+def _hurried(service: Indices, time: Floats, settings: Settings) -> Mask:
     """Per service: a good part of its ratings came many times as fast as the rest."""
-    service, time = panel.service[rows], panel.time[rows]
-    count = np.bincount(service, minlength=panel.n_services)
+    count = np.bincount(service)
     ends, run = np.cumsum(count), np.maximum(RUSH_SHARE * count, 2 * settings.min_group).astype(np.intp)
-    life = time[ends - 1] - time[np.minimum(ends - count, len(time) - 1)]
+    life = time[ends - 1] - time[ends - count]
     last = np.arange(len(time)) + np.repeat(run - 1, count)
     first = np.flatnonzero(last < np.repeat(ends, count))
-    fast = time[last[first]] - time[first] < ratio(life * run, VAST * count, 0.0)[service[first]]
-    return np.bincount(service[first[fast]], minlength=panel.n_services) > 0
+    fast = time[last[first]] - time[first] < (life * run / (VAST * count))[service[first]]
+    return np.bincount(service[first[fast]], minlength=len(count)) > 0
 
 
 def _rush(time: Floats, edges: Indices, settings: Settings) -> list[tuple[int, int]]:
     """The stretch with the best Poisson likelihood of a vast rate against the rate outside it, if there is one."""
     moment, size = time[edges[:-1]] - time[0], len(time)
-    rate = size / moment[-1]
+    rate = float(ratio(size, moment[-1], 0.0))
     for _ in range(ROUNDS):
         cost = moment * rate * (FLOOD_RATE - 1) / np.log(FLOOD_RATE)
         opening, closing = np.round([edges[:-1] - cost, edges[1:] - cost], DECIMALS - 3)
@@ -138,6 +140,9 @@ def _judge_window(panel: Panel, rows: Indices, start: int, end: int, settings: S
             return None
         calm = time[end + len(after) - 1] - time[start - len(before)] - length
         expected = float(ratio((len(before) + len(after)) * length, calm, np.inf))
+        # A lasting change always ends in a few mild ratings, so a few witnesses do only for a vast crowd.
+        if min(len(before), len(after)) < FULL_SAY and len(crowd) < VAST * expected:
+            return None
         return judge(panel, PASSING, crowd, others, expected, settings)
     expected = float(ratio(len(others) * length, time[-1] - time[0] - length, np.inf))
     if len(crowd) < FLOOD_RATE * expected:
