@@ -69,17 +69,24 @@ def judge(
     if honest > MAX_INNOCENT * len(rows) or surplus < added / 2:
         return None
     dilution = len(crowd) / max(added, surplus)
+    sure, innocent = (abs(gap) - SURE * error) * dilution, float(honest / len(rows))
+    first = _came_first(panel, rows, others)
     # A mild push counts where the crowd is vast and of one mind. Those who come first may just be keener.
-    blatant = len(crowd) >= VAST * expected and honest <= ACCUSING * len(rows) and not _came_first(panel, rows, others)
-    sure = (abs(gap) - SURE * error) * dilution
+    blatant = len(crowd) >= VAST * expected and innocent <= ACCUSING and not first
     if sure < (settings.weak_contrast if blatant else settings.strong_contrast):
         return None
-    innocent, others_mean = float(honest / len(rows)), float(panel.value[others].mean())
-    # Where the other raters are deeply divided themselves, taking a side is no sign of fraud.
+
+    # Where the other raters are deeply divided themselves, taking a side is less of a sign.
     divided = max(panel.value[others].std() / prior.noise / DIVIDED, 1)
-    # The crowd was picked from many that could have been, which an accusation must allow for.
-    plain = evidence[cut] >= settings.surprise + np.log(len(crowd) + len(others))
-    accuses = rule != FLOOD and plain and innocent <= ACCUSING and sure >= settings.strong_contrast * divided**2
+    accuses = (
+        rule != FLOOD
+        and not (first and sign > 0)
+        and innocent <= ACCUSING
+        and sure >= settings.strong_contrast * divided**2
+        # The crowd was picked from many that could have been.
+        and evidence[cut] >= settings.surprise + np.log(len(crowd) + len(others))
+    )
+    others_mean = float(panel.value[others].mean())
     return Crowd(rule, rows, sign, innocent, float(abs(gap) * dilution), len(others), others_mean, bool(accuses))
 
 

@@ -67,7 +67,7 @@ def _set_aside(findings: Findings, pairs: Pairs, settings: Settings, compute: Co
 def _weigh(findings: Findings, pairs: Pairs, kept: Floats, settings: Settings) -> Records:
     """Record the erratic raters, and read everyone's record against the rest."""
     panel = findings.panel
-    overall, aspects = overall_strays(panel, kept), aspect_strays(panel, kept)
+    overall, aspects = overall_strays(panel, kept, settings), aspect_strays(panel, kept, settings)
     care = fit_care(panel, kept, overall.trust)
     # Some honest raters are no easier to predict than dice, so that accuses only those who stray far too.
     wild = care.surely_careless(settings.surprise) & (overall.spread >= settings.erratic_spread)

@@ -32,7 +32,7 @@ class Settings:
     surprise: float = 12
     """The evidence that a finding needs, as the natural log of the odds against chance."""
     patience: float = 20
-    """The ring search ends after looking at this many million ratings in vain, times the root of the data's millions."""
+    """The ring search ends after looking at this many million ratings in vain; more on data of over a million."""
     erratic_spread: float = 2
     """A rater who surely strays this many times as far as the typical one is erratic."""
 

@@ -47,13 +47,22 @@ class Strays:
     def trust(self) -> Floats:
         return 1 / np.maximum(self.variance / USUAL_VARIANCE, 1) ** 2
 
+    def calibrated(self, say: Floats, settings: Settings) -> Strays:
+        """Against the mean of all who are not surely erratic, since honest raters have a long tail too."""
+        strays = self
+        for _ in range(REWEIGHTINGS):
+            weight = say * self.freedom * ~strays.erratic(settings, settings.surprise / 4)
+            typical = max(float(ratio(weight @ self.variance, weight.sum(), 0.0)), 1)
+            strays = Strays(self.variance / typical, self.freedom)
+        return strays
+
     def erratic(self, settings: Settings, evidence: float) -> Mask:
         """A chi-square test, by its Chernoff bound, that the spread is beyond `erratic_spread`."""
         excess = np.maximum(self.variance / settings.erratic_spread**2, 1)
         return np.asarray(self.freedom * (excess - 1 - np.log(excess)) / 2 >= evidence)
 
 
-def overall_strays(panel: Panel, kept: Floats) -> Strays:
+def overall_strays(panel: Panel, kept: Floats, settings: Settings) -> Strays:
     judged = ~panel.vouched
     count = panel.per_user(judged)
 
@@ -61,10 +70,10 @@ def overall_strays(panel: Panel, kept: Floats) -> Strays:
         residual = (panel.value - panel.others_level(weight)) * judged
         return _centred(count, panel.per_user(residual), panel.per_user(residual**2))
 
-    return _settle(panel, kept, measure)
+    return _settle(panel, kept, measure, settings)
 
 
-def aspect_strays(panel: Panel, kept: Floats) -> Strays:
+def aspect_strays(panel: Panel, kept: Floats, settings: Settings) -> Strays:
     """The same for the shape of each review."""
     if len(panel.ratings.aspects) <= 1:
         return Strays(np.zeros(panel.n_users), np.zeros(panel.n_users))
@@ -73,10 +82,12 @@ def aspect_strays(panel: Panel, kept: Floats) -> Strays:
         squares, freedom = _profiles(panel, weight)
         return panel.per_user(squares), panel.per_user(freedom)
 
-    return _settle(panel, kept, measure)
+    return _settle(panel, kept, measure, settings)
 
 
-def _settle(panel: Panel, kept: Floats, measure: Callable[[Floats], tuple[Floats, Floats]]) -> Strays:
+def _settle(
+    panel: Panel, kept: Floats, measure: Callable[[Floats], tuple[Floats, Floats]], settings: Settings
+) -> Strays:
     """Alternate between the consensus and the raters' weights, as HITS does."""
     trust, say = np.ones(panel.n_users), panel.user_means(kept)
     for _ in range(MAX_ROUNDS):
@@ -84,7 +95,7 @@ def _settle(panel: Panel, kept: Floats, measure: Callable[[Floats], tuple[Floats
         before, trust = trust, strays.trust
         if np.abs(trust - before) @ panel.activity <= SETTLED * len(panel):
             break
-    return strays
+    return strays.calibrated(say, settings)
 
 
 def _profiles(panel: Panel, weight: Floats) -> tuple[Floats, Floats]:

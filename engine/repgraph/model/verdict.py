@@ -53,7 +53,8 @@ class Case:
         weak = self.broad_contrast >= max(settings.weak_contrast, np.sqrt(settings.surprise / self.group.support))
         if not (strong or (weak and not self.came_first)) or self.are_witnesses or self.is_the_audience:
             return None
-        if self.group.window_share <= SYNCHRONISED:
+        # People who were active in the same season overlap loosely, so a mild push needs a turnout to match.
+        if self.group.window_share <= min(SYNCHRONISED, 1 if strong else self.group.turnout.mean() / 2):
             return "synchronised-ring"
         if self.focus >= SINGLE_PURPOSE:
             return "single-purpose-ring"
