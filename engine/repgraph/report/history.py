@@ -10,7 +10,7 @@ from repgraph.graph.database import Database, Row
 from repgraph.ratings import Scale
 
 PERIODS = 60
-POINTS_PER_KIND = 150
+POINTS_PER_KIND = 200
 MEAN_POINTS = 24
 RATINGS_PER_MEAN = 10
 FEWEST_STEPS, MOST_STEPS, DEFAULT_STEPS = 4, 20, 10

@@ -37,7 +37,7 @@ function moveTable(moves) {
     serviceColumn("service"),
     numberField("Before", "before"),
     numberField("Now", "after"),
-    numberField("Move", "move", (move) => (move > 0 ? "+" : "") + brief(move)),
+    numberField("Move", "move", (move) => signed(move, STEP_DIGITS)),
   ];
   return table("Moves", moveColumns, rows, 10);
 }

@@ -10,7 +10,7 @@ const KINDS = {
 };
 const MARGIN = { left: 40, right: 12 };
 const AXIS_HEIGHT = 24;
-const PIXELS_PER_TICK = 95;
+const PIXELS_PER_TICK = 72;
 
 const linear = (from, to, start, end) => (value) => start + ((value - from) / (to - from || 1)) * (end - start);
 const tooltip = (text) => svg("title", text);
@@ -59,7 +59,7 @@ function timeTicks(start, end, most) {
 
 /** Grid lines from the top down to `bottom`, labelled below it. */
 function timeAxis(x, start, end, bottom) {
-  const most = Math.max(2, (x(end) - x(start)) / PIXELS_PER_TICK);
+  const most = Math.max(3, (x(end) - x(start)) / PIXELS_PER_TICK);
   return timeTicks(start, end, most).map(([at, label]) => [
     svg("path.gridline", { d: `M${x(at)} 0V${bottom + 4}` }),
     svg("text", { x: x(at), y: bottom + 17, "text-anchor": x(end) - x(at) < 25 ? "end" : "middle" }, label),

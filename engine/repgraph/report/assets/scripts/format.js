@@ -10,15 +10,19 @@ const missing = (value) => value === null || value === undefined;
 const withMinus = (text) => text.replace("-", "−");
 const whole = (value) => (missing(value) ? NONE : value.toLocaleString("en"));
 const counted = (value, noun) => `${whole(value)} ${noun}${value === 1 ? "" : "s"}`;
-const fixed = (value) => (missing(value) ? NONE : withMinus(value.toFixed(2).replace(/^-(0\.00)$/, "$1")));
-const signed = (value) => (value >= 0.005 ? "+" : "") + fixed(value);
 const percent = (share) => `${100 * share}%`;
 const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+function fixed(value, digits = 2) {
+  return missing(value) ? NONE : withMinus(value.toFixed(digits).replace(/^-([0.]+)$/, "$1"));
+}
+
+const signed = (value, digits = 2) => (Number(value?.toFixed(digits)) > 0 ? "+" : "") + fixed(value, digits);
 
 /** As few digits as the value needs. */
 function brief(value) {
   if (missing(value)) return NONE;
-  if (value !== 0 && Math.abs(value) < 0.001) return withMinus(value.toExponential(1));
+  if (value > 0 && value < 0.001) return "< 0.001";
   const digits = Math.abs(value) < 1 ? { maximumSignificantDigits: 2 } : { maximumFractionDigits: 2 };
   return withMinus(value.toLocaleString("en", digits));
 }

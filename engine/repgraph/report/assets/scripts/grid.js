@@ -1,7 +1,5 @@
 // A ring's ratings as a grid of targets by members, beside what everyone else gave the same targets.
 
-const LABELLED_SHARE = 0.09;
-
 function ratingGrid({ ring, outsiders }) {
   const given = new Map(ring.targets.map((target) => [target.service, new Map()]));
   for (const rating of ring.ratings) if (rating.counts) given.get(rating.service).set(rating.user, rating);
@@ -24,7 +22,7 @@ function ratingGrid({ ring, outsiders }) {
   const names = html(
     "tr",
     html("th", { scope: "col" }, "Target"),
-    html("th", { scope: "col" }, "Share of each score"),
+    html("th", { scope: "col" }, "Scores"),
     html("th.mean", { scope: "col" }, "Mean"),
     html("th.mean.divided", { scope: "col" }, "Mean"),
     ring.members.map((member) => html("th.member", { scope: "col" }, userLink(member.user))),
@@ -40,13 +38,12 @@ function gridCell(rating) {
 }
 
 function outsiderBar(counts) {
-  const total = sum(counts);
-  if (!total) return html("small", "No other rater");
+  if (!sum(counts)) return html("small", "No other rater");
   const part = (count, place) => {
     const level = data.levels[place];
     const style = { ...scoreStyle(level), flexGrow: count };
     const title = `${counted(count, "outsider")} gave ${brief(level)}`;
-    return count > 0 && html("span", { style, title }, count / total >= LABELLED_SHARE && brief(level));
+    return count > 0 && html("div", { style, title }, html("span", brief(level)));
   };
   return html("div.shares", counts.map(part));
 }

@@ -1,6 +1,7 @@
 // A service's ratings over time, and their spread over the scale.
 
-const HISTORY = { top: 30, scoresEnd: 230, barsTop: 262, barsEnd: 322, jitter: 16 };
+const HISTORY = { top: 30, scoresEnd: 230, barsTop: 280, barsEnd: 335 };
+const JITTER = Math.min(18, (0.6 * (HISTORY.scoresEnd - HISTORY.top)) / (data.levels.length - 1));
 
 const kindsIn = (counts) => Object.keys(KINDS).filter((kind) => counts[kind]);
 
@@ -16,11 +17,13 @@ function historyChart({ service, history }) {
     return [
       timeAxis(x, activity.start, activity.end, HISTORY.barsEnd),
       scoreAxis(y, width),
+      svg("text.strong", { x: 0, y: 11 }, "Score"),
       bursts.map((burst) => burstBand(burst, x, width, bursts.length)),
       kinds.map((kind) => points.filter((point) => point.kind === kind).map((point, place) => ratingMark(point, place, x, y))),
       svg("polyline.running-mean", { points: runningMean.map(([at, mean]) => `${x(at)},${y(mean)}`).join(" ") }),
       !missing(service.reputation) &&
         svg("path.reputation", { d: `M${MARGIN.left} ${y(service.reputation)}H${width - MARGIN.right}` }),
+      svg("text.strong", { x: 0, y: HISTORY.barsTop - 14 }, `Ratings per ${periodLength(activity)}`),
       activityBars(activity, kinds, x, HISTORY.barsTop, HISTORY.barsEnd),
     ];
   });
@@ -33,11 +36,8 @@ function historyChart({ service, history }) {
       !missing(service.reputation) && ["Reputation", lineKey("reputation")],
     ]),
     drawing,
-    note(
-      `Each bar counts the ratings of ${periodLength(activity)}. `,
-      points.length < timed && `The marks are an even sample of each kind: ${whole(points.length)} of ${whole(timed)}. `,
-      untimed > 0 && `Not drawn, for want of a time: ${counted(untimed, "rating")}.`,
-    ),
+    cutNote(points.length, timed, "ratings as marks, an even sample of each kind", "The bars count them all."),
+    untimed > 0 && note(`Not drawn, for want of a time: ${counted(untimed, "rating")}.`),
   ];
 }
 
@@ -51,13 +51,13 @@ function scoreAxis(y, width) {
 
 function ratingMark({ user, score, at, kind }, place, x, y) {
   const about = tooltip(`${user} gave ${brief(score)} on ${minute(at)}`);
-  const shape = mark(kind, x(at), y(score) + jitter(place) * HISTORY.jitter, about);
+  const shape = mark(kind, x(at), y(score) + jitter(place) * JITTER, about);
   return svg("a", { href: address("user", user), tabindex: -1 }, shape);
 }
 
 function burstBand({ id, start, end }, x, width, among) {
   const [left, right] = [x(start) - 7, x(end ?? start) + 7];
-  const middle = Math.min(Math.max((left + right) / 2, 60), width - 50);
+  const middle = Math.min(Math.max((left + right) / 2, 90), width - 50);
   return [
     svg("rect.band", { x: left, y: 16, width: right - left, height: HISTORY.barsEnd - 16 }, tooltip(`Burst ${id}`)),
     among <= 3 && svg("text.strong", { x: middle, y: 11, "text-anchor": "middle" }, among === 1 ? `Burst ${id}` : "Burst"),

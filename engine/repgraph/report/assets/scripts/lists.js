@@ -34,7 +34,7 @@ function serviceTable(rows, first) {
     numberField("Raters", "ratings", whole, { minor: true }),
     numberField("Mean", "mean_rating"),
     numberField("Reputation", "reputation"),
-    { title: "Shift", value: correction, cell: (row) => [dumbbell(row), signed(correction(row))], number: true },
+    { title: "Correction", value: correction, cell: (row) => [dumbbell(row), signed(correction(row))], number: true },
   ];
   return table("Services", serviceColumns, rows, first);
 }
@@ -71,7 +71,7 @@ function coverageNote({ total, listed, explained }, what) {
 }
 
 const DAMAGE_LEAD = "Damage is how far a ring moves its targets' plain means, added up.";
-const SHIFT_LEAD = "The shift leads from the plain mean (○) to the reputation (●).";
+const CORRECTION_LEAD = "The correction leads from the plain mean (○) to the reputation (●).";
 
 function ringsView() {
   const body = data.run.rings
@@ -81,7 +81,7 @@ function ringsView() {
 }
 
 function servicesView() {
-  const lead = `Those that a ring or a burst hit come first. ${SHIFT_LEAD}`;
+  const lead = `Those that a ring or a burst hit come first. ${CORRECTION_LEAD}`;
   return [
     heading("Services", counted(data.run.services, "service"), `${whole(data.affected)} hit by a ring or a burst`),
     card("By correction", lead, serviceTable(data.serviceRows, 50), coverageNote(data.coverage.services, "services")),

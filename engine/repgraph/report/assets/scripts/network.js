@@ -1,9 +1,12 @@
-// A ring as a graph to explore: members in the middle, their targets around them.
+// A ring as a graph to explore: members in the middle, their targets above and below.
 
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 const LABELLED_MEMBERS = 12;
-const LABEL_LETTERS = 20;
+const LABEL_LETTERS = 21;
 const ZOOM_STEP = 1.4;
+const MEMBERS_REACH = 78;
+const TARGETS_REACH = 146;
+const ROW_HEIGHT = 34;
 
 const themeColour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
@@ -45,7 +48,9 @@ function network(view) {
 
   onWidth(canvas, (width) => {
     endGraph();
-    liveGraph = drawGraph(canvas, [...nodes, ...ratingEdges(ring)], positions(ring, width, canvas.clientHeight));
+    const { places, height } = arrangement(nodes, width);
+    canvas.style.height = `${height}px`;
+    liveGraph = drawGraph(canvas, [...nodes, ...ratingEdges(ring)], places);
     liveGraph.on("tap", ({ target }) => pick(target.isNode?.() ? target.id() : ""));
     showAlike();
   });
@@ -121,22 +126,31 @@ function similarityEdges({ ring, similarities }) {
   }));
 }
 
-/** Members fill an ellipse like a sunflower's seeds. Targets stand around it, the lifted ones on top. */
-function positions(ring, width, height) {
-  const at = (angle, reach) => ({
-    x: Math.cos(angle) * reach * Math.max(width / 2 - 70, 130),
-    y: Math.sin(angle) * reach * (height / 2 - 26),
-  });
-  const lifted = ring.targets.filter((target) => target.direction === "up");
-  const around = [...lifted, ...ring.targets.filter((target) => target.direction !== "up")];
-  const turn = (2 * Math.PI) / around.length;
-  const first = -Math.PI / 2 - (turn * Math.max(lifted.length - 1, 0)) / 2;
-  const targets = targetNodes(ring);
-  const seed = (id, place) => [id, at(place * GOLDEN_ANGLE, 0.56 * Math.sqrt((place + 0.5) / ring.members.length))];
-  return new Map([
-    ...around.map((target, place) => [targets.get(target.service), at(first + place * turn, 1)]),
-    ...[...memberNodes(ring).values()].map(seed),
-  ]);
+const targetWidth = (label) => label.length * PIXELS_PER_LETTER + 14;
+
+/** Targets stand in rows, lifted ones above and buried ones below. Members fill an ellipse between, like seeds. */
+function arrangement(nodes, width) {
+  const targets = nodes.map((node) => node.data).filter((node) => node.hit);
+  const members = nodes.map((node) => node.data).filter((node) => node.member);
+  const lifted = targets.filter((node) => node.hit.direction === "up");
+  const mixed = lifted.length > 0 && lifted.length < targets.length;
+  const above = mixed ? lifted : targets.slice(0, Math.ceil(targets.length / 2));
+  const below = targets.filter((node) => !above.includes(node));
+  const perRow = Math.max(1, Math.floor(width / (Math.max(...targets.map((node) => targetWidth(node.label))) + 6)));
+
+  const seed = (node, place) => {
+    const [angle, reach] = [place * GOLDEN_ANGLE, Math.sqrt((place + 0.5) / members.length)];
+    return [node.id, { x: Math.cos(angle) * reach * width * 0.4, y: Math.sin(angle) * reach * MEMBERS_REACH }];
+  };
+  const inRows = (band, side) =>
+    band.map((node, place) => {
+      const row = Math.floor(place / perRow);
+      const across = ((place % perRow) + 0.5) / Math.min(perRow, band.length - row * perRow) - 0.5;
+      return [node.id, { x: across * width, y: side * (TARGETS_REACH + row * ROW_HEIGHT) }];
+    });
+  const rows = Math.ceil(above.length / perRow) + Math.ceil(below.length / perRow);
+  const places = new Map([...members.map(seed), ...inRows(above, -1), ...inRows(below, 1)]);
+  return { places, height: 2 * TARGETS_REACH + Math.max(rows, 2) * ROW_HEIGHT };
 }
 
 function networkStyle() {
@@ -149,7 +163,7 @@ function networkStyle() {
     ".target": {
       label: "data(label)",
       shape: "round-rectangle",
-      width: (node) => node.data("label").length * PIXELS_PER_LETTER + 14,
+      width: (node) => targetWidth(node.data("label")),
       height: 26,
       "background-color": ink,
       color: "#fff",

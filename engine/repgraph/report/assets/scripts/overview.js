@@ -11,18 +11,18 @@ function overviewView() {
     heading("Overview", headline(), `Scored by ${run.method} on ${minute(run.finished_at)} UTC`),
     data.warnings.map((text) => notice(text)),
     figures(
-      ["Rings", whole(run.rings), counted(run.bursts, "burst") + " besides", "#/rings"],
+      ["Rings", whole(run.rings), `and ${counted(run.bursts, "burst")}`, "#/rings"],
       ["Services hit", whole(data.affected), `of ${whole(run.services)}`, "#/services"],
       ["Flagged users", whole(run.flagged), `of ${whole(run.users)}`, "#/users"],
-      ["Ratings", whole(run.ratings), `from ${brief(scale.low)} to ${brief(scale.high)}`, "#/about"],
+      ["Ratings", whole(run.ratings), `on the scale ${brief(scale.low)} to ${brief(scale.high)}`, "#/about"],
     ),
     !(run.rings || run.bursts || run.flagged) &&
       card("Nothing to investigate", `The ${run.method} method found no ring or burst, and flagged nobody.`),
     run.rings > 0 && card("Rings", DAMAGE_LEAD, ringTable(data.ringRows, OVERVIEW_ROWS)),
     bursts.length > 0 && burstsCard(bursts),
     affected.length > 0
-      ? card("Services hit", SHIFT_LEAD, serviceTable(affected, OVERVIEW_ROWS))
-      : card("Largest corrections", SHIFT_LEAD, serviceTable(data.serviceRows, OVERVIEW_ROWS)),
+      ? card("Services hit", CORRECTION_LEAD, serviceTable(affected, OVERVIEW_ROWS))
+      : card("Largest corrections", CORRECTION_LEAD, serviceTable(data.serviceRows, OVERVIEW_ROWS)),
     data.notes.length > 0 && card("Notes from the run", null, data.notes.map((text) => html("p", text))),
     cut && note("To stay small, this file explains only what matters most. ", html("a", { href: "#/about" }, "What was left out")),
   ];

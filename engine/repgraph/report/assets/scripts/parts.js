@@ -4,6 +4,16 @@ const LOW_COLOUR = [191, 77, 0];
 const MIDDLE_COLOUR = [234, 235, 238];
 const HIGH_COLOUR = [23, 98, 178];
 const DIRECTIONS = { up: ["▲", "Lifts"], down: ["▼", "Buries"], both: ["▲▼", "Lifts and buries"] };
+const HINTS = {
+  expectedRatings: "by chance alone",
+  gap: "in points of the scale",
+  contrast: "times raters' usual noise",
+  windowShare: "of others' ratings fall in its time",
+  focus: "of their ratings go to targets",
+  doubt: "share of unsure members",
+  innocentShare: "of its raters may be honest",
+  logOdds: "for the ring, against chance",
+};
 
 const link = (view, id, text = id) => html("a.name", { href: address(view, id), title: id }, text);
 const ringLink = (id) => link("ring", id);
@@ -36,7 +46,11 @@ function facts(pairs) {
   return html("dl.facts", pairs.map(([name, value]) => html("div", html("dt", name), html("dd", value))));
 }
 
-const numberFacts = (numbers) => facts(Object.entries(numbers).map(([name, value]) => [words(name), brief(value)]));
+/** The figures behind a rule. Those whose names do not say enough come with a hint. */
+function numberFacts(numbers) {
+  const hint = (name) => Object.hasOwn(HINTS, name) && html("small", HINTS[name]);
+  return facts(Object.entries(numbers).map(([name, value]) => [words(name), [brief(value), hint(name)]]));
+}
 
 function signalsCard(signals) {
   const entry = ({ name, value, meaning }) =>
@@ -68,7 +82,7 @@ function scoreStyle(score) {
 const scoreChip = (score) => (missing(score) ? NONE : html("span.score", { style: scoreStyle(score) }, brief(score)));
 
 function meter(share, text) {
-  return html("span.meter", html("span.track", html("span", { style: { width: percent(share) } })), text);
+  return html("span.meter", html("span.track", html("span", { style: { width: percent(share) } })), html("span", text));
 }
 
 /** Says so when a list was cut. */

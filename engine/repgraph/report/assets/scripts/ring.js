@@ -46,7 +46,7 @@ function targetTable(targets, firstColumn) {
   const gave = (title, mean, raters) => ({
     title,
     value: (row) => row[mean],
-    cell: (row) => [fixed(row[mean]), html("small.raters", `by ${whole(row[raters])}`)],
+    cell: (row) => [fixed(row[mean]), html("small.raters", row[raters] > 0 && `by ${whole(row[raters])}`)],
     number: true,
   });
   const targetColumns = [

@@ -1,5 +1,7 @@
 // From a service's plain mean to its reputation, as a waterfall that is also a table.
 
+const STEP_DIGITS = 3;
+
 function stepsChart({ mean_rating: mean, reputation, steps, method }) {
   const scores = [mean, reputation, ...steps.map((step) => step.after)];
   const [least, most] = [Math.min(...scores), Math.max(...scores)];
@@ -13,13 +15,13 @@ function stepsChart({ mean_rating: mean, reputation, steps, method }) {
       html("th", { scope: "row" }, label),
       html("td.lane", drawn),
       html("td.number", shift),
-      html("td.number", fixed(score)),
+      html("td.number", fixed(score, STEP_DIGITS)),
     );
   const end = (label, score) => row(label, html("span.pin", { style: { left: percent(place(score)) } }), "", score, "tr.total");
   const step = ({ shift, after, ...cause }) => {
     const [from, to] = [place(after - shift), place(after)];
     const style = { left: percent(Math.min(from, to)), width: percent(Math.abs(to - from)) };
-    return row(stepLabel(cause), html(shift < 0 ? "span.step.down" : "span.step.up", { style }), signed(shift), after);
+    return row(stepLabel(cause), html(shift < 0 ? "span.step.down" : "span.step.up", { style }), signed(shift, STEP_DIGITS), after);
   };
   return html(
     "table.steps",

@@ -1,7 +1,7 @@
 // When a ring acted: against its targets' whole history, and then rating by rating.
 
 const ACTIVITY_HEIGHT = 100;
-const LANE_HEIGHT = 26;
+const LANE_HEIGHT = 22;
 const PIXELS_PER_LETTER = 7;
 
 function timeline({ ring, activity }) {

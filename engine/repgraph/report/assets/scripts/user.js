@@ -14,7 +14,8 @@ function userView(id) {
     card(user.flagged ? "Why they are flagged" : "Standing", user.summary, reasons, cutNote(reasons.length, view.reason_count, "reasons")),
     user.verdicts.length > 0 &&
       card("Verdicts", null, verdictTable(user.verdicts), cutNote(user.verdicts.length, view.verdict_count, "verdicts")),
-    card("All ratings", "The newest first.", ratingTable("Ratings", user.ratings, view.rating_count)),
+    !view.rating_counts.includes(view.rating_count) &&
+      card("All ratings", "The newest first.", ratingTable("Ratings", user.ratings, view.rating_count)),
     columns(verdictCard("user", id), signalsCard(user.signals)),
   ];
 }
