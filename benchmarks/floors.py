@@ -43,7 +43,8 @@ AGREEMENTS = (
 
 
 def read(market: Path) -> pl.DataFrame:
-    return pl.read_csv(market / "ratings.csv", schema_overrides={"user": str, "service": str, "rating": float})
+    kinds = {"user": pl.String, "service": pl.String, "rating": pl.Float64}
+    return pl.read_csv(market / "ratings.csv", schema_overrides=kinds)
 
 
 def create_loop(driver: neo4j.Driver, ratings: pl.DataFrame) -> Timing:

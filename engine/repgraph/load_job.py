@@ -11,7 +11,7 @@ import numpy as np
 from repgraph.connection import Connection
 from repgraph.errors import InputError
 from repgraph.graph.addresses import AddressKey
-from repgraph.graph.loading import Written, preview, store_ratings
+from repgraph.graph.loading import Written, finish_import, import_as_new_store, preview, store_ratings
 from repgraph.graph.store import Store, read_store
 from repgraph.ingest import Layout, ReadOptions, Source, StoredScales
 from repgraph.intake import Intake, take_in
@@ -69,11 +69,15 @@ def rehearse(connection: Connection, intake: Intake, *, rescale: bool) -> Loaded
 
 def carry_out(connection: Connection, intake: Intake, rejects: Path | str | None, *, rescale: bool) -> Loaded:
     rejects_file = intake.keep_rejects(rejects, Path())  # first, so that a failure here loses nothing
+    importer = connection.importer_for(len(intake.ratings))
+    imported = importer is not None and import_as_new_store(importer, intake.ratings, intake.name)
     with connection.job("load", create=True) as hold:
+        if imported:
+            return _account(intake, finish_import(hold.database, intake.ratings, intake.name), rejects_file)
         ratings = _fitted(intake.ratings, read_store(hold.database), rescale=rescale)
         if ratings.address is not None:
             ratings = AddressKey.of(hold.database, connection.home).conceal(ratings)
-        written = store_ratings(hold, ratings, intake.name, connection.importer_for(len(ratings)))
+        written = store_ratings(hold, ratings, intake.name, importer)
     return _account(replace(intake, ratings=ratings), written, rejects_file)
 
 

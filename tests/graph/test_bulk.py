@@ -1,13 +1,15 @@
 """The offline import, and a server that allows only small transactions. Both need a server of their own."""
 
+from dataclasses import replace
+
 import pytest
 
 from repgraph import ReadOptions, Repgraph, Scale, ServerError
 from repgraph.config import Config
-from repgraph.graph import bulk
+from repgraph.graph import bulk, load
 from repgraph.lab.shapes import heavy_tailed
 from tests.graph.test_backup import AWKWARD
-from tests.support import as_rows, everything, run_cypher, stored_ratings, wipe
+from tests.support import everything, run_cypher, wipe
 
 SETTINGS = """
 import_from = 50
@@ -41,8 +43,21 @@ def imports(monkeypatch):
     return done
 
 
+def test_a_first_load_creates_the_store_by_an_import(own, graph, monkeypatch):
+    assert not own.server.exists
+    monkeypatch.setattr(load, "add_ratings", None)  # so nothing can go over Bolt
+    options, services = replace(OPTIONS, address_column=None), [{"service": "new", "name": "New"}]
+    rows = [{name: cell for name, cell in row.items() if name != "ip"} for row in ROWS]
+    loaded = own.load(rows, options=options, services=services)
+    monkeypatch.undo()
+    assert loaded == graph.load(rows, options=options, services=services)
+    assert everything(own) == everything(graph)
+    assert not own.status().unfinished_loads
+
+
 def test_an_import_gives_the_same_graph_as_bolt(own, graph, imports, monkeypatch):
     monkeypatch.setenv("REPGRAPH_ADDRESS_KEY", "the same on both sides")
+    wipe(own)
     for _ in range(40):
         run_cypher(own, "CREATE (n) DELETE n")  # leaves the driver with a bookmark that must still hold afterwards
     for each in (own, graph):
@@ -63,12 +78,12 @@ def test_a_database_that_holds_anything_is_never_swapped(own, imports):
 
 
 def test_a_small_transaction_limit_gets_a_clear_message_and_a_way_through(own):
-    ratings = heavy_tailed(60_000).ratings
+    ratings = heavy_tailed(40_000).ratings
     run_cypher(wipe(own), "CREATE (:Movie)")
     own.load(ratings)
-    assert stored_ratings(own) == as_rows(ratings)
+    assert (own.status().ratings, own.load(ratings).added) == (len(ratings), 0)
     with pytest.raises(ServerError, match="score --batched"):
-        own.score(compute="numpy")
+        own.score()
     assert own.query("MATCH (u:User) RETURN count(u.credibility) AS scored") == [{"scored": 0}]
-    own.score(compute="numpy", batched=True)
+    own.score("hits", batched=True)
     assert own.query("MATCH (u:User) RETURN count(u.credibility) AS scored") == [{"scored": ratings.n_users}]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,41 +32,35 @@ def is_replaceable(database: Database) -> bool:
     return database.one("store/is_empty")["empty"] and not database.one("store/foreign_indexes")["indexes"]
 
 
+def create_store(server: LocalServer, ratings: Ratings, store: Row) -> bool:
+    """Create the local store with these ratings and this store node, which spares starting an empty server first.
+
+    Returns False, having changed nothing, if someone else created it meanwhile.
+    """
+    write_files = partial(_write_files, ratings, {"RepgraphStore": store | {"id": "store"}})
+    return server.replace_database(write_files, still_wanted=lambda: not server.exists)
+
+
 def import_ratings(server: LocalServer, hold: Hold, ratings: Ratings, store: Row) -> bool:
     """Replace an empty database by one with these ratings, this store node, and the lock still held.
 
     Returns False, having changed nothing, if someone wrote to the database meanwhile.
     """
+    now = datetime.now(UTC)
+    lock = hold.claim | {"id": "lock", "since": now, "expiresAt": now + LOCK_AFTER_SWAP}
+    write_files = partial(_write_files, ratings, {"RepgraphStore": store | {"id": "store"}, "RepgraphLock": lock})
 
-    def write_files(folder: Path) -> list[str]:
-        now = datetime.now(UTC)
-        lock = hold.claim | {"id": "lock", "since": now, "expiresAt": now + LOCK_AFTER_SWAP}
-        _write_node(folder / "lock.csv", lock)
-        _write_node(folder / "store.csv", store | {"id": "store"})
-        _write_nodes(folder / "users.csv", "User", ratings.user_ids, ratings.user_degree)
-        _write_nodes(folder / "services.csv", "Service", ratings.service_ids, ratings.service_degree)
-        _write_edges(folder / "ratings.csv", ratings)
-        return [
-            "--id-type=integer",
-            f"--array-delimiter=U+{ord(_LIST_SEPARATOR):04X}",
-            "--nodes=User=users.csv",
-            "--nodes=Service=services.csv",
-            "--nodes=RepgraphLock=lock.csv",
-            "--nodes=RepgraphStore=store.csv",
-            "--relationships=RATED=ratings.csv",
-        ]
+    old_bookmarks: list[neo4j.Bookmarks] = []
 
     def still_wanted() -> bool:
-        nonlocal bookmarks
         with hold.database.driver.session() as session:
             session.run(cypher("store/read")).consume()
-            bookmarks = session.last_bookmarks()
+            old_bookmarks.append(session.last_bookmarks())
         return is_replaceable(hold.database)
 
-    bookmarks = neo4j.Bookmarks()
     if not server.replace_database(write_files, still_wanted):
         return False
-    _catch_up(hold.database, bookmarks)
+    _catch_up(hold.database, old_bookmarks[0])
     migrate(hold.database)
     return True
 
@@ -86,6 +81,21 @@ def _catch_up(database: Database, bookmarks: neo4j.Bookmarks) -> None:
         reached = background.submit(lambda: session.run(cypher("store/read")).consume())
         while not reached.done():
             update_store(database, revised=True)
+
+
+def _write_files(ratings: Ratings, bookkeeping: Mapping[str, Row], folder: Path) -> list[str]:
+    """Write the importer's input, and return its arguments. `bookkeeping` has one node for each label."""
+    for label, properties in bookkeeping.items():
+        _write_node(folder / f"{label}.csv", properties)
+    _write_nodes(folder / "User.csv", "User", ratings.user_ids, ratings.user_degree)
+    _write_nodes(folder / "Service.csv", "Service", ratings.service_ids, ratings.service_degree)
+    _write_edges(folder / "RATED.csv", ratings)
+    return [
+        "--id-type=integer",
+        f"--array-delimiter=U+{ord(_LIST_SEPARATOR):04X}",
+        *(f"--nodes={label}={label}.csv" for label in ("User", "Service", *bookkeeping)),
+        "--relationships=RATED=RATED.csv",
+    ]
 
 
 def _write_nodes(path: Path, label: str, ids: Ids, degree: Any) -> None:

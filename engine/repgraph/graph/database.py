@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 
 import neo4j
 from neo4j import exceptions
+from numpy.typing import NDArray
 
 from repgraph.errors import ServerError, UsageError
 from repgraph.graph.resources import cypher
@@ -29,6 +30,7 @@ SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
 SESSIONS = max(2, min(os.cpu_count() or 2, 8))
 CONNECT_SECONDS = 10
 RETRY_SECONDS = 30
+SMALLEST_BATCH = 100
 
 # The driver logs each retry, which Python would print for want of a handler.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
@@ -129,12 +131,19 @@ class Database:
         return self.writing(lambda transaction: transaction.run(name, **parameters))
 
     def reading(self, work: Callable[[Transaction], T]) -> T:
-        with self._session() as session:
+        with self._session(self._retry_seconds) as session:
             return session.execute_read(self._attempt, work, None)
 
     def writing(self, work: Callable[[Transaction], T]) -> T:
         """Do all of `work` or none of it. It is run again after a passing fault."""
-        with self._session() as session:
+        # The driver would keep retrying a commit that lacks memory, so the first attempt stands alone.
+        with self._session(retry_seconds=0) as session:
+            try:
+                return session.execute_write(self._attempt, work, self._guard)
+            except (exceptions.Neo4jError, exceptions.DriverError) as error:
+                if not (self._retry_seconds and error.is_retryable()) or _lacks_memory(error):
+                    raise
+        with self._session(self._retry_seconds) as session:
             return session.execute_write(self._attempt, work, self._guard)
 
     def _attempt(
@@ -156,11 +165,11 @@ class Database:
         return result
 
     @contextmanager
-    def _session(self) -> Iterator[neo4j.Session]:
+    def _session(self, retry_seconds: float) -> Iterator[neo4j.Session]:
         session = self.driver.session(
             database=self.endpoint.database,
             bookmark_manager=self._bookmarks,
-            max_transaction_retry_time=self._retry_seconds,
+            max_transaction_retry_time=retry_seconds,
         )
         with self._translating(), session:
             yield session
@@ -198,6 +207,21 @@ def in_lanes(work: Callable[[Item], object], lanes: Iterable[Iterable[Item]]) ->
             stopped.set()
 
 
+def halving(work: Callable[[NDArray[Any]], T], smallest: int = SMALLEST_BATCH) -> Callable[[NDArray[Any]], list[T]]:
+    """`work` on a batch, in smaller parts for as long as the server finds them too large."""
+
+    def in_parts_that_fit(batch: NDArray[Any]) -> list[T]:
+        try:
+            return [work(batch)]
+        except TransactionTooLargeError:
+            if len(batch) < 2 * smallest:
+                raise
+            middle = len(batch) // 2
+            return in_parts_that_fit(batch[:middle]) + in_parts_that_fit(batch[middle:])
+
+    return in_parts_that_fit
+
+
 def batches(count: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
@@ -209,8 +233,9 @@ def require_recent(agent: str) -> None:
         raise ServerError(f"the server is Neo4j {version[0]}, which is too old: repgraph needs 5.26 or later")
 
 
-def _lacks_memory(error: exceptions.Neo4jError) -> bool:
-    return any(kind in (error.code or "") for kind in ("OutOfMemory", "TransactionMemoryLimit"))
+def _lacks_memory(error: Exception) -> bool:
+    code = error.code if isinstance(error, exceptions.Neo4jError) else None
+    return any(kind in (code or "") for kind in ("OutOfMemory", "TransactionMemoryLimit"))
 
 
 def _explained(error: exceptions.Neo4jError | exceptions.DriverError, endpoint: Endpoint) -> ServerError:

@@ -1,13 +1,14 @@
 """Read RATED edges as columns, whoever wrote them."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from repgraph import progress
-from repgraph.graph.database import SESSIONS, Database, batches, in_parallel
+from repgraph.graph.database import SESSIONS, Database, batches, halving, in_parallel
 from repgraph.graph.store import Store
 from repgraph.graph.values import ASPECT_PREFIX
 from repgraph.ratings import MICROSECONDS, Ids, Indices, Ratings, Scale, as_ids
@@ -35,12 +36,12 @@ def read_edges(
     properties = [ASPECT_PREFIX + name for name in aspects]
     size = min(USERS_PER_BATCH, len(user_ids) // SESSIONS, EDGES_PER_BATCH * len(user_ids) // max(expected, 1))
 
-    def read(users: slice) -> pl.DataFrame:
+    def read(users: Indices) -> pl.DataFrame:
         ids = user_ids[users].tolist()
         row = database.one("snapshot/edges", users=ids, aspects=properties, marks=marks, keys=keys)
         advance(len(ids))
         columns: dict[str, Any] = {
-            "user": np.array(row["users"], dtype=np.int32) + users.start,
+            "user": users[np.array(row["users"], dtype=np.int32)],
             "service": pl.Series(row["services"], dtype=pl.String),
             "score": np.array(row["scores"], dtype=float),
             "time": np.array(row["times"], dtype=float) / MICROSECONDS,
@@ -56,7 +57,9 @@ def read_edges(
         return pl.DataFrame(columns)
 
     with progress.task("Reading ratings from the graph", len(user_ids)) as advance:
-        return pl.concat(in_parallel(read, batches(len(user_ids), max(size, 1)) or [slice(0, 0)]), rechunk=True)
+        everyone = np.arange(len(user_ids), dtype=np.int32)
+        shares = [everyone[batch] for batch in batches(len(everyone), max(size, 1))] or [everyone]
+        return pl.concat(chain.from_iterable(in_parallel(halving(read, smallest=1), shares)), rechunk=True)
 
 
 def read_all_edges(database: Database, store: Store, *, marks: bool) -> tuple[Ids, pl.DataFrame, int]:

@@ -1,11 +1,10 @@
 """Add ratings over Bolt. Stored ones are read first and compared in memory, so that new ones need only CREATE."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from repgraph import progress
 from repgraph.errors import ServerError
@@ -14,8 +13,8 @@ from repgraph.graph.database import (
     Database,
     Row,
     Transaction,
-    TransactionTooLargeError,
     batches,
+    halving,
     in_lanes,
     in_parallel,
 )
@@ -25,9 +24,6 @@ from repgraph.graph.values import ASPECT_PREFIX, as_list, as_maps
 from repgraph.ratings import MICROSECONDS, Ids, Indices, Mask, Ratings
 
 ROWS_PER_BATCH = 20_000
-SMALLEST_BATCH = 100
-
-Rows = NDArray[Any]
 
 
 def new_and_changed(database: Database, store: Store, ratings: Ratings) -> tuple[Ratings, Ratings]:
@@ -59,7 +55,7 @@ def add_ratings(database: Database, ratings: Ratings, blocked: Mask) -> None:
 
     with progress.task("Writing ratings", len(ratings)) as advance:
         for lanes in _rounds(ratings):
-            in_lanes(_halving(write), lanes)
+            in_lanes(halving(write), lanes)
 
 
 def _rounds(ratings: Ratings) -> Iterator[list[list[Indices]]]:
@@ -69,21 +65,6 @@ def _rounds(ratings: Ratings) -> Iterator[list[list[Indices]]]:
         rows = np.flatnonzero((ratings.user + ratings.service) % count == turn)
         lanes = [rows[ratings.user[rows] % count == lane] for lane in range(count)]
         yield [[lane[batch] for batch in batches(len(lane), ROWS_PER_BATCH)] for lane in lanes]
-
-
-def _halving(write: Callable[[Rows], object]) -> Callable[[Rows], None]:
-    """`write`, in smaller parts for as long as the server finds them too large."""
-
-    def write_what_fits(rows: Rows) -> None:
-        try:
-            write(rows)
-        except TransactionTooLargeError:
-            if len(rows) < 2 * SMALLEST_BATCH:
-                raise
-            for half in np.array_split(rows, 2):
-                write_what_fits(half)
-
-    return write_what_fits
 
 
 def amend(database: Database, ratings: Ratings, marks: Row | None = None) -> None:
@@ -121,7 +102,7 @@ def _add_nodes(database: Database, kind: str, ids: Ids) -> None:
         advance(len(some))
 
     with progress.task(f"Writing {kind}", len(ids)) as advance:
-        in_parallel(_halving(write), [ids[batch] for batch in batches(len(ids), ROWS_PER_BATCH // 2)])
+        in_parallel(halving(write), [ids[batch] for batch in batches(len(ids), ROWS_PER_BATCH // 2)])
 
 
 def _columns(ratings: Ratings, rows: Indices) -> dict[str, Any]:

@@ -118,5 +118,5 @@ def _notes(store: Store, snapshot: Snapshot, scored: Scored, compute: Compute, g
     if general.compute == "cypher" and not (method.iterates_in_cypher or method.compares_in_cypher):
         notes.append(f"{scored.method} has no step in Cypher, so it ran in numpy.")
     if isinstance(compute, CypherCompute) and compute.gave_way:
-        notes.append("Ratings changed during the run, so numpy finished it on the snapshot.")
+        notes.append(f"{compute.gave_way}, so numpy finished it on the snapshot.")
     return [*notes, *scored.scores.notes]

@@ -16,7 +16,7 @@ from neo4j.exceptions import CypherTypeError
 
 from repgraph.compute import Compute, Levels, Passes
 from repgraph.errors import ServerError
-from repgraph.graph.database import SESSIONS, Database, Row, batches, in_parallel
+from repgraph.graph.database import SESSIONS, Database, Row, TransactionTooLargeError, batches, in_parallel
 from repgraph.graph.edges import as_frame, edges_beside
 from repgraph.graph.values import ASPECT_PREFIX
 from repgraph.ratings import Floats, Ids, Indices, Ratings, as_ids, ratio
@@ -35,8 +35,8 @@ class CypherCompute(Compute):
         self.database = database
         self.stored_degree = stored_degree
         self.iterate = iterate
-        self.gave_way = False
-        """Whether the graph changed under a step, so that the twin finished the run."""
+        self.gave_way = ""
+        """Why the twin finished the run, if it did."""
 
     def passes(self, ratings: Ratings) -> Passes:
         return CypherPasses(ratings, self) if self.iterate else Passes(ratings)
@@ -94,7 +94,9 @@ class CypherCompute(Compute):
             try:
                 return in_cypher()
             except _GraphMovedError:
-                self.gave_way = True
+                self.gave_way = "Ratings changed during the run"
+            except TransactionTooLargeError:
+                self.gave_way = "The server allows a transaction too little memory for a step"
         return twin()
 
     def ask(self, name: str, expected_edges: int, /, **parameters: Any) -> Row:

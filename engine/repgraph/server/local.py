@@ -80,9 +80,9 @@ class LocalServer:
                 try:
                     swap.discard(store)
                     swap.build(store, self.settings, write_files)
-                    if not still_wanted():
-                        return False
                     with self._locked():
+                        if not still_wanted():
+                            return False
                         http = self.status().http_uri is not None
                         self._stop()
                         self._settle_data()
