@@ -33,11 +33,11 @@ def honest_ratings():
 
 
 def planted_ratings():
-    """Each is a user, a service, a score and a day. The first member also rated the first target a day earlier."""
+    """Each is a user, a service, a score and a day. The first member also rated the first target months earlier."""
     rng = np.random.default_rng(1)
     ring = [(user, shop, 5 if shop in LIFTED else 1, rng.uniform(100, 102)) for user in MEMBERS for shop in TARGETS]
     bomb = [(user, BOMBED, 1, rng.uniform(200, 201)) for user in BOMBERS]
-    return [*honest_ratings(), *ring, *bomb, (MEMBERS[0], TARGETS[0], 3, 99)]
+    return [*honest_ratings(), *ring, *bomb, (MEMBERS[0], TARGETS[0], 3, 9)]
 
 
 def fill(graph, ratings, *, times=True):

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from repgraph.report.budget import Budget, encode
+from repgraph.report.contents import worth_explaining
 
 
 @given(st.lists(st.lists(st.text(st.sampled_from('a<"\\\n😀'), max_size=300)), max_size=4), st.floats(0.1, 0.6))
@@ -29,6 +30,12 @@ def test_text_survives_and_cannot_open_a_tag(text):
     encoded = encode({text: f"</script><!--{text}"})
     assert b"<" not in encoded
     assert json.loads(encoded) == {text: f"</script><!--{text}"}
+
+
+def test_a_much_rated_service_is_explained_before_most_small_ones():
+    by_correction = {"hit": 9, "tiny": 1, "small": 2, "unscored": None, "famous": 5_000}
+    rows = [{"id": id, "ratings": count, "rings": int(id == "hit"), "bursts": 0} for id, count in by_correction.items()]
+    assert [row["id"] for row in worth_explaining(rows)] == ["hit", "tiny", "famous", "small", "unscored"]
 
 
 def test_a_list_of_dataclasses_names_its_fields_once():

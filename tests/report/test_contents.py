@@ -1,8 +1,7 @@
-"""The page of graphs in other states: unscored, clean, without times, judged, and under every method."""
+"""The page of graphs in other states: unscored, clean, without times, judged, and under other methods."""
 
 from playwright.sync_api import expect
 
-from repgraph.registry import METHODS
 from tests.report import market
 from tests.report.browsing import card, column, tour, visit
 
@@ -47,10 +46,10 @@ def test_a_verdict_shows_at_once_and_its_effect_after_the_next_run(graph, page, 
     assert column(card(page, "Verdicts"), 4) == [market.MARKUP]
 
 
-def test_every_method_gets_a_page(graph, page, tmp_path):
+def test_other_methods_get_a_page(graph, page, tmp_path):
     few = [rating for rating in market.planted_ratings() if rating[1] in (*market.TARGETS, market.BOMBED)]
     market.fill(graph, few)
-    for method in METHODS:
+    for method in ("hmrep", "cusum-pcc"):
         run = market.score(graph, method)
         written = graph.report(tmp_path / f"{method}.html")
         assert (written.rings.explained, written.users.explained) == (run.rings, run.flagged)

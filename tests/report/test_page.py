@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -13,6 +14,7 @@ from tests.report import market
 from tests.report.browsing import SECTIONS, card, column, number, tour, visit
 from tests.server.web import serving
 
+MANUAL = Path(__file__).parents[2] / "docs" / "report.md"
 NODE_ON_SCREEN = "id => document.querySelector('.canvas')._cyreg.cy.getElementById(id).renderedPosition()"
 COUNT_IN_GRAPH = "selector => document.querySelector('.canvas')._cyreg.cy.$(selector).length"
 
@@ -45,13 +47,22 @@ def test_clicks_lead_from_the_overview_to_a_ring_a_member_and_a_target_and_back(
 
 def test_the_grid_and_the_timeline_hold_each_rating(page, file, ring):
     visit(page, file, "ring", ring.id)
-    for target, row in zip(ring.targets, page.locator(".grid tbody tr").all(), strict=True):
+    lifted_first = sorted(ring.targets, key=lambda target: target.service in market.BURIED)
+    for target, row in zip(lifted_first, page.locator(".grid tbody tr").all(), strict=True):
         given = "5" if target.service in market.LIFTED else "1"
         assert row.locator(".cell").all_inner_texts() == [given] * len(market.MEMBERS)
         assert row.locator(".mean").all_inner_texts() == [f"{target.outsiders_mean:.2f}", f"{given}.00"]
         titles = row.locator(".shares div").evaluate_all("parts => parts.map(part => part.title)")
         assert sum(int(title.split()[0]) for title in titles) == target.outsiders
-    expect(card(page, "Timeline").locator("a .scored")).to_have_count(len(ring.ratings))
+        assert row.locator(".count").inner_text() == str(target.outsiders)
+
+    # One early rating must not squeeze the others into a spot.
+    expect(page.locator(".figure").last).to_contain_text(re.compile(r"Mostly within(\d+ hours|2 days)"))
+    expect(page.locator(".lanes h3")).to_contain_text("2025-04-11 to 2025-04-12")
+    expect(page.locator("a .scored")).to_have_count(len(ring.ratings) - 1)
+    page.get_by_label("Also show 1 rating from outside this period").check()
+    expect(page.locator(".lanes h3")).to_contain_text("2025-01-10 to 2025-04-12")
+    expect(page.locator("a .scored")).to_have_count(len(ring.ratings))
 
 
 def test_the_subgraph_answers_the_mouse_and_the_keyboard(page, file, ring):
@@ -123,6 +134,8 @@ def test_search_works_by_keyboard_and_takes_one_step_back(page, file):
     expect(card(page, "What this file holds")).to_be_visible()
     page.get_by_label("Search").fill("onerror")
     assert column(card(page, "Services"), 1) == [market.NAME]
+    expect(visit(page, file, "search", "Ring mem")).to_contain_text(f"{len(market.MEMBERS)} results")
+    expect(visit(page, file, "search", "ember")).to_contain_text("0 results")
 
 
 def test_tables_sort_both_ways_and_grow(page, file):
@@ -186,10 +199,19 @@ def test_a_page_without_room_keeps_to_its_size_and_says_what_it_left_out(page, p
     assert column(card(page, "What this file holds"), 4)[1] == str(written.services.explained)
 
     visit(page, written.path, "services")
-    page.locator("tbody a").last.click()
+    explained = [view["service"]["id"] for view in json.loads(page.locator("#data").text_content())["services"]]
+    assert explained[0] in (*market.TARGETS, market.BOMBED)
+    page.get_by_role("link", name=max(set(market.SERVICES) - set(explained)), exact=True).click()
     expect(page.locator("main")).to_contain_text("had no room to explain it")
-    data = json.loads(page.locator("#data").text_content())
-    assert data["services"][0]["service"]["id"] in (*market.TARGETS, market.BOMBED)
+
+
+def test_the_documented_exports_run(planted, ring, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("REPGRAPH_HOME", str(planted.home))
+    [code] = re.findall(r"```python\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
+    exec(code, {})
+    assert capsys.readouterr().out == f"{ring.size} members among {ring.size + len(ring.targets) + 1} nodes\n"
+    assert (tmp_path / "ring.graphml").exists()
 
 
 def test_the_command_writes_the_file(cli, planted, tmp_path):

@@ -1,11 +1,12 @@
 """Choose what the page holds: the most important first, for as long as there is room."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 from repgraph.explanation import Changes
 from repgraph.graph import explain, lookups
-from repgraph.graph.database import Database
+from repgraph.graph.database import Database, Row
 from repgraph.graph.lookups import Status
 from repgraph.graph.runs import Run, published_run
 from repgraph.ratings import Scale
@@ -88,9 +89,17 @@ def _add_rings(budget: Budget, database: Database, received: Received) -> Covera
 
 def _add_services(budget: Budget, database: Database, received: Received, total: int) -> Coverage:
     rows = database.read("report/services", limit=ROWS)
-    listed = budget.fill("serviceRows", rows, share=0.15)
-    explained = budget.fill("services", views.service_views(database, received, rows[:SERVICE_VIEWS]), share=0.5)
-    return Coverage(total, listed, explained)
+    listed = budget.fill("serviceRows", rows, share=0.25)
+    chosen = worth_explaining(rows[:listed])[:SERVICE_VIEWS]
+    return Coverage(total, listed, budget.fill("services", views.service_views(database, received, chosen), share=0.6))
+
+
+def worth_explaining(rows: list[Row]) -> list[Row]:
+    """Those that were hit, then the most corrected and the most rated in turn, as tiny ones are corrected most."""
+    hit = [row for row in rows if row["rings"] or row["bursts"]]
+    most_rated = sorted(rows, key=lambda row: -(row["ratings"] or 0))
+    in_turn = chain.from_iterable(zip(rows[len(hit) :], most_rated, strict=False))
+    return list({row["id"]: row for row in chain(hit, in_turn)}.values())
 
 
 def _add_users(budget: Budget, database: Database, total: int) -> Coverage:

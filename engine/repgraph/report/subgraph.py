@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,7 +32,7 @@ PROPERTIES = {
     "RATED": ("score", "at", "blocked"),
     "SIMILAR_TO": ("similarity",),
 }
-WRITERS = {".graphml": nx.write_graphml, ".gexf": nx.write_gexf}
+WRITERS: dict[str, Callable[..., None]] = {".graphml": nx.write_graphml, ".gexf": nx.write_gexf}
 
 # Gephi or the file formats give these names a meaning of their own.
 _NAMES_IN_FILES = {"id": "repgraphId", "size": "members", "start": "firstAt", "end": "lastAt"}
@@ -53,8 +53,9 @@ def as_networkx(database: Database, id: str) -> nx.MultiDiGraph[str]:
         attributes = _attributes(kind, node)
         graph.add_node(key, label=str(attributes.get("name", node["id"])), **attributes)
     for number, edge in enumerate(rows[0]["edges"]):
+        start, end = (keys[node.element_id] for node in edge.nodes)
         # The key becomes the edge's id in a file, where it must be unique.
-        graph.add_edge(*(keys[end.element_id] for end in edge.nodes), key=number, **_attributes(edge.type, edge))
+        graph.add_edge(start, end, key=number, **_attributes(edge.type, edge))
     return graph
 
 

@@ -36,7 +36,7 @@ function coverageCard() {
     numberField("Explained", "explained", whole),
   ];
   const lead = rows.some((row) => row.explained < row.total)
-    ? "To stay under 10 MB, it keeps the most damaging rings, the most corrected services, and users from every ring and rule."
+    ? "To stay under 10 MB, it keeps the most damaging rings, the services that were hit, most corrected or most rated, and users from every ring and rule."
     : "It explains every ring, every service, and every user with a flag or a verdict.";
   const terminal = joined(["ring", "service", "user"].map((kind) => html("code", `repgraph ${kind} ID`)));
   return card("What this file holds", lead, table("Coverage", coverageColumns, rows), note("These explain any other: ", terminal, "."));

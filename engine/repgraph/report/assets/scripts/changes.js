@@ -44,6 +44,11 @@ function moveTable(moves) {
 
 function changedUsers(title, ids, total) {
   const rows = ids.map((id) => ({ id, ...userRows.get(id) }));
-  const userColumns = [field("User", "id", userLink), field("Ring", "ring", ringLink, { optional: true }), VERDICT_COLUMN];
+  const userColumns = [
+    field("User", "id", userLink),
+    REASONS_COLUMN,
+    field("Ring", "ring", ringLink, { optional: true }),
+    VERDICT_COLUMN,
+  ];
   return total > 0 && card(title, null, table(title, userColumns, rows, 10), cutNote(ids.length, total, "users"));
 }

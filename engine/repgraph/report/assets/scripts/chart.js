@@ -11,6 +11,12 @@ const KINDS = {
 const MARGIN = { left: 40, right: 12 };
 const AXIS_HEIGHT = 24;
 const PIXELS_PER_TICK = 72;
+const HALF_DIGIT = 3.2;
+const TICK_STEPS = [
+  ...[1, 2, 5, 10, 20, 30].map((count) => count * MINUTE),
+  ...[1, 2, 3, 6, 12].map((count) => count * HOUR),
+  ...[1, 2, 3, 4, 7, 14].map((count) => count * DAY),
+];
 
 const linear = (from, to, start, end) => (value) => start + ((value - from) / (to - from || 1)) * (end - start);
 const tooltip = (text) => svg("title", text);
@@ -39,15 +45,13 @@ const boxKey = (kind) => svg(`rect.${kind}`, { x: -6, y: -6, width: 12, height: 
 /** At most `most` round times, each with its label. */
 function timeTicks(start, end, most) {
   const gap = (end - start) / most;
-  const step = [MINUTE, 10 * MINUTE, HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY, 7 * DAY, 14 * DAY].find(
-    (seconds) => seconds >= gap,
-  );
+  const step = TICK_STEPS.find((seconds) => seconds >= gap);
   const ticks = [];
   if (step) {
     for (let at = Math.ceil(start / step) * step; at <= end; at += step) ticks.push([at, at % DAY ? clock(at) : day(at)]);
     return ticks;
   }
-  const months = [1, 2, 3, 6].find((count) => (count * YEAR) / 12 >= gap) ?? 12 * Math.ceil(gap / YEAR);
+  const months = [1, 2, 3, 4, 6].find((count) => (count * YEAR) / 12 >= gap) ?? 12 * Math.ceil(gap / YEAR);
   const date = new Date(start * 1000);
   date.setUTCMonth(0, 1);
   date.setUTCHours(0, 0, 0);
@@ -59,10 +63,11 @@ function timeTicks(start, end, most) {
 
 /** Grid lines from the top down to `bottom`, labelled below it. */
 function timeAxis(x, start, end, bottom) {
-  const most = Math.max(3, (x(end) - x(start)) / PIXELS_PER_TICK);
+  const most = Math.max(3.5, (x(end) - x(start)) / PIXELS_PER_TICK);
   return timeTicks(start, end, most).map(([at, label]) => [
     svg("path.gridline", { d: `M${x(at)} 0V${bottom + 4}` }),
-    svg("text", { x: x(at), y: bottom + 17, "text-anchor": x(end) - x(at) < 25 ? "end" : "middle" }, label),
+    x(at) + label.length * HALF_DIGIT <= x(end) + MARGIN.right &&
+      svg("text", { x: x(at), y: bottom + 17, "text-anchor": "middle" }, label),
   ]);
 }
 

@@ -27,10 +27,15 @@ function brief(value) {
   return withMinus(value.toLocaleString("en", digits));
 }
 
-/** `synchronised-ring` and `windowShare` as `Synchronised ring` and `Window share`. */
+function percentage(share) {
+  if (missing(share)) return NONE;
+  return share > 0 && share < 0.01 ? "< 1%" : `${Math.round(100 * share)}%`;
+}
+
+/** `synchronised-ring` and `hitsCredibility` as `Synchronised ring` and `HITS credibility`. */
 function words(code) {
   const text = code.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`).replace(/[-_]/g, " ");
-  return text.charAt(0).toUpperCase() + text.slice(1);
+  return text.replace(/^(hits|igr|cusum)\b|^./, (start) => start.toUpperCase());
 }
 
 const isoTime = (seconds) => new Date(seconds * 1000).toISOString();

@@ -36,7 +36,8 @@ function historyChart({ service, history }) {
       !missing(service.reputation) && ["Reputation", lineKey("reputation")],
     ]),
     drawing,
-    cutNote(points.length, timed, "ratings as marks, an even sample of each kind", "The bars count them all."),
+    points.length < timed &&
+      note(`The marks are an even sample of each kind: ${whole(points.length)} of ${whole(timed)} ratings. The bars count all.`),
     untimed > 0 && note(`Not drawn, for want of a time: ${counted(untimed, "rating")}.`),
   ];
 }

@@ -24,9 +24,10 @@ function ringTable(rows, first) {
 
 function serviceTable(rows, first) {
   const findings = (row) => [
-    row.rings > 0 && badge("ring", "◆ ", counted(row.rings, "ring")),
-    row.bursts > 0 && badge("burst", "▲ ", counted(row.bursts, "burst")),
+    row.rings > 0 && badge("ring", counted(row.rings, "ring")),
+    row.bursts > 0 && badge("burst", counted(row.bursts, "burst")),
   ];
+  const corrected = (row) => [dumbbell(row), html("span.shift", signed(correction(row)))];
   const serviceColumns = [
     serviceColumn("id"),
     field("Category", "category", String, { minor: true, optional: true }),
@@ -34,7 +35,7 @@ function serviceTable(rows, first) {
     numberField("Raters", "ratings", whole, { minor: true }),
     numberField("Mean", "mean_rating"),
     numberField("Reputation", "reputation"),
-    { title: "Correction", value: correction, cell: (row) => [dumbbell(row), signed(correction(row))], number: true },
+    { title: "Correction", value: correction, cell: corrected, number: true },
   ];
   return table("Services", serviceColumns, rows, first);
 }
@@ -56,7 +57,7 @@ function dumbbell(row) {
 function userTable(name, rows) {
   const userColumns = [
     field("User", "id", userLink),
-    { title: "Flagged for", value: (row) => row.reasons?.map(words).join(", ") || null, optional: true },
+    REASONS_COLUMN,
     field("Ring", "ring", ringLink, { minor: true, optional: true }),
     VERDICT_COLUMN,
     numberField("Ratings", "ratings", whole, { minor: true }),
@@ -71,7 +72,8 @@ function coverageNote({ total, listed, explained }, what) {
 }
 
 const DAMAGE_LEAD = "Damage is how far a ring moves its targets' plain means, added up.";
-const CORRECTION_LEAD = "The correction leads from the plain mean (○) to the reputation (●).";
+const dot = (glyph) => html("span.minor", ` (${glyph})`); // a phone has no room for the dots
+const correctionLead = () => ["The correction leads from the plain mean", dot("○"), " to the reputation", dot("●"), "."];
 
 function ringsView() {
   const body = data.run.rings
@@ -81,7 +83,7 @@ function ringsView() {
 }
 
 function servicesView() {
-  const lead = `Those that a ring or a burst hit come first. ${CORRECTION_LEAD}`;
+  const lead = ["Those that a ring or a burst hit come first. ", correctionLead()];
   return [
     heading("Services", counted(data.run.services, "service"), `${whole(data.affected)} hit by a ring or a burst`),
     card("By correction", lead, serviceTable(data.serviceRows, 50), coverageNote(data.coverage.services, "services")),

@@ -2,7 +2,7 @@
 
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 const LABELLED_MEMBERS = 12;
-const LABEL_LETTERS = 21;
+const LABEL_LETTERS = 24;
 const ZOOM_STEP = 1.4;
 const MEMBERS_REACH = 78;
 const TARGETS_REACH = 146;
@@ -22,13 +22,12 @@ function network(view) {
   const { ring, similarities } = view;
   const canvas = html("div.canvas", { role: "img", "aria-label": "Members and the targets that they rated" });
   const panel = html("p.picked", { "aria-live": "polite" });
-  const nodes = networkNodes(ring);
   const option = ({ data: node }) => html("option", { value: node.id }, `${node.hit ? "Target" : "Member"} ${node.label}`);
   const picker = html(
     "select",
     { "aria-label": "Pick a member or a target", onchange: () => pick(picker.value) },
     html("option", { value: "" }, "Pick a node…"),
-    nodes.map(option),
+    networkNodes(ring, LABEL_LETTERS).map(option),
   );
   const alike = html("input", { type: "checkbox", onchange: showAlike });
 
@@ -48,6 +47,8 @@ function network(view) {
 
   onWidth(canvas, (width) => {
     endGraph();
+    // Two targets must fit side by side, or one hides the other's edges.
+    const nodes = networkNodes(ring, Math.min(LABEL_LETTERS, Math.floor(width / 2 / PIXELS_PER_LETTER) - 5));
     const { places, height } = arrangement(nodes, width);
     canvas.style.height = `${height}px`;
     liveGraph = drawGraph(canvas, [...nodes, ...ratingEdges(ring)], places);
@@ -96,8 +97,8 @@ function fitGraph() {
 const memberNodes = (ring) => new Map(ring.members.map((member, place) => [member.user, `member-${place}`]));
 const targetNodes = (ring) => new Map(ring.targets.map((target, place) => [target.service, `target-${place}`]));
 
-function networkNodes(ring) {
-  const label = (text) => printable(shortened(text, LABEL_LETTERS));
+function networkNodes(ring, letters) {
+  const label = (text) => printable(shortened(text, letters));
   const [members, targets] = [memberNodes(ring), targetNodes(ring)];
   const targetNode = (target) => {
     const text = `${DIRECTIONS[target.direction][0]} ${label(serviceName(target.service, target.name))}`;

@@ -21,8 +21,8 @@ function overviewView() {
     run.rings > 0 && card("Rings", DAMAGE_LEAD, ringTable(data.ringRows, OVERVIEW_ROWS)),
     bursts.length > 0 && burstsCard(bursts),
     affected.length > 0
-      ? card("Services hit", CORRECTION_LEAD, serviceTable(affected, OVERVIEW_ROWS))
-      : card("Largest corrections", CORRECTION_LEAD, serviceTable(data.serviceRows, OVERVIEW_ROWS)),
+      ? card("Services hit", correctionLead(), serviceTable(affected, OVERVIEW_ROWS))
+      : card("Largest corrections", correctionLead(), serviceTable(data.serviceRows, OVERVIEW_ROWS)),
     data.notes.length > 0 && card("Notes from the run", null, data.notes.map((text) => html("p", text))),
     cut && note("To stay small, this file explains only what matters most. ", html("a", { href: "#/about" }, "What was left out")),
   ];
@@ -43,6 +43,6 @@ function burstsCard(bursts) {
     field("Rule", "code", words, { minor: true }),
     ACTIVE_COLUMN,
   ];
-  const lead = "Ratings of one service that were set aside together.";
+  const lead = "Ratings of one service that were discounted together.";
   return card("Bursts", lead, table("Bursts", burstColumns, bursts, OVERVIEW_ROWS), cutNote(bursts.length, data.run.bursts, "bursts"));
 }

@@ -8,12 +8,14 @@ const HINTS = {
   expectedRatings: "by chance alone",
   gap: "in points of the scale",
   contrast: "times raters' usual noise",
+  spread: "times the typical distance",
   windowShare: "of others' ratings fall in its time",
   focus: "of their ratings go to targets",
-  doubt: "share of unsure members",
+  doubt: "of members may be misplaced",
   innocentShare: "of its raters may be honest",
   logOdds: "for the ring, against chance",
 };
+const SHARES = ["windowShare", "focus", "doubt", "innocentShare"];
 
 const link = (view, id, text = id) => html("a.name", { href: address(view, id), title: id }, text);
 const ringLink = (id) => link("ring", id);
@@ -49,7 +51,8 @@ function facts(pairs) {
 /** The figures behind a rule. Those whose names do not say enough come with a hint. */
 function numberFacts(numbers) {
   const hint = (name) => Object.hasOwn(HINTS, name) && html("small", HINTS[name]);
-  return facts(Object.entries(numbers).map(([name, value]) => [words(name), [brief(value), hint(name)]]));
+  const shown = (name, value) => (SHARES.includes(name) ? percentage(value) : brief(value));
+  return facts(Object.entries(numbers).map(([name, value]) => [words(name), [shown(name, value), hint(name)]]));
 }
 
 function signalsCard(signals) {
@@ -86,13 +89,14 @@ function meter(share, text) {
 }
 
 /** Says so when a list was cut. */
-function cutNote(shown, total, what, ...rest) {
-  return shown < total && note(`Showing ${whole(shown)} of ${whole(total)} ${what}. `, rest);
+function cutNote(shown, total, what) {
+  return shown < total && note(`This file holds ${whole(shown)} of ${whole(total)} ${what}.`);
 }
 
 function commandBox(line) {
   if (line === null) return note("This id holds a NUL character, which no shell can pass on. Use the Python API.");
-  const code = html("code", line);
+  // A word in a box of its own does not break at its hyphens.
+  const code = html("code", joined(line.split(" ").map((word) => html("span", word)), " "));
   const copy = async ({ target }) => {
     getSelection().selectAllChildren(code);
     try {

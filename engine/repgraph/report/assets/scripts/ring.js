@@ -8,10 +8,11 @@ function ringView(id) {
   }
   const { ring } = view;
   const cut = ring.members.length < ring.size || ring.targets.length < view.target_count;
+  const { members, targets, ...evidence } = ring.numbers; // those two stand among the figures
   const gridLead = "What the members gave each target, beside what everyone else gave it.";
   return [
     heading("Ring", ring.id, directionBadge(ring.direction), badge("plain", words(ring.code))),
-    figures(...ringFigures(ring, view.target_count)),
+    figures(...ringFigures(ring, view.target_count), !cut && rushFigure(ring)),
     cut &&
       notice(
         `This view shows the first ${whole(ring.members.length)} of ${counted(ring.size, "member")}, and the `,
@@ -19,7 +20,7 @@ function ringView(id) {
       ),
     html(
       "div.columns.wide-second",
-      card("Evidence", null, html("p.sentence", ring.sentence), numberFacts(ring.numbers)),
+      card("Evidence", null, html("p.sentence", ring.sentence), numberFacts(evidence)),
       card("Subgraph", null, network(view)),
     ),
     card("Members against outsiders", gridLead, ratingGrid(view)),
@@ -40,6 +41,12 @@ function ringFigures({ size, damage, start, end }, targets) {
     ["Damage", fixed(damage), "points, over all targets"],
     !missing(start) && ["Active for", duration(end - start), span(start, end)],
   ];
+}
+
+function rushFigure(ring) {
+  const timed = timedRatings(ring);
+  const rush = rushOf(timed);
+  return rush && ["Mostly within", duration(rush.at(-1).at - rush[0].at), `${whole(rush.length)} of ${counted(timed.length, "rating")}`];
 }
 
 function targetTable(targets, firstColumn) {

@@ -1,15 +1,17 @@
-// Find rings, services and users by any part of an id, a name, a category or a rule.
+// Find rings, services and users by any part of an id, a name or a category, or by a rule.
 
 function searchView(query) {
   const wanted = query.trim().toLowerCase();
+  // Only from the start of a word, or "ember" would find every ring member.
+  const byRule = (row) => row.reasons?.some((code) => `-${code}`.includes(`-${wanted.replaceAll(" ", "-")}`));
   const matching = (rows, textsOf) => {
     const exact = (row) => row.id.toLowerCase() === wanted;
-    const found = [...rows.values()].filter((row) => textsOf(row).some((text) => text?.toLowerCase().includes(wanted)));
-    return found.sort((a, b) => exact(b) - exact(a));
+    const matches = (row) => byRule(row) || textsOf(row).some((text) => text?.toLowerCase().includes(wanted));
+    return [...rows.values()].filter(matches).sort((a, b) => exact(b) - exact(a));
   };
   const rings = matching(ringRows, (row) => [row.id]);
   const services = matching(serviceRows, (row) => [row.id, row.name, row.category]);
-  const users = matching(userRows, (row) => [row.id, row.ring, row.verdict, ...(row.reasons ?? []).flatMap((code) => [code, words(code)])]);
+  const users = matching(userRows, (row) => [row.id, row.ring, row.verdict]);
   const total = rings.length + services.length + users.length;
   return [
     heading("Search", query, counted(total, "result")),

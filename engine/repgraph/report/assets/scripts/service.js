@@ -9,11 +9,12 @@ function serviceView(id) {
   const { service, history } = view;
   const aspects = Object.entries(service.aspects).map(([name, value]) => [name, fixed(value)]);
   const category = service.category && badge("plain", service.category);
+  const period = history.activity && span(history.activity.start, history.activity.end);
   return [
     heading("Service", service.name ?? id, !missing(service.name) && html("code", id), category),
     figures(...serviceFigures(service)),
     card("From the mean to the reputation", service.summary, !missing(correction(service)) && stepsChart(service)),
-    card("Rating history", null, historyChart(view), html("h3", "Scores given"), spreadChart(history)),
+    card("Rating history", period, historyChart(view), html("h3", "Scores given"), spreadChart(history)),
     service.rings.length > 0 &&
       card(
         "Rings that target it",

@@ -90,4 +90,5 @@ const ACTIVE_COLUMN = {
   minor: true,
   optional: true,
 };
+const REASONS_COLUMN = { title: "Flagged for", value: (row) => row.reasons?.map(words).join(", ") || null, optional: true };
 const VERDICT_COLUMN = field("Verdict", "verdict", verdictBadge, { optional: true });
