@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from repgraph.model.arrays import DECIMALS, SURE
+from repgraph.model.arrays import DECIMALS, SURE, sums
 from repgraph.model.groups import MIN_TARGETS, Group
 from repgraph.model.growth import Footprint
 from repgraph.model.pool import Pool
@@ -24,6 +24,8 @@ BORNE_OUT = 1 / 3
 """A group is made of witnesses if later events bear out this share of its ratings."""
 MAIN = 1 / 4
 """A main target has at least this share of the members that the most rated one has."""
+DISCERNING = 0.2
+"""Fans pass on at least this share of the differences that other raters see between services."""
 DESERTED_DAYS = 90
 """A service that nobody has rated for this long since it was marked down may really have failed."""
 SINGLE_PURPOSE = 0.75
@@ -59,7 +61,7 @@ class Case:
         if self.focus >= SINGLE_PURPOSE:
             return "single-purpose-ring"
         contrary = strong and self.plain_targets >= MIN_TARGETS and self.scatter < min(1, self.sure_contrast / APART)
-        return "contrary-ring" if contrary else None
+        return "contrary-ring" if contrary and not self.discerning else None
 
     @cached_property
     def expected(self) -> Floats:
@@ -178,6 +180,17 @@ class Case:
         """
         main = self.group.pushers >= MAIN * self.group.pushers.max()
         return int(np.count_nonzero(main & (self._gaps * np.sqrt(self._precision) >= SURE + 1)))
+
+    @property
+    def discerning(self) -> bool:
+        """Whether they surely rate the better targets higher, as fans do. A ring pushes all of its targets alike."""
+        group, side = self.group, (self.group.signs > 0).astype(np.intp)
+        usual = ratio(sums(side, group.pushers * group.outside_level, 2), sums(side, group.pushers, 2), 0.0)
+        merit = group.outside_level - usual[side]
+        spread = group.pushers @ merit**2
+        slope = ratio(group.pushers @ (merit * group.member_mean), spread, 0.0)
+        error = self.scatter * group.panel.prior.noise * ratio(1, np.sqrt(spread), 0.0)
+        return bool(slope - SURE * error >= DISCERNING)
 
     @cached_property
     def doubt(self) -> float:
