@@ -41,3 +41,17 @@ def surprise(seen: ArrayLike, expected: ArrayLike) -> Floats:
     mean = np.maximum(expected, np.finfo(float).eps)
     count = np.maximum(seen, mean)
     return np.asarray(count * np.log(count / mean) - (count - mean))
+
+
+def dot(first: Floats, second: Floats | Indices | Mask) -> float:
+    """`first @ second` without BLAS, whose threads would spin on the other core after each long product."""
+    return float(np.einsum("i,i", first, second))
+
+
+def times_log(factor: ArrayLike, value: ArrayLike) -> Floats:
+    """`factor * log(value)`, and 0 where both are. It is written out because scipy is slow to import."""
+    return np.asarray(factor * np.log(np.maximum(value, np.finfo(float).tiny)))
+
+
+def logit(probability: float) -> float:
+    return float(np.log(probability / (1 - probability)))

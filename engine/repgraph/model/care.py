@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit
 
-from repgraph.model.arrays import sums
+from repgraph.model.arrays import dot, logit, sums
+from repgraph.model.blocks import Block
 from repgraph.model.consensus import FULL_SAY, GRADES, Panel, grade_of
-from repgraph.ratings import Floats, Mask, ratio
+from repgraph.ratings import Floats, Indices, Mask, ratio
 
 CARELESS = 0.02
 """The share of raters that the fit starts by taking for careless."""
@@ -45,21 +45,30 @@ def fit_care(panel: Panel, kept: Floats, careful: Floats) -> Care:
     """`kept` is the weight that each row has left after rings and bursts, and `careful` a first guess per user."""
     grades = np.bincount(panel.grade, minlength=GRADES)
     sides, usual = max(np.count_nonzero(grades), 1), ratio(grades, len(panel), 0.0)
-    others, active = np.maximum(panel.activity, 1)[panel.user], panel.activity > 0
-    careless = CARELESS
+    careless, active = CARELESS, panel.activity > 0
     for _ in range(MAX_ROUNDS):
-        weight = kept * careful[panel.user]
-        residual = panel.value - panel.others_level(weight)
-        harshness = (panel.per_user(residual)[panel.user] - residual) / others
+        weight = panel.weighted(kept, careful)
+        cell = _cells(panel, panel.residuals(weight))
         # The grades given wherever this grade was predicted, so that no shape of distribution is assumed.
-        cell = grade_of(panel.value - residual + harshness) * GRADES + panel.grade
         table = sums(cell, weight, GRADES**2).reshape(GRADES, GRADES) + FULL_SAY * usual
         odds = ratio(sides * table, table.sum(axis=1, keepdims=True), 1.0)
         evidence = np.log(odds, out=np.zeros_like(odds), where=odds > 0).ravel()[cell]
         evidence[panel.vouched] = 0
         total = panel.per_user(evidence)
-        before, careful = careful, expit(total - logit(careless))
-        careless = min(((1 - careful) @ active + FULL_SAY * CARELESS) / (active.sum() + FULL_SAY), MAX_CARELESS)
-        if np.abs(careful - before) @ panel.activity <= SETTLED * len(panel):
+        before, careful = careful, 1 / (1 + np.exp(np.minimum(logit(careless) - total, MAX_EVIDENCE)))
+        careless = min((dot(1 - careful, active) + FULL_SAY * CARELESS) / (active.sum() + FULL_SAY), MAX_CARELESS)
+        if dot(np.abs(careful - before), panel.activity) <= SETTLED * len(panel):
             break
     return Care(evidence, total, float(careless))
+
+
+def _cells(panel: Panel, residual: Floats) -> Indices:
+    """Per row: the grade that the other raters and its rater's other ratings predict, and the grade given."""
+    summed, count = panel.per_user(residual), panel.activity.astype(np.int32)
+
+    def cell(block: Block) -> Indices:
+        own = residual[block.rows]
+        harshness = (summed[block.user] - own) / count[block.user]
+        return grade_of(block.value - own + harshness) * GRADES + panel.grade[block.rows]
+
+    return panel.by_row(cell, np.intp)

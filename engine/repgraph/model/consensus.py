@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
-from repgraph.model.arrays import offsets, spans, sums
+from repgraph.model.arrays import dot, offsets, spans, sums
+from repgraph.model.blocks import Block, cut, in_parallel
 from repgraph.ratings import Floats, Indices, Mask, Ratings, ratio
 
 MIN_NOISE = 0.05
@@ -57,8 +61,12 @@ class Tally:
 
     @classmethod
     def of(cls, panel: Panel, value: Floats, weight: Floats) -> Tally:
-        weighted = weight * value
-        return cls(*map(panel.per_service, (weight, weight**2, weighted, weighted * value)))
+        def columns(block: Block) -> list[Floats]:
+            say, said = weight[block.rows], value[block.rows]
+            weighted = say * said
+            return [block.per_service(column) for column in (say, say**2, weighted, weighted * said)]
+
+        return cls(*panel.by_service(columns, 4))
 
     @cached_property
     def mean(self) -> Floats:
@@ -78,12 +86,12 @@ class Tally:
         """Fit by the method of moments."""
         freedom = np.maximum(self.size - 1, 0)
         say = np.minimum(freedom, FULL_SAY)
-        variance = (say @ ratio(self.scatter, freedom, 0.0) + VAGUE_NOISE**2) / (say.sum() + 1)
+        variance = (dot(say, ratio(self.scatter, freedom, 0.0)) + VAGUE_NOISE**2) / (say.sum() + 1)
         variance = max(variance, MIN_NOISE**2)
         say = self.weight / (self.weight + (VAGUE_NOISE / VAGUE_SPREAD) ** 2)
-        mean = (say @ self.mean + VAGUE_SERVICES / 2) / (say.sum() + VAGUE_SERVICES)
+        mean = (dot(say, self.mean) + VAGUE_SERVICES / 2) / (say.sum() + VAGUE_SERVICES)
         excess = (self.mean - mean) ** 2 - ratio(variance, np.maximum(self.size, 1))
-        between = (say**2 @ excess + VAGUE_SERVICES * VAGUE_SPREAD**2) / (say @ say + VAGUE_SERVICES)
+        between = (dot(say**2, excess) + VAGUE_SERVICES * VAGUE_SPREAD**2) / (dot(say, say) + VAGUE_SERVICES)
         return Prior(float(mean), float(np.sqrt(variance)), float(np.sqrt(max(between, variance / FULL_SAY**2))))
 
 
@@ -103,7 +111,8 @@ class Panel:
         self.activity, self.raters = latest.user_degree, latest.service_degree
         self.service_starts = offsets(self.raters)
         self.n_rated = int(np.count_nonzero(self.raters))
-        tally = self.tally(np.ones(len(latest)))
+        self.blocks = cut(self.raters, self.user, self.value)
+        tally = self.tally(np.broadcast_to(1.0, len(latest)))
         self.total = tally.total
         self.prior = tally.prior()
         self.level = self.prior.level(self.total, self.raters)
@@ -127,21 +136,61 @@ class Panel:
     def per_user(self, values: Floats | Mask) -> Floats:
         return sums(self.user, values, self.n_users)
 
-    def user_means(self, values: Floats) -> Floats:
-        return ratio(self.per_user(values), self.activity, 0.0)
+    def count_per_user(self, rows: Mask) -> Indices:
+        """Quick where the rows are few."""
+        return np.bincount(self.user[rows], minlength=self.n_users)
+
+    @cached_property
+    def judged(self) -> Floats:
+        """Per user: their ratings that no analyst has vouched for."""
+        return (self.activity - self.count_per_user(self.vouched)).astype(float)
+
+    def heard(self, kept: Floats) -> Floats:
+        """Per user: the mean of `kept`, which is 1 in all but a few rows."""
+        cut_down = np.flatnonzero(kept < 1)
+        return ratio(self.activity - sums(self.user[cut_down], 1 - kept[cut_down], self.n_users), self.activity, 1.0)
 
     def per_service(self, values: Floats) -> Floats:
         totals, rated = np.zeros(self.n_services), self.raters > 0
         totals[rated] = np.add.reduceat(values, self.service_starts[:-1][rated])
         return totals
 
-    def others_level(self, weight: Floats) -> Floats:
-        """Per row: the level that the service's other raters give it."""
-        weighted, strength = weight * self.value, self.prior.strength
-        total = np.repeat(self.per_service(weighted) + strength * self.prior.mean, self.raters)
-        total -= weighted
-        total /= np.repeat(self.per_service(weight) + strength, self.raters) - weight
-        return total
+    def by_row(self, column: Callable[[Block], NDArray[Any]], dtype: DTypeLike = float) -> NDArray[Any]:
+        """One value per row, worked out block by block."""
+        result = np.empty(len(self), dtype=dtype)
+        in_parallel(lambda block: np.copyto(result[block.rows], column(block), "unsafe"), self.blocks)
+        return result
+
+    def by_service(self, columns: Callable[[Block], Sequence[Floats]], count: int) -> Floats:
+        """`count` values per service, worked out block by block; 0 where it has no rating."""
+        result = np.zeros((count, self.n_services))
+        for block, part in zip(self.blocks, in_parallel(columns, self.blocks), strict=True):
+            result[:, block.services] = part
+        return result
+
+    def user_moments(self, values: Floats) -> tuple[Floats, Floats]:
+        """Per user: the sum of the values, and of their squares. One complex sum visits each user once for both."""
+        total = np.zeros(self.n_users, dtype=complex)
+        for block in self.blocks:
+            both = values[block.rows].astype(complex)
+            both.imag = values[block.rows] ** 2
+            np.add.at(total, block.user, both)
+        return total.real.copy(), total.imag.copy()
+
+    def residuals(self, weight: Floats) -> Floats:
+        """Per row: its value, less the level that the service's other raters give it."""
+
+        def residual(block: Block) -> Floats:
+            say, strength = weight[block.rows], self.prior.strength
+            weighted = say * block.value
+            total = block.per_row(block.per_service(weighted) + strength * self.prior.mean) - weighted
+            return block.value - total / (block.per_row(block.per_service(say) + strength) - say)
+
+        return self.by_row(residual)
+
+    def weighted(self, kept: Floats, trust: Floats) -> Floats:
+        """Per row: its `kept` times its rater's `trust`."""
+        return self.by_row(lambda block: kept[block.rows] * trust[block.user])
 
     def lines(self, users: Indices) -> Indices:
         """A small number that stands for each user in a list with repeats. It costs no sort and no pass over all."""
@@ -152,7 +201,10 @@ class Panel:
     def by_user(self) -> Indices:
         """The rows in order of user and service."""
         bits = len(self).bit_length()
-        return np.sort(self.user << bits | np.arange(len(self))) & (1 << bits) - 1
+        key = self.by_row(lambda block: block.user << bits | np.arange(block.rows.start, block.rows.stop), np.int64)
+        key.sort()
+        key &= (1 << bits) - 1
+        return key
 
     @cached_property
     def _user_starts(self) -> Indices:
@@ -166,7 +218,7 @@ class Panel:
 
     @cached_property
     def grade(self) -> Indices:
-        return grade_of(self.value).astype(np.int8)
+        return self.by_row(lambda block: grade_of(block.value), np.int8)
 
     @property
     def is_extreme(self) -> Mask:
@@ -181,9 +233,10 @@ class Panel:
 
     @cached_property
     def _grade_table(self) -> Floats:
-        say = np.minimum(1, ratio(FULL_SAY, self.raters, 0.0))[self.service]
-        cell = grade_of(self.level)[self.service] * GRADES + self.grade
-        counts = sums(cell, say, GRADES**2).reshape(GRADES, GRADES)
+        counts = np.zeros((GRADES, GRADES))
+        for block in self.blocks:
+            cell = np.repeat(grade_of(self.level[block.services]) * GRADES, block.raters) + self.grade[block.rows]
+            counts += sums(cell, block.per_row(np.minimum(1, FULL_SAY / block.raters)), GRADES**2).reshape(GRADES, -1)
         # A level that few services have leans on a bell curve over the grades in use.
         points = np.linspace(0, 1, GRADES)
         bell = np.exp(-(((points - points[:, None]) / self.prior.noise) ** 2) / 2) * (counts.sum(axis=0) > 0)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.model.arrays import run_starts
+from repgraph.model.arrays import dot, run_starts
+from repgraph.model.blocks import Block
 from repgraph.model.care import Care
 from repgraph.model.consensus import MIN_NOISE, Panel
 from repgraph.ratings import DAY, Floats, Indices, Mask, ratio
@@ -40,19 +41,26 @@ class Records:
 
 def read_records(panel: Panel, trusted: Floats, care: Care, lockstep: Mask) -> Records:
     """`trusted` is each row's say in the consensus, and `lockstep` marks the halves of surprising pairs."""
-    judged = ~panel.vouched
-    residual = (panel.value - panel.others_level(trusted)) * judged
-    residual /= max(np.sqrt(ratio(trusted @ residual**2, trusted.sum(), 0.0)), MIN_NOISE)
-    count, total, squares = (panel.per_user(column) for column in (judged, residual, residual**2))
-    user = panel.user
-    elsewhere = _closeness(count[user] - judged, total[user] - residual, squares[user] - residual**2)
+    residual = panel.residuals(trusted)
+    residual[panel.vouched] = 0
+    residual /= max(np.sqrt(ratio(np.einsum("i,i,i", trusted, residual, residual), trusted.sum(), 0.0)), MIN_NOISE)
+    total, squares = panel.user_moments(residual)
+    # Side by side, a user's four sums are fetched from memory as one.
+    record = np.column_stack([panel.judged, total, squares, care.total])
+
+    def elsewhere(block: Block) -> Floats:
+        count, total, squares, evidence = record.take(block.user, axis=0).T
+        own = residual[block.rows]
+        closeness = _closeness(count - ~panel.vouched[block.rows], total - own, squares - own**2)
+        return closeness * care.factor(evidence - care.evidence[block.rows])
+
     days = np.maximum(_active_days(panel), 1)
     return Records(
         experience=MAX_ODDS * days / (days + MAX_ODDS - 1),
-        agreement=_closeness(count, total, squares) * care.factor(care.total),
+        agreement=_closeness(panel.judged, total, squares) * care.factor(care.total),
         variety=_variety(panel, trusted),
-        independence=_independence(panel, lockstep & judged),
-        agreement_elsewhere=elsewhere * care.factor(care.total[user] - care.evidence),
+        independence=_independence(panel, lockstep & ~panel.vouched),
+        agreement_elsewhere=panel.by_row(elsewhere),
     )
 
 
@@ -64,28 +72,32 @@ def _closeness(count: Floats, total: Floats, squares: Floats) -> Floats:
 
 def _active_days(panel: Panel) -> Indices:
     """On how many days each user rated. A rating with no time counts as a day of its own."""
-    dated = ~np.isnan(panel.time)
-    undated = np.bincount(panel.user[~dated], minlength=panel.n_users)
-    if not dated.any():
-        return undated
-    day = np.floor(panel.time[dated] / DAY).astype(np.int64)
-    day -= day.min()
-    span = day.max() + 1
-    key = np.sort(panel.user[dated] * span + day)
-    return np.asarray(undated + np.bincount(key[run_starts(key)] // span, minlength=panel.n_users))
+    if not panel.ratings.has_times:
+        return panel.activity
+    first = np.floor(panel.start / DAY)
+    span = int(np.floor(panel.now / DAY) - first) + 1
+
+    def user_days(block: Block) -> Indices:
+        day = np.floor(panel.time[block.rows] / DAY) - first
+        return np.where(np.isnan(day), -1, block.user * span + day).astype(np.int64)
+
+    key = panel.by_row(user_days, np.int32 if panel.n_users * span <= np.iinfo(np.int32).max else np.int64)
+    key.sort()
+    dated = np.bincount(key[run_starts(key) & (key >= 0)] // span, minlength=panel.n_users)
+    return dated + panel.count_per_user(np.isnan(panel.time))
 
 
 def _variety(panel: Panel, trusted: Floats) -> Floats:
     """Ratings that never vary are one opinion, however many there are."""
-    activity = panel.activity
-    scatter = panel.per_user(panel.value**2) - ratio(panel.per_user(panel.value) ** 2, activity, 0.0)
-    say = panel.user_means(trusted)
-    typical = float(ratio(say @ scatter, say @ (activity - 1), 0.0))
+    activity, (total, squares) = panel.activity, panel.user_moments(panel.value)
+    scatter = squares - ratio(total**2, activity, 0.0)
+    say = ratio(panel.per_user(trusted), activity, 0.0)
+    typical = float(ratio(dot(say, scatter), dot(say, activity - 1), 0.0))
     least = MIN_NOISE**2
     return np.minimum((scatter + typical + least) / (np.maximum(activity, 1) * typical + least), 1)
 
 
 def _independence(panel: Panel, lockstep: Mask) -> Floats:
     """Falls with the share of extreme ratings that come in step with other accounts'."""
-    pushes = np.bincount(panel.user[lockstep & panel.is_extreme], minlength=panel.n_users)
+    pushes = panel.count_per_user(lockstep & panel.is_extreme)
     return np.asarray((1 - pushes / (panel.activity + 2)) ** LOCKSTEP_POWER)

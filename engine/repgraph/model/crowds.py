@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import rel_entr
 
-from repgraph.model.arrays import ACCUSING, DECIMALS, SURE
+from repgraph.model.arrays import ACCUSING, DECIMALS, SURE, times_log
 from repgraph.model.consensus import FULL_SAY, GRADES, Panel
 from repgraph.model.settings import Settings
 from repgraph.ratings import Indices
@@ -56,7 +55,9 @@ def judge(
     depth = GRADES - 1 - panel.grade[crowd] if sign > 0 else panel.grade[crowd]
     usual_share = np.cumsum(usual[::-sign])[:-1] / usual.sum()
     share = np.cumsum(np.bincount(depth, minlength=GRADES))[:-1] / len(crowd)
-    evidence = len(crowd) * (rel_entr(share, usual_share) + rel_entr(1 - share, 1 - usual_share))
+    evidence = len(crowd) * (
+        times_log(share, share / usual_share) + times_log(1 - share, (1 - share) / (1 - usual_share))
+    )
     honest = (len(crowd) * (1 - share) + 1 / 2) * usual_share / (1 - usual_share)
     clear = (share > usual_share) & (evidence >= settings.surprise)
     cut = int(np.argmax(np.where(clear, np.round(len(crowd) * share - WRONG * honest, DECIMALS), -np.inf)))

@@ -6,7 +6,6 @@ number of ratings, so no step compares all users or all services.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -14,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from repgraph.model.arrays import DECIMALS, offsets, run_starts, sums, surprise
+from repgraph.model.blocks import Block, in_parallel
 from repgraph.model.consensus import Panel
 from repgraph.model.settings import Settings
 from repgraph.ratings import Floats, Indices, Mask
@@ -27,7 +27,7 @@ TASTE = 3
 PAIRS_PER_RATING = 5
 MIN_PAIRS = 5_000_000
 """The count looks at this many pairs per rating, or this many in all if that is more."""
-AT_ONCE_BITS = 18
+AT_ONCE_BITS = 17
 """About 2 to this power of pairs are sorted at once, which keeps them in the processor's cache."""
 LEAN_STEPS = 2**30
 """Leans are ranked in this many steps."""
@@ -103,25 +103,35 @@ class Leads:
 
 
 def find_pairs(panel: Panel, settings: Settings) -> Pairs:
-    lean = (panel.value - panel.pivot[panel.service]) / panel.prior.noise
-    stance = 2 * panel.service + (lean > 0)
-    rows = _rows_taking_sides(panel, stance, np.abs(lean))
     none = np.zeros((0, 2), dtype=np.int32)
     nothing = none, none[:, 0], np.zeros(0), np.zeros(0), none
-    return Pairs(*map(np.concatenate, zip(nothing, *_surprising(panel, rows, stance, settings), strict=True)))
+    batches = _surprising(panel, *_taking_sides(panel), settings)
+    return Pairs(*map(np.concatenate, zip(nothing, *batches, strict=True)))
 
 
-def _rows_taking_sides(panel: Panel, stance: Indices, lean: Floats) -> Indices:
-    """The ratings worth pairing, by user and service. The busiest users bring only their strongest leans."""
-    sided = lean > MIN_LEAN
-    sided &= (np.bincount(stance[sided], minlength=2 * panel.n_services) >= MIN_SHARED)[stance]
-    rows = panel.by_user[sided[panel.by_user]]
-    held = np.bincount(panel.user[sided], minlength=panel.n_users)
+def _taking_sides(panel: Panel) -> tuple[Indices, Indices, Indices]:
+    """The rows worth pairing, by user and service, their stances, and each user's number of them.
+
+    The busiest users bring only their strongest leans.
+    """
+
+    def stances(block: Block) -> Indices:
+        """-1 for a rating that takes no side, or one that too few take."""
+        lean = (block.value - block.per_row(panel.pivot[block.services])) / panel.prior.noise
+        stance, sided = 2 * panel.service[block.rows] + (lean > 0), np.abs(lean) > MIN_LEAN
+        place = stance - 2 * block.services[0]
+        return np.where(sided & (sums(place, sided, 0) >= MIN_SHARED)[place], stance, -1)
+
+    stance = panel.by_row(stances, np.int32)
+    held = panel.activity - panel.count_per_user(stance < 0)
+    stance = stance[panel.by_user]
+    rows, stance = panel.by_user[stance >= 0], stance[stance >= 0]
     limit = _affordable(held, max(MIN_PAIRS, PAIRS_PER_RATING * len(panel)))
-    count = np.repeat(held, held)
-    keep, busy = count > 1, count > limit
-    keep[busy] = _strongest(held[held > limit], lean[rows[busy]], limit)
-    return rows[keep]
+    keep, busy = np.repeat(held > 1, held), np.flatnonzero(np.repeat(held > limit, held))
+    lean = np.abs(panel.value[rows[busy]] - panel.pivot[stance[busy] >> 1]) / panel.prior.noise
+    keep[busy] = strongest = _strongest(held[held > limit], lean, limit)
+    held[held > limit] = np.add.reduceat(strongest, offsets(held[held > limit])[:-1], dtype=np.intp)
+    return rows[keep].astype(np.int32), stance[keep], np.where(held > 1, held, 0)
 
 
 def _affordable(held: Indices, budget: int) -> int:
@@ -139,52 +149,65 @@ def _strongest(held: Indices, lean: Floats, limit: int) -> Mask:
 
 
 def _surprising(
-    panel: Panel, rows: Indices, stance: Indices, settings: Settings
-) -> Iterator[tuple[Indices, Indices, Floats, Floats, Indices]]:
+    panel: Panel, rows: Indices, stance: Indices, held: Indices, settings: Settings
+) -> list[tuple[Indices, Indices, Floats, Floats, Indices]]:
     """The columns of `Pairs`, a batch at a time."""
-    stance, held = stance[rows], np.bincount(panel.user[rows])
     holders = np.bincount(stance)
     band = np.log2(np.maximum(held, 1.0) ** 2).astype(np.intp)
     # The configuration model: stances fall on users in proportion to how many each holds. A pair that light users
     # share is more surprising, so chance counts only the users who are at most twice as active as its own.
     chance = np.cumsum(sums(band, held * (held - 1.0), band.max(initial=0) + 3))[2:] / max(len(rows), 1) ** 2
     band = np.repeat(band.astype(np.int8), held)
-    for first, second, shared in _shared(stance, held):
+
+    def columns(batch: tuple[Indices, Indices]) -> tuple[Indices, Indices, Floats, Floats, Indices]:
+        first, second, shared = _shared(stance, len(holders), *batch)
         starts = offsets(shared)[:-1]
         stances = np.column_stack([stance[first[starts]], stance[second[starts]]])
         usual = (2 * np.add.reduceat(band[first], starts, dtype=np.intp) + shared) // (2 * shared)
-        unshared = holders[stances] - shared[:, None] + 1
-        expected = chance[usual] * holders[stances].prod(axis=1)
+        one, other = holders[stances.T]
+        expected, overlap = chance[usual] * (one * other), chance[usual] * ((one - shared + 1) * (other - shared + 1))
         keep = surprise(shared, expected) >= settings.surprise / 2
         lines = np.repeat(keep, shared)
-        halves = np.column_stack([rows[first[lines]], rows[second[lines]]]).astype(np.int32)
-        yield stances[keep], shared[keep], expected[keep], (chance[usual] * unshared.prod(axis=1))[keep], halves
+        halves = np.column_stack([rows[first[lines]], rows[second[lines]]])
+        return stances[keep], shared[keep], expected[keep], overlap[keep], halves
+
+    return in_parallel(columns, _batches(stance, holders, held))
 
 
-def _shared(stance: Indices, held: Indices) -> Iterator[tuple[Indices, Indices, Indices]]:
-    """The pairs that `MIN_SHARED` users share: the positions of each sharer's two halves, and each pair's count.
+def _batches(stance: Indices, holders: Indices, held: Indices) -> list[tuple[Indices, Indices]]:
+    """Positions in `stance`, a few whole stances at a time, and how many more stances each one's user holds after it.
 
     `stance` is in order of user and stance, and `held` has each user's number of them.
     """
-    size, kinds = len(stance), int(stance.max(initial=0)) + 1
-    later = np.repeat(np.cumsum(held), held) - np.arange(1, size + 1)
-    sorted_stance, order = np.divmod(np.sort(stance * size + np.arange(size)), max(size, 1))
-    opens = np.flatnonzero(run_starts(sorted_stance))
-    batch = offsets(later[order])[opens] >> AT_ONCE_BITS
-    for start, end in pairwise([*opens[run_starts(batch)], size]):
-        at = order[start:end]
-        count = later[at]
-        line = np.arange(count.sum())
-        second = line + np.repeat(at + 1 - offsets(count)[:-1], count)
-        # A pair and its line share one integer, since sorting values is many times as fast as sorting positions.
-        bits = len(line).bit_length()
-        key = np.repeat((sorted_stance[start:end] - sorted_stance[start]) * kinds, count) + stance[second]
-        key = np.sort(key << bits | line)
-        pair = key >> bits
-        common = np.flatnonzero(pair[MIN_SHARED - 1 :] == pair[: 1 - MIN_SHARED])
-        if len(common):
-            kept = np.zeros(len(key), dtype=bool)
-            for step in range(MIN_SHARED):
-                kept[common + step] = True
-            line, runs = key[kept] & (1 << bits) - 1, np.flatnonzero(run_starts(pair[kept]))
-            yield np.repeat(at, count)[line], second[line], np.diff(runs, append=len(line))
+    size, bits = len(stance), len(stance).bit_length()
+    order = stance.astype(np.int64)
+    order <<= bits
+    order |= np.arange(size, dtype=np.int32)
+    order.sort()
+    order &= (1 << bits) - 1
+    later = (np.repeat(np.cumsum(held, dtype=np.int32), held) - np.arange(1, size + 1, dtype=np.int32))[order]
+    opens = offsets(holders[holders > 0])[:-1]
+    batch = offsets(np.add.reduceat(later, opens, dtype=np.int64))[:-1] >> AT_ONCE_BITS
+    return [(order[start:end], later[start:end]) for start, end in pairwise([*opens[run_starts(batch)], size])]
+
+
+def _shared(stance: Indices, kinds: int, at: Indices, count: Indices) -> tuple[Indices, Indices, Indices]:
+    """A batch's pairs that `MIN_SHARED` users share: the positions of each sharer's halves, and each pair's count."""
+    line = np.arange(count.sum())
+    owner = np.repeat(np.arange(len(at)), count)
+    second = line + (at + 1 - offsets(count)[:-1])[owner]
+    # A pair and its line share one integer, since sorting values is many times as fast as sorting positions.
+    bits = len(line).bit_length()
+    key = ((stance[at] - stance[at[0]]).astype(np.int64) * kinds)[owner]
+    key += stance[second]
+    key <<= bits
+    key |= line
+    key.sort()
+    pair = key >> bits
+    common = np.flatnonzero(pair[MIN_SHARED - 1 :] == pair[: 1 - MIN_SHARED])
+    kept = np.zeros(len(key), dtype=bool)
+    for step in range(MIN_SHARED):
+        kept[common + step] = True
+    key = key[kept]
+    line, runs = key & (1 << bits) - 1, np.flatnonzero(run_starts(key >> bits))
+    return at[owner[line]], second[line], np.diff(runs, append=len(line))

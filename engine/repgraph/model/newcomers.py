@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from repgraph.model.arrays import SURE, sums
+from repgraph.model.blocks import Block
 from repgraph.model.consensus import FULL_SAY, Panel
 from repgraph.model.crowds import MIN_WITNESSES, NEWCOMERS, VAST, Crowd, judge
 from repgraph.model.settings import Settings
-from repgraph.ratings import Indices, Mask, ratio
+from repgraph.ratings import Floats, Indices, Mask, ratio
 
 HISTORIES = (1, 3, 9)
 """An account is tried as a newcomer with at most each of these numbers of ratings."""
@@ -20,15 +21,19 @@ FENCE = 3
 def newcomer_crowds(panel: Panel, counted: Mask, settings: Settings) -> Iterator[Crowd]:
     """At most one crowd for each service."""
     kinds = len(HISTORIES) + 1
-    kind = np.searchsorted(HISTORIES, panel.activity)
-    cell = panel.service * kinds + kind[panel.user]
-    count, total = (
-        sums(cell, column, panel.n_services * kinds).reshape(-1, kinds).cumsum(axis=1)
-        for column in (counted, panel.value * counted)
-    )
+    kind = np.searchsorted(HISTORIES, panel.activity).astype(np.int8)
+
+    def tally(block: Block) -> list[Floats]:
+        """The number and the sum of the ratings by accounts of each kind or a newer one."""
+        size, weight = len(block.services) * kinds, counted[block.rows]
+        cell = np.repeat(np.arange(0, size, kinds), block.raters) + kind[block.user]
+        tables = (sums(cell, column, size).reshape(-1, kinds) for column in (weight, block.value * weight))
+        return [column for table in tables for column in table.cumsum(axis=1).T]
+
+    count, total = np.hsplit(panel.by_service(tally, 2 * kinds).T, 2)
     new, old = count[:, :-1], count[:, -1:] - count[:, :-1]
     say = np.minimum(1, ratio(FULL_SAY, count[:, -1], 0.0))
-    expected = old * ratio(say @ new, say @ old, 0.0)
+    expected = old * ratio(np.einsum("i,ij", say, new), np.einsum("i,ij", say, old), 0.0)
     gap = ratio(total[:, :-1], new, 0.0) - panel.prior.level(total[:, -1:] - total[:, :-1], old)
     precision = ratio(new * old, new + old, 0.0) / panel.prior.noise**2
     odd = (old >= MIN_WITNESSES) & (new - expected >= settings.min_group) & (gap**2 * precision >= SURE**2)

@@ -7,6 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from repgraph.model.blocks import Block
 from repgraph.model.consensus import FULL_SAY, Panel, Prior, Tally
 from repgraph.model.settings import Settings
 from repgraph.ratings import DAY, Floats, ratio
@@ -41,23 +42,25 @@ def estimate(tally: Tally, prior: Prior, settings: Settings) -> Estimate:
 def freshness(panel: Panel, half_life_days: float | None) -> Floats:
     """Per row: what age leaves of its weight. A rating with no time does not fade."""
     if half_life_days is None or not panel.ratings.has_times:
-        return np.ones(len(panel))
+        return np.broadcast_to(1.0, len(panel))
     return np.asarray(np.exp2(np.nan_to_num(panel.time - panel.now) / (half_life_days * DAY)))
 
 
 def trend(panel: Panel, weight: Floats, prior: Prior, settings: Settings) -> Floats:
     """A ridge regression of recent ratings on time: the change per month on the 0-1 scale. NaN without times."""
-    dated = ~np.isnan(panel.time)
-    if not dated.any():
-        return np.full(panel.n_services, np.nan)
-    month = np.nan_to_num(panel.time - panel.now) / MONTH
-    weight = weight * dated * np.exp2(month * (MONTH / DAY / settings.trend_days))
-    total = panel.per_service(weight)
-    month -= ratio(panel.per_service(weight * month), total, 0.0)[panel.service]
-    weight *= month
-    along, across = (panel.per_service(weight * column) for column in (panel.value, month))
-    slope = along / (across + (prior.noise / USUAL_DRIFT) ** 2)
-    return np.where(panel.per_service(dated.astype(float)) > 0, slope, np.nan)
+
+    def slope(block: Block) -> list[Floats]:
+        month = (panel.time[block.rows] - panel.now) / MONTH
+        dated = ~np.isnan(month)
+        month[~dated] = 0
+        say = weight[block.rows] * dated * np.exp2(month * (MONTH / DAY / settings.trend_days))
+        month -= block.per_row(ratio(block.per_service(say * month), block.per_service(say), 0.0))
+        say *= month
+        along, across = (block.per_service(say * column) for column in (block.value, month))
+        return [along / (across + (prior.noise / USUAL_DRIFT) ** 2), block.per_service(dated.astype(float))]
+
+    slopes, dated = panel.by_service(slope, 2)
+    return np.where(dated > 0, slopes, np.nan)
 
 
 def aspect_levels(panel: Panel, weight: Floats, fresh: Floats, settings: Settings) -> dict[str, Floats]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from repgraph import progress
 from repgraph.compute import IN_PROCESS, Compute
+from repgraph.model.blocks import Block
 from repgraph.model.bursts import find_bursts
 from repgraph.model.care import fit_care
 from repgraph.model.consensus import Panel
@@ -73,7 +74,7 @@ def _weigh(findings: Findings, pairs: Pairs, kept: Floats, settings: Settings) -
     wild = care.surely_careless(settings.surprise) & (overall.spread >= settings.erratic_spread)
     findings.add_erratic(wild | overall.erratic(settings, settings.surprise / 4), overall, "erratic-ratings")
     findings.add_erratic(aspects.erratic(settings, settings.surprise), aspects, "erratic-aspects")
-    trusted = kept * (care.factor(care.total) * ~findings.disgraced)[panel.user]
+    trusted = panel.weighted(kept, care.factor(care.total) * ~findings.disgraced)
     return read_records(panel, trusted, care, pairs.lockstep(kept == 1, settings))
 
 
@@ -82,12 +83,16 @@ def _weights(panel: Panel, records: Records, innocence: Floats, kept: Floats) ->
 
     Independence is left out, or attackers could silence a service's admirers by copying them.
     """
-    odds = (records.experience * records.variety)[panel.user] * records.agreement_elsewhere
-    odds = FLOOR + (1 - FLOOR) * odds
-    # A burst's own ratings have paid for it already, in `kept`.
-    odds *= np.where(kept < 1, innocence[panel.user] > 0, innocence[panel.user])
-    weight = kept * 2 * odds / (1 + odds)
-    return np.where(panel.vouched, np.maximum(weight, 1), weight)
+    standing, accused = records.experience * records.variety, innocence < 1
+
+    def weigh(block: Block) -> Floats:
+        odds = FLOOR + (1 - FLOOR) * (standing[block.user] * records.agreement_elsewhere[block.rows])
+        left, few = kept[block.rows], np.flatnonzero(accused[block.user])
+        # A burst's own ratings have paid for it already, in `kept`.
+        odds[few] *= np.where(left[few] < 1, innocence[block.user[few]] > 0, innocence[block.user[few]])
+        return np.maximum(left * 2 * odds / (1 + odds), panel.vouched[block.rows])
+
+    return panel.by_row(weigh)
 
 
 def _scores(findings: Findings, records: Records, kept: Floats, settings: Settings) -> Scores:
@@ -113,8 +118,7 @@ def _scores(findings: Findings, records: Records, kept: Floats, settings: Settin
     flagged: Mask = np.zeros(panel.n_users, dtype=bool)
     flagged[[reason.user for reason in findings.reasons]] = True
     odds = records.experience * records.agreement * records.variety * records.independence
-    heard = 1 - panel.user_means(1 - kept)
-    odds = np.where(flagged, DISGRACE * odds / (1 + odds), FLOOR + (1 - FLOOR) * odds * heard)
+    odds = np.where(flagged, DISGRACE * odds / (1 + odds), FLOOR + (1 - FLOOR) * odds * panel.heard(kept))
     return Scores(
         credibility=odds / (1 + odds),
         raw=odds,

@@ -1,9 +1,8 @@
 """Tell apart rings that share some targets, and so were found as one."""
 
 import numpy as np
-from scipy.special import xlogy
 
-from repgraph.model.arrays import DECIMALS, sums
+from repgraph.model.arrays import DECIMALS, sums, times_log
 from repgraph.model.groups import Group
 from repgraph.model.settings import Settings
 from repgraph.ratings import Floats, Indices, Mask
@@ -45,9 +44,9 @@ def _two_sides(member: Indices, target: Indices, settings: Settings) -> Mask | N
         return None
     first = sums(target, side[member], 0)
     gain = _likelihood(first, sizes[0]) + _likelihood(counts - first, sizes[1]) - _likelihood(counts, size)
-    cost = -xlogy(sizes, sizes / size).sum() + len(counts) * np.log(size) / 2
+    cost = -times_log(sizes, sizes / size).sum() + len(counts) * np.log(size) / 2
     return side if gain - cost >= settings.surprise / 2 else None
 
 
 def _likelihood(counts: Floats, size: int) -> float:
-    return float((xlogy(counts, counts / size) + xlogy(size - counts, 1 - counts / size)).sum())
+    return float((times_log(counts, counts / size) + times_log(size - counts, 1 - counts / size)).sum())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.model.arrays import DECIMALS
+from repgraph.model.arrays import DECIMALS, dot
 from repgraph.model.consensus import MIN_NOISE, Panel
 from repgraph.model.settings import Settings
 from repgraph.ratings import Floats, Mask, ratio
@@ -31,12 +31,13 @@ class Strays:
     def of(cls, squares: Floats, freedom: Floats, say: Floats) -> Strays:
         """The typical variance is a reweighted mean that starts from the median, so that no minority can set it."""
         variance, weight = ratio(squares, freedom, 0.0), say * freedom
-        order = np.argsort(variance)
+        order = np.flatnonzero(weight)
+        order = order[np.argsort(variance[order])]
         halfway = np.searchsorted(np.cumsum(weight[order]), weight.sum() / 2 * (1 - 10.0**-DECIMALS))
         typical = float(variance[order[halfway]]) if weight.any() else 0.0
         for _ in range(REWEIGHTINGS):
             trusted = weight * cls(variance / max(typical, MIN_NOISE**2), freedom).trust
-            typical = float(ratio(trusted @ variance, trusted.sum(), 0.0))
+            typical = float(ratio(dot(trusted, variance), trusted.sum(), 0.0))
         return cls(variance / max(typical, MIN_NOISE**2), freedom)
 
     @property
@@ -52,7 +53,7 @@ class Strays:
         strays = self
         for _ in range(REWEIGHTINGS):
             weight = say * self.freedom * ~strays.erratic(settings, settings.surprise / 4)
-            typical = max(float(ratio(weight @ self.variance, weight.sum(), 0.0)), 1)
+            typical = max(float(ratio(dot(weight, self.variance), weight.sum(), 0.0)), 1)
             strays = Strays(self.variance / typical, self.freedom)
         return strays
 
@@ -63,12 +64,10 @@ class Strays:
 
 
 def overall_strays(panel: Panel, kept: Floats, settings: Settings) -> Strays:
-    judged = ~panel.vouched
-    count = panel.per_user(judged)
-
     def measure(weight: Floats) -> tuple[Floats, Floats]:
-        residual = (panel.value - panel.others_level(weight)) * judged
-        return _centred(count, panel.per_user(residual), panel.per_user(residual**2))
+        residual = panel.residuals(weight)
+        residual[panel.vouched] = 0
+        return _centred(panel.judged, *panel.user_moments(residual))
 
     return _settle(panel, kept, measure, settings)
 
@@ -89,11 +88,11 @@ def _settle(
     panel: Panel, kept: Floats, measure: Callable[[Floats], tuple[Floats, Floats]], settings: Settings
 ) -> Strays:
     """Alternate between the consensus and the raters' weights, as HITS does."""
-    trust, say = np.ones(panel.n_users), panel.user_means(kept)
+    trust, say = np.ones(panel.n_users), panel.heard(kept)
     for _ in range(MAX_ROUNDS):
-        strays = Strays.of(*measure(kept * trust[panel.user]), say)
+        strays = Strays.of(*measure(panel.weighted(kept, trust)), say)
         before, trust = trust, strays.trust
-        if np.abs(trust - before) @ panel.activity <= SETTLED * len(panel):
+        if dot(np.abs(trust - before), panel.activity) <= SETTLED * len(panel):
             break
     return strays.calibrated(say, settings)
 

@@ -1,10 +1,13 @@
 """Crowds in time: a surge of ratings that differ from those before it and after it."""
 
 from collections.abc import Iterator
+from functools import cache
+from itertools import chain
 
 import numpy as np
 
 from repgraph.model.arrays import DECIMALS, offsets, run_starts, sums
+from repgraph.model.blocks import Block, in_parallel
 from repgraph.model.consensus import FULL_SAY, Panel
 from repgraph.model.crowds import FLOOD, MIN_WITNESSES, PASSING, VAST, Crowd, judge
 from repgraph.model.settings import Settings
@@ -20,17 +23,17 @@ FLOOD_RATE = 20
 """With witnesses on one side only, ratings must come this many times as fast as usual."""
 RUSH_SHARE = 0.2
 """Speed alone draws attention only to this share of a service's ratings or more."""
-AT_ONCE = 2**17
 ROUNDS = 3
 
 
 def window_crowds(panel: Panel, counted: Mask, settings: Settings) -> Iterator[Crowd]:
     """At most one crowd for each service."""
-    dated = np.flatnonzero(counted & ~np.isnan(panel.time))
-    # Whole services are searched a batch at a time, which keeps the arrays in the processor's cache.
-    cuts = np.unique(np.searchsorted(dated, panel.service_starts[panel.service[dated[::AT_ONCE]]]))
-    for rows in np.split(dated, cuts)[1:]:
-        yield from _search(panel, rows, settings)
+
+    def search(block: Block) -> list[Crowd]:
+        rows = block.rows.start + np.flatnonzero(counted[block.rows] & ~np.isnan(panel.time[block.rows]))
+        return list(_search(panel, rows, settings)) if len(rows) else []
+
+    return chain.from_iterable(in_parallel(search, panel.blocks))
 
 
 def _search(panel: Panel, rows: Indices, settings: Settings) -> Iterator[Crowd]:
@@ -38,14 +41,15 @@ def _search(panel: Panel, rows: Indices, settings: Settings) -> Iterator[Crowd]:
     key = service * TICKS + ((time - panel.start) * ratio(TICKS - 1, panel.now - panel.start, 0.0)).astype(np.int64)
     order = np.argsort(key)
     rows, key, starts = rows[order], key[order], offsets(np.bincount(service))
-    restless = _restless(service, panel.value[rows] / panel.prior.noise, key, settings)
+    value = panel.value[rows] / panel.prior.noise
+    restless = _restless(service, value, key, settings)
     hurried = _hurried(service, time[order], settings)
     for at in np.flatnonzero(restless | hurried):
         part = slice(*starts[at : at + 2])
         edges = np.append(np.flatnonzero(run_starts(key[part])), part.stop - part.start)
         windows = _rush(panel.time[rows[part]], edges, settings) if hurried[at] else []
         if restless[at]:
-            windows += _windows(panel.value[rows[part]] / panel.prior.noise, edges, settings)
+            windows += _windows(value[part], edges, settings)
         crowds = (_judge_window(panel, rows[part], start, end, settings) for start, end in windows)
         if crowd := next(filter(None, crowds), None):
             yield crowd
@@ -101,18 +105,19 @@ def _windows(value: Floats, edges: Indices, settings: Settings) -> list[tuple[in
     ends = min(MIN_WITNESSES, len(edges) - 1)
     # A crowd may be most of the ratings, so the mean of the first and last few is tried as the level too.
     rim = (total[ends] + total[-1] - total[-1 - ends]) / (edges[ends] + size - edges[-1 - ends])
-    found = {}
-    for sign, level in (
-        (1, min(rim, value.mean())),
-        (-1, max(rim, value.mean())),
-        (1, value.mean()),
-        (-1, value.mean()),
-    ):
+    mean, found = value.mean(), {}
+
+    @cache
+    def steepest(sign: int, line: float) -> tuple[int, int]:
+        """The stretch that lies farthest beyond a line. Most searches soon come back to a line that was tried."""
+        walk = np.round(sign * (total - line * edges), DECIMALS - 3)
+        end = int(np.argmax(walk - np.minimum.accumulate(walk)))
+        return int(np.argmin(walk[: end + 1])), end
+
+    for sign, level in dict.fromkeys([(1, min(rim, mean)), (-1, max(rim, mean)), (1, mean), (-1, mean)]):
         line = level + sign / 2
         for _ in range(ROUNDS):
-            walk = np.round(sign * (total - line * edges), DECIMALS - 3)
-            end = int(np.argmax(walk - np.minimum.accumulate(walk)))
-            start = int(np.argmin(walk[: end + 1]))
+            start, end = steepest(sign, line)
             inside, summed = edges[end] - edges[start], total[end] - total[start]
             if inside < settings.min_group or size - inside < MIN_WITNESSES:
                 break

@@ -1,0 +1,60 @@
+"""Work on the ratings a few whole services at a time, which keeps arrays in the processor's cache and uses two cores."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from repgraph.model.arrays import offsets, run_starts
+from repgraph.ratings import Floats, Indices
+
+BLOCK_ROWS = 2**16
+THREADS = 2
+"""numpy holds the interpreter's lock between its steps, so further threads would mostly wait."""
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """All ratings of some consecutive services, each of which has at least one."""
+
+    rows: slice
+    services: Indices
+    raters: Indices
+    user: Indices
+    value: Floats
+
+    def per_service(self, values: Floats) -> Floats:
+        return np.add.reduceat(values, offsets(self.raters)[:-1])
+
+    def per_row(self, values: Floats) -> Floats:
+        """Repeat each service's value for its rows."""
+        return np.repeat(values, self.raters)
+
+
+def cut(raters: Indices, user: Indices, value: Floats) -> list[Block]:
+    """Blocks of about `BLOCK_ROWS` rows, given each service's number of them."""
+    rated = np.flatnonzero(raters)
+    starts, blocks = offsets(raters[rated]), []
+    for first, end in pairwise([*np.flatnonzero(run_starts(starts[:-1] // BLOCK_ROWS)), len(rated)]):
+        rows, services = slice(starts[first], starts[end]), rated[first:end]
+        blocks.append(Block(rows, services, raters[services], user[rows], value[rows]))
+    return blocks
+
+
+def in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """The results in the order of the items, so that timing changes nothing."""
+    if len(items) <= THREADS:
+        return [work(item) for item in items]
+    pool = ThreadPoolExecutor(THREADS)
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
