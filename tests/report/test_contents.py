@@ -1,5 +1,7 @@
 """The page of graphs in other states: unscored, clean, without times, judged, and under other methods."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.report import market
@@ -16,6 +18,7 @@ def test_a_graph_with_no_findings_says_so(graph, page, tmp_path):
     market.score(market.fill(graph, [("ann", "cafe", 4, 0)]))
     texts = tour(page, graph.report(tmp_path / "page.html").path)
     assert "No findings" in texts[""]
+    assert "ann gave the only rating" in texts["service"]
     assert "No rings" in texts["rings"]
     assert "Nobody is flagged" in texts["users"]
     assert "This is the first run" in texts["changes"]
@@ -31,9 +34,11 @@ def test_without_times_the_evidence_stays(graph, page, tmp_path):
 
 
 def test_a_verdict_shows_at_once_and_its_effect_after_the_next_run(graph, page, tmp_path):
-    market.score(market.fill(graph, market.planted_ratings()))
+    market.score(market.fill(graph, [*market.planted_ratings(), ("crook-1", "shop-4", 1, 300)]))
     graph.verdict_on_user("crook-0", "honest", why=market.MARKUP, by="analyst")
     expect(visit(page, graph.report(tmp_path / "stale.html").path)).to_contain_text("changed since this run")
+    card(page, "Rings").get_by_role("link").first.click()
+    expect(page.locator(".figure").last).to_have_text(re.compile(r"Mostly within\d+ hours83 of 84 ratings"))
 
     market.score(graph)
     file = graph.report(tmp_path / "fresh.html").path

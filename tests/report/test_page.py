@@ -57,7 +57,6 @@ def test_the_grid_and_the_timeline_hold_each_rating(page, file, ring):
         assert row.locator(".count").inner_text() == str(target.outsiders)
 
     # One early rating must not squeeze the others into a spot.
-    expect(page.locator(".figure").last).to_contain_text(re.compile(r"Mostly within(\d+ hours|2 days)"))
     expect(page.locator(".lanes h3")).to_contain_text("2025-04-11 to 2025-04-12")
     expect(page.locator("a .scored")).to_have_count(len(ring.ratings) - 1)
     page.get_by_label("Also show 1 rating from outside this period").check()

@@ -94,4 +94,4 @@ function activityBars({ start, end, counts }, kinds, x, top, bottom) {
 const periodLength = ({ start, end, counts }) => duration((end - start) / Object.values(counts)[0].length);
 
 /** A fixed scatter from -0.5 to 0.5, so that equal marks do not hide each other. */
-const jitter = (place) => ((place * 0.618034) % 1) - 0.5;
+const jitter = (place) => ((0.5 + place * 0.618034) % 1) - 0.5;

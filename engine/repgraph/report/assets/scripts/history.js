@@ -8,6 +8,10 @@ const kindsIn = (counts) => Object.keys(KINDS).filter((kind) => counts[kind]);
 function historyChart({ service, history }) {
   const { activity, points, running_mean: runningMean } = history;
   if (!activity) return note("These ratings have no times, so there is no history to draw.");
+  if (sum(Object.values(history.spread).flat()) === 1) {
+    const [{ user, score, at }] = points;
+    return html("p", userLink(user), " gave the only rating, ", scoreChip(score), `, at ${clock(at)} UTC.`);
+  }
   const bursts = service.bursts.filter((burst) => !missing(burst.start));
   const kinds = kindsIn(activity.counts);
   const y = linear(scale.low, scale.high, HISTORY.scoresEnd, HISTORY.top);

@@ -44,7 +44,7 @@ function ringFigures({ size, damage, start, end }, targets) {
 }
 
 function rushFigure(ring) {
-  const timed = timedRatings(ring);
+  const timed = timedRatings(ring).filter((rating) => rating.counts);
   const rush = rushOf(timed);
   return rush && ["Mostly within", duration(rush.at(-1).at - rush[0].at), `${whole(rush.length)} of ${counted(timed.length, "rating")}`];
 }
