@@ -9,10 +9,11 @@ Numbers = dict[str, float | None]
 
 STEP_SENTENCES = {
     "ring": "Ring {id} is discounted.",
+    "cover": "Members of ring {id}, which targets other services, are discounted.",
     "burst": "Burst {id} is discounted.",
     "credibility": "Less credible raters weigh less.",
     "age": "Older ratings fade.",
-    "prior": "Few ratings say little, so the score leans toward the prior.",
+    "prior": "The score leans toward the prior, less with each rating.",
     "verdicts": "Users with a fraud verdict do not count.",
     "blocklist": "Ratings from blocked sources do not count.",
     "method": "The {method} method weighs the ratings its own way.",

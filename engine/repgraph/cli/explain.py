@@ -112,7 +112,7 @@ def ring(graph: Repgraph, id: str, out: Path | None, lines: int, form: str) -> N
     members = [
         {
             "user": member.user,
-            "credibility": member.credibility,
+            "credibility": member.credibility and round(member.credibility, 3),
             "targets": member.targets_rated,
             "other ratings": member.other_ratings,
             "first seen": _day(member.first_seen),

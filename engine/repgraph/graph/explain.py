@@ -157,7 +157,7 @@ def _service(row: Row, run: Row) -> ServiceExplanation:
         mean_rating=service.get("meanRating"),
         ratings=service.get("ratingCount"),
         trend=service.get("trend"),
-        steps=_steps(service),
+        steps=_steps(service, targeted_by={target["ring"] for target in row["rings"]}),
         aspects={name.removeprefix(FACET_PREFIX): service.get(name) for name in facets},
         signals=_signals(service, run, "serviceColumns"),
         rings=[_target(target) for target in row["rings"]],
@@ -176,13 +176,14 @@ def _service_summary(service: Row) -> str:
     return f"Reputation {service['reputation']:.2f}, against a plain mean of {service['meanRating']:.2f} from {raters}."
 
 
-def _steps(service: Row) -> list[StepLine]:
+def _steps(service: Row, targeted_by: set[str]) -> list[StepLine]:
     causes, shifts = service.get("stepCauses", []), service.get("stepShifts", [])
     totals = list(accumulate(shifts, initial=service.get("meanRating", 0.0)))[1:]
     steps = []
     for named, shift, after in zip(causes, shifts, totals, strict=True):
         cause, _, finding = named.partition(":")
-        sentence = STEP_SENTENCES.get(cause, STEP_SENTENCES["method"]).format(id=finding, method=service["scoredBy"])
+        wording = "cover" if cause == "ring" and finding not in targeted_by else cause
+        sentence = STEP_SENTENCES.get(wording, STEP_SENTENCES["method"]).format(id=finding, method=service["scoredBy"])
         steps.append(StepLine(cause, finding or None, shift, after, sentence))
     return steps
 
