@@ -8,11 +8,24 @@ import numpy as np
 from repgraph.lab.evaluate import against_truth
 from repgraph.lab.marketplace import SPARSE, marketplace
 from repgraph.lab.planting import plant
+from repgraph.ratings import Ratings
 from repgraph.scoring import score_ratings
 
 
 def undated(ratings):
     return replace(ratings, time=np.full(len(ratings), np.nan))
+
+
+def with_rows(ratings, rows):
+    """More (user, service, score) rows, all at the end of the history."""
+    users, services, scores = zip(*rows, strict=True)
+    return Ratings.of(
+        [*ratings.user_ids[ratings.user], *users],
+        [*ratings.service_ids[ratings.service], *services],
+        np.append(ratings.score, scores),
+        np.append(ratings.time, np.full(len(rows), ratings.time.max())),
+        scale=ratings.scale,
+    )
 
 
 @cache

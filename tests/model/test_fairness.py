@@ -6,22 +6,10 @@ import pytest
 from repgraph.lab.attacks import Bomb, Framing, Ring
 from repgraph.lab.look_alikes import Critics, Decline, Fans, LaunchCrowd
 from repgraph.lab.marketplace import DENSE, SPARSE
-from repgraph.ratings import DAY, Ratings, Scale
+from repgraph.ratings import DAY, Scale
 from repgraph.scoring import score_ratings
 from tests.methods.samples import table
-from tests.model.markets import honest, planted
-
-
-def with_rows(ratings, rows):
-    """More (user, service, score) rows, all at the end of the history."""
-    users, services, scores = zip(*rows, strict=True)
-    return Ratings.of(
-        [*ratings.user_ids[ratings.user], *users],
-        [*ratings.service_ids[ratings.service], *services],
-        np.append(ratings.score, scores),
-        np.append(ratings.time, np.full(len(rows), ratings.time.max())),
-        scale=ratings.scale,
-    )
+from tests.model.markets import honest, planted, with_rows
 
 
 @pytest.mark.parametrize("dated", [True, False], ids=["dated", "undated"])

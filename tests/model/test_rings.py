@@ -7,9 +7,9 @@ from repgraph.lab import metrics
 from repgraph.lab.attacks import Ring
 from repgraph.lab.marketplace import DENSE, SPARSE
 from repgraph.lab.scenarios import ATTACKS, demo_marketplace
-from repgraph.ratings import Ratings
+from repgraph.ratings import DAY, Ratings
 from repgraph.scoring import score_ratings
-from tests.model.markets import honest, judged, planted
+from tests.model.markets import honest, judged, planted, undated, with_rows
 
 FAMILY = {name: scenario for name, scenario in ATTACKS.items() if isinstance(scenario.plans[0], Ring)}
 
@@ -102,3 +102,21 @@ def test_the_demo_shows_three_rings_and_a_burst_and_accuses_nobody_else():
     assert metrics.ring_f1(metrics.found_rings(scores), market.ring) == 1
     assert len(scores.bursts) == 1
     np.testing.assert_array_equal(scores.flagged, market.attackers)
+
+
+def test_one_prolific_critic_in_a_ring_does_not_excuse_it():
+    market, _ = planted(Ring(lift=0, bury=6), shape=DENSE, dated=False)
+    ratings = market.ratings
+    everything = [("zoe", service, 1) for service in ratings.service_ids]
+    scores = score_ratings(undated(with_rows(ratings, everything))).scores
+    assert scores.flagged[:-1][market.attackers].all()
+
+
+def test_a_ring_on_services_that_had_gone_quiet_is_no_group_of_witnesses():
+    market, _ = planted(Ring(lift=0, bury=6, cover=10))
+    ratings = market.ratings
+    long_ago = (market.push[ratings.service] != 0) & ~market.fake
+    year = 365 * DAY
+    time = np.where(market.fake, ratings.time - year, ratings.time - 4 * year * long_ago)
+    (ring,) = score_ratings(replace(ratings, time=time)).scores.rings
+    np.testing.assert_array_equal(ring.members, np.flatnonzero(market.attackers))

@@ -11,6 +11,7 @@ from repgraph.lab import metrics
 from repgraph.lab.attacks import Spammers
 from repgraph.lab.marketplace import DENSE, SPARSE, Shape, marketplace
 from repgraph.lab.scenarios import ATTACKS, demo_marketplace
+from repgraph.model import blocks
 from repgraph.model.credibility import MAX_WEIGHT
 from repgraph.ratings import Ratings
 from repgraph.scoring import score_ratings
@@ -54,6 +55,15 @@ def test_ids_and_the_order_of_rows_change_nothing(name, dated):
     assert {frozenset(ring.members) for ring in second.rings} == {
         frozenset(users[ring.members]) for ring in first.rings
     }
+
+
+def test_the_size_of_the_blocks_changes_nothing(monkeypatch):
+    whole = demo().scores
+    monkeypatch.setattr(blocks, "BLOCK_ROWS", 300)
+    in_blocks = score_ratings(demo().ratings).scores
+    for name in ("reputation", "credibility", "trend"):
+        np.testing.assert_allclose(getattr(in_blocks, name), getattr(whole, name), rtol=0, atol=1e-9)
+    assert [burst.sentence for burst in in_blocks.bursts] == [burst.sentence for burst in whole.bursts]
 
 
 @pytest.mark.parametrize("shape", [SPARSE, DENSE], ids=["sparse", "dense"])

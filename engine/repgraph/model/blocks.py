@@ -1,4 +1,4 @@
-"""Work on the ratings a few whole services at a time, which keeps arrays in the processor's cache and uses two cores."""
+"""Work on a few whole services at a time, which keeps arrays in the processor's cache and uses two cores."""
 
 from __future__ import annotations
 

@@ -46,6 +46,7 @@ def fit_care(panel: Panel, kept: Floats, careful: Floats) -> Care:
     grades = np.bincount(panel.grade, minlength=GRADES)
     sides, usual = max(np.count_nonzero(grades), 1), ratio(grades, len(panel), 0.0)
     careless, active = CARELESS, panel.activity > 0
+    raters = int(active.sum())
     for _ in range(MAX_ROUNDS):
         weight = panel.weighted(kept, careful)
         cell = _cells(panel, panel.residuals(weight))
@@ -56,10 +57,10 @@ def fit_care(panel: Panel, kept: Floats, careful: Floats) -> Care:
         evidence[panel.vouched] = 0
         total = panel.per_user(evidence)
         before, careful = careful, 1 / (1 + np.exp(np.minimum(logit(careless) - total, MAX_EVIDENCE)))
-        careless = min((dot(1 - careful, active) + FULL_SAY * CARELESS) / (active.sum() + FULL_SAY), MAX_CARELESS)
+        careless = min((dot(1 - careful, active) + FULL_SAY * CARELESS) / (raters + FULL_SAY), MAX_CARELESS)
         if dot(np.abs(careful - before), panel.activity) <= SETTLED * len(panel):
             break
-    return Care(evidence, total, float(careless))
+    return Care(evidence, total, careless)
 
 
 def _cells(panel: Panel, residual: Floats) -> Indices:

@@ -222,7 +222,7 @@ class Panel:
 
     @property
     def is_extreme(self) -> Mask:
-        return (self.grade == 0) | (self.grade == GRADES - 1)
+        return np.asarray((self.grade == 0) | (self.grade == GRADES - 1))
 
     def usual_grades(self, level: Floats) -> Floats:
         """For each level, the share of each grade among the ratings of services at about that level."""

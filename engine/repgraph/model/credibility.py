@@ -43,7 +43,8 @@ def read_records(panel: Panel, trusted: Floats, care: Care, lockstep: Mask) -> R
     """`trusted` is each row's say in the consensus, and `lockstep` marks the halves of surprising pairs."""
     residual = panel.residuals(trusted)
     residual[panel.vouched] = 0
-    residual /= max(np.sqrt(ratio(np.einsum("i,i,i", trusted, residual, residual), trusted.sum(), 0.0)), MIN_NOISE)
+    variance = float(ratio(np.einsum("i,i,i", trusted, residual, residual), trusted.sum(), 0.0))
+    residual /= max(variance**0.5, MIN_NOISE)
     total, squares = panel.user_moments(residual)
     # Side by side, a user's four sums are fetched from memory as one.
     record = np.column_stack([panel.judged, total, squares, care.total])

@@ -19,6 +19,8 @@ MIN_PUSHERS = 3
 """A target was rated by at least this many members."""
 MAX_TURNOUT = 0.9
 """No member is counted on to rate a target more surely than this."""
+MAIN = 1 / 4
+"""A main target has at least this share of the members that the most rated one has."""
 ALIKE = 0.8
 """The share of a group's accounts that is expected to be about as active as the known members."""
 NEARBY = (1 / 4, 1 / 2, 1 / 4)
@@ -87,6 +89,10 @@ class Group:
     def pushers(self) -> Floats:
         return self.per_target(self.inside)
 
+    @property
+    def main(self) -> Mask:
+        return np.asarray(self.pushers >= MAIN * self.pushers.max())
+
     @cached_property
     def outsiders(self) -> Floats:
         return self.per_target(~self.inside)
@@ -94,6 +100,12 @@ class Group:
     @cached_property
     def member_mean(self) -> Floats:
         return ratio(self.per_target(self.value * self.inside), self.pushers, self.panel.prior.mean)
+
+    @cached_property
+    def scatter(self) -> float:
+        """How far the members differ from each other on a target, in noise units. Honest raters have about 1."""
+        squares = ((self.value - self.member_mean[self.target])[self.inside] ** 2).sum()
+        return float(np.sqrt(ratio(squares, np.maximum(self.pushers - 1, 0).sum(), 0.0)) / self.panel.prior.noise)
 
     @cached_property
     def outside_level(self) -> Floats:
@@ -203,3 +215,7 @@ class Group:
     def innocent(self) -> Floats:
         """Per row: the probability that its rater is no member."""
         return np.exp(-np.logaddexp(0, self.log_odds))
+
+    @property
+    def likely_members(self) -> Indices:
+        return np.unique(self.user[(self.log_odds > 0) & (self.rated >= MIN_TARGETS)])

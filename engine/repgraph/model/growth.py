@@ -17,6 +17,10 @@ from repgraph.model.settings import Settings
 from repgraph.ratings import Floats, Indices
 
 MAX_ROUNDS = 6
+PROLIFIC = 3
+"""No member counts for more ratings than this many times the median member's."""
+CORE = 1 / 2
+"""A group's core targets have at least this share of the members that the most rated one has."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,10 @@ class Footprint:
     """The standard error of `gap`."""
     lean: Floats
     """Their mean less the service's pivot, in noise units."""
+    say: Floats
+    """`count`, where no member has more say in all than a few typical ones."""
+    said: Floats
+    """`gap` times `say`, under the same weights."""
 
     @classmethod
     def of(cls, pool: Pool, members: Indices) -> Footprint:
@@ -41,13 +49,19 @@ class Footprint:
         services, column, count = np.unique(panel.service[rows], return_inverse=True, return_counts=True)
         total, others = sums(column, panel.value[rows], 0), pool.raters[services] - count
         rate = len(rows) / len(members) * (others + 1) / max(len(panel) - len(rows), 1)
+        level = prior.level(pool.total[services] - total, others)
+        # Or one prolific bystander in the group would speak for its habits.
+        activity = panel.activity[members]
+        weight = np.repeat(np.minimum(1, PROLIFIC * np.median(activity) / activity), activity)
         return cls(
             services,
             count.astype(float),
             expected=-len(members) * np.expm1(-rate),
-            gap=(total / count - prior.level(pool.total[services] - total, others)) / prior.noise,
+            gap=(total / count - level) / prior.noise,
             error=np.sqrt(1 / count + 1 / (others + prior.strength)),
             lean=(total / count - panel.pivot[services]) / prior.noise,
+            say=sums(column, weight, 0),
+            said=sums(column, weight * (panel.value[rows] - level[column]), 0) / prior.noise,
         )
 
     @cached_property
@@ -59,7 +73,7 @@ class Footprint:
         usual = self.crowding < settings.surprise / 4
         at = np.searchsorted(self.services[:-1], targets)
         usual[at[self.services[at] == targets]] = False
-        return float(self.count[usual] @ self.gap[usual] / (self.count[usual].sum() + FULL_SAY))
+        return float(self.said[usual].sum() / (self.say[usual].sum() + FULL_SAY))
 
 
 def rounds(pool: Pool, members: Indices, targets: Indices, settings: Settings) -> Iterator[Group | None]:
@@ -69,7 +83,7 @@ def rounds(pool: Pool, members: Indices, targets: Indices, settings: Settings) -
             yield (group := retarget(pool, members, targets, settings, partial=partial))
             if group is None:
                 return
-            members, targets = np.unique(group.user[(group.log_odds > 0) & (group.rated >= MIN_TARGETS)]), group.targets
+            members, targets = group.likely_members, group.targets
             if len(members) <= len(group.members) if partial else np.array_equal(members, group.members):
                 break
 
@@ -98,6 +112,22 @@ def retarget(
         return None
     pushed = evidence >= needed[passing[-1]]
     return Group.of(pool, members, seen.services[pushed], np.sign(np.where(differ, gap, seen.lean)[pushed]))
+
+
+def core(pool: Pool, group: Group, settings: Settings) -> Group | None:
+    """The users who fit a group's most rated targets alone. Growth may have mixed a ring with its targets' audience."""
+    most = group.pushers >= CORE * group.pushers.max()
+    if most.all() or most.sum() < MIN_TARGETS:
+        return None
+    inner = Group.of(pool, group.members, group.targets[most], group.signs[most])
+    for _ in range(MAX_ROUNDS):
+        members = inner.likely_members
+        if len(members) < settings.min_group:
+            return None
+        if np.array_equal(members, inner.members):
+            break
+        inner = inner.with_members(members)
+    return inner if inner.pushers.min() >= MIN_PUSHERS else None
 
 
 def complete(ring: Group) -> Group:

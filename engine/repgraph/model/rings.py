@@ -9,7 +9,7 @@ import numpy as np
 from repgraph.model.consensus import Panel
 from repgraph.model.crowds import Crowd
 from repgraph.model.groups import MIN_TARGETS, Group
-from repgraph.model.growth import complete, retarget, rounds
+from repgraph.model.growth import complete, core, retarget, rounds
 from repgraph.model.leads import Leads
 from repgraph.model.pool import Pool
 from repgraph.model.settings import Settings
@@ -25,6 +25,8 @@ ROUND_COST = 10_000
 """A round of growth takes as long as looking at this many ratings, however small the group is."""
 SPRAWL, THIN = 300, 0.4
 """A group with this many ratings of its targets, and less support than this for each, is a genre's audience."""
+UNISON = 1 / 3
+"""Unless its scatter is at most this: a large ring with a low turnout is thin too, until most of it is found."""
 _NOBODY = np.zeros(0, dtype=np.intp)
 
 
@@ -102,7 +104,8 @@ class RingSearch:
     def _try(self, group: Group) -> bool:
         """Judge a group, or its parts if it is several rings in one. True if any of it is a ring."""
         whole = self._case(group)
-        held = self._parts(self._with_fragments(whole)) if whole.rule else []
+        case = whole if whole.rule else self._core_case(group)
+        held = self._parts(self._with_fragments(case)) if case else []
         if not held:
             self._acquitted_in[group.members] = len(self._acquitted_sizes)
             self._acquitted_sizes.append(len(group.members))
@@ -116,6 +119,13 @@ class RingSearch:
             self.found.append(Found(case, ring))
         self._wasted = 0
         return True
+
+    def _core_case(self, group: Group) -> Case | None:
+        """The case against an acquitted group's core, if it holds. A second try needs gaps that are plain."""
+        if (inner := core(self.pool, group, self._settings)) is None:
+            return None
+        case = self._case(inner)
+        return case if case.rule and case.plain_targets >= MIN_TARGETS else None
 
     def _with_fragments(self, case: Case) -> Case:
         """Take in the earlier rings that mostly have the same targets, if the whole holds too."""
@@ -170,4 +180,4 @@ class RingSearch:
 
 def _is_sprawl(group: Group) -> bool:
     ratings = group.pushers.sum()
-    return bool(ratings >= SPRAWL and group.support < THIN * ratings)
+    return bool(ratings >= SPRAWL and group.scatter > UNISON and group.support < THIN * ratings)

@@ -46,7 +46,7 @@ class Strays:
 
     @property
     def trust(self) -> Floats:
-        return 1 / np.maximum(self.variance / USUAL_VARIANCE, 1) ** 2
+        return np.asarray(1 / np.maximum(self.variance / USUAL_VARIANCE, 1) ** 2)
 
     def calibrated(self, say: Floats, settings: Settings) -> Strays:
         """Against the mean of all who are not surely erratic, since honest raters have a long tail too."""

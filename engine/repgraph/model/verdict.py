@@ -18,18 +18,20 @@ MAX_DOUBT = 0.1
 """A ring has an edge: the users expected to be on its wrong side are at most this share of its size."""
 SYNCHRONISED = 1 / 3
 """A group is synchronised if its time window holds at most this share of the other raters' ratings."""
+SUDDEN = SYNCHRONISED**2
+"""A time window that holds at most this share of them is a sign even where the members differ among themselves."""
 APART = 1.5
 """With no other sign, a group must lie this many times its own scatter from the other raters."""
 BORNE_OUT = 1 / 3
 """A group is made of witnesses if later events bear out this share of its ratings."""
-MAIN = 1 / 4
-"""A main target has at least this share of the members that the most rated one has."""
 DISCERNING = 0.2
 """Fans pass on at least this share of the differences that other raters see between services."""
 DESERTED_DAYS = 90
 """A service that nobody has rated for this long since it was marked down may really have failed."""
 SINGLE_PURPOSE = 0.75
 """Accounts are single-purpose if this share of their ratings goes to the targets."""
+NARROW = 1 / 3
+"""They do little else from this share on. The lovers of a film and its sequels rate much more besides."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +58,16 @@ class Case:
         if not (strong or (weak and not self.came_first)) or self.are_witnesses or self.is_the_audience:
             return None
         # People who were active in the same season overlap loosely, so a mild push needs a turnout to match.
-        if self.group.window_share <= min(SYNCHRONISED, 1 if strong else self.group.turnout.mean() / 2):
+        window = SYNCHRONISED if self.group.scatter < 1 and not self.discerning else SUDDEN
+        if self.group.window_share <= min(window, 1 if strong else self.group.turnout.mean() / 2):
             return "synchronised-ring"
         if self.focus >= SINGLE_PURPOSE:
             return "single-purpose-ring"
-        contrary = strong and self.plain_targets >= MIN_TARGETS and self.scatter < min(1, self.sure_contrast / APART)
-        return "contrary-ring" if contrary and not self.discerning else None
+        # The end of the scale leaves no room for a wide gap, so half of one will do for accounts that do little else.
+        wide = strong or (self.focus >= NARROW and self.broad_contrast >= settings.strong_contrast / 2)
+        of_one_mind = self.group.scatter < min(1, self.sure_contrast / APART)
+        contrary = wide and of_one_mind and self.plain_targets >= MIN_TARGETS and not self.discerning
+        return "contrary-ring" if contrary else None
 
     @cached_property
     def expected(self) -> Floats:
@@ -101,8 +107,12 @@ class Case:
     def _changed(self) -> Mask:
         """Per target: it may really have changed. Others said the same then or since, or it has been deserted."""
         group, since = self.group, self._since
+        recent = ~since & (group.panel.time[group.rows] >= self._start[group.target] - DESERTED_DAYS * DAY)
+        # A sudden crowd on a service that had long gone quiet has had nothing to witness.
+        dormant = (group.per_target(recent & ~group.inside) == 0) & (group.outsiders > 0)
         deserted = (
             (group.signs < 0)
+            & ~(dormant & (group.window_share <= SUDDEN))
             & (group.per_target(since & ~group.inside) == 0)
             & (group.panel.now - self._start > DESERTED_DAYS * DAY)
             & (self.focus < SINGLE_PURPOSE)
@@ -178,18 +188,18 @@ class Case:
 
         Without this, an attack on one service could make a ring of the honest audience that contradicts it.
         """
-        main = self.group.pushers >= MAIN * self.group.pushers.max()
-        return int(np.count_nonzero(main & (self._gaps * np.sqrt(self._precision) >= SURE + 1)))
+        return int(np.count_nonzero(self.group.main & (self._gaps * np.sqrt(self._precision) >= SURE + 1)))
 
     @property
     def discerning(self) -> bool:
         """Whether they surely rate the better targets higher, as fans do. A ring pushes all of its targets alike."""
         group, side = self.group, (self.group.signs > 0).astype(np.intp)
-        usual = ratio(sums(side, group.pushers * group.outside_level, 2), sums(side, group.pushers, 2), 0.0)
+        pushers = group.pushers * group.main
+        usual = ratio(sums(side, pushers * group.outside_level, 2), sums(side, pushers, 2), 0.0)
         merit = group.outside_level - usual[side]
-        spread = group.pushers @ merit**2
-        slope = ratio(group.pushers @ (merit * group.member_mean), spread, 0.0)
-        error = self.scatter * group.panel.prior.noise * ratio(1, np.sqrt(spread), 0.0)
+        spread = pushers @ merit**2
+        slope = ratio(pushers @ (merit * group.member_mean), spread, 0.0)
+        error = group.scatter * group.panel.prior.noise * ratio(1, np.sqrt(spread), 0.0)
         return bool(slope - SURE * error >= DISCERNING)
 
     @cached_property
@@ -200,15 +210,9 @@ class Case:
         return float((unsure / group.rated).sum() / len(group.members))
 
     @cached_property
-    def scatter(self) -> float:
-        """How far the members differ from each other on a target, in noise units. Honest raters have about 1."""
-        group = self.group
-        squares = ((group.value - group.member_mean[group.target])[group.inside] ** 2).sum()
-        return float(np.sqrt(squares / (group.pushers - 1).sum()) / group.panel.prior.noise)
-
-    @cached_property
     def focus(self) -> float:
-        return float(self.group.inside.sum() / self.group.panel.activity[self.group.members].sum())
+        say = self.footprint.say
+        return float(say[np.isin(self.footprint.services, self.group.targets)].sum() / say.sum())
 
     @cached_property
     def is_the_audience(self) -> bool:
