@@ -36,6 +36,13 @@ def test_the_scale_is_inferred(read, scores, scale):
     assert (str(reading.ratings.scale), reading.scale_inferred) == (scale, True)
 
 
+def test_a_zero_that_the_graphs_first_file_lacked_names_the_flag_that_admits_it(read):
+    stored = StoredScales(Scale(1, 10))
+    with pytest.raises(InputError, match=r"if 0 is a score, give --scale 0\.\.10"):
+        read(with_scores([*TEN, 0]), stored=stored)
+    assert len(read(with_scores([*TEN, 0]), stored=stored, scale="0..10").ratings) == len(TEN) + 1
+
+
 def test_a_typing_error_does_not_stretch_the_scale(read):
     with pytest.raises(InputError, match=r"line 152: the rating '55' is not on the scale 1\.\.5 \(--scale\)"):
         read(with_scores([*FIVE, 55]))

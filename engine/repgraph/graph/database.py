@@ -6,6 +6,7 @@ import copy
 import logging
 import os
 import re
+import ssl
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -248,14 +249,29 @@ def _explained(error: exceptions.Neo4jError | exceptions.DriverError, endpoint: 
         return ServerError(f"{place} is too old: repgraph needs 5.26 or later")
     if isinstance(error, exceptions.IncompleteCommit):
         return ServerError(f"{place} went away during a commit; run the same command again to finish the job")
+    if any(isinstance(cause, ssl.SSLCertVerificationError) for cause in _causes(error)):
+        return ServerError(f"{place} has a certificate that is not trusted; for a self-signed one use +ssc, not +s")
     if isinstance(error, exceptions.DriverError):
         return ServerError(f"cannot reach {place}: {_first_line(str(error))}")
     message = _first_line(error.message or str(error))
     if _lacks_memory(error):
         return TransactionTooLargeError(f"{place} has too little memory for this transaction: {message}")
+    if "TransactionLogError" in (error.code or ""):
+        return ServerError(
+            f"{place} cannot write its log, so its disk may be full; make room and run the command again"
+        )
     if "DatabaseNotFound" in (error.code or ""):
         return ServerError(f"{place} has no database {endpoint.database!r}; check NEO4J_DATABASE")
     return ServerError(f"{place} says: {message}")
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    while error is not None:
+        yield error
+        if isinstance(error, BaseExceptionGroup):
+            for member in error.exceptions:
+                yield from _causes(member)
+        error = error.__cause__
 
 
 def _first_line(text: str) -> str:

@@ -146,7 +146,9 @@ class ParsedSource:
         outside = (scores < scale.low) | (scores > scale.high)
         if self._out_of.get(role, scale.high) != scale.high:
             outside |= ~np.isnan(scores)
-        self.rows.refuse(outside, f"the {label} {{}} is not on the scale {scale} ({flag})", role)
+        only_zeros = 0 < scale.low <= 1 and not scores[outside].any()
+        hint = f"if 0 is a score, give {flag} {Scale(0, scale.high)}" if only_zeros else flag
+        self.rows.refuse(outside, f"the {label} {{}} is not on the scale {scale} ({hint})", role)
 
     def _unused_numeric(self) -> tuple[str, ...]:
         used = set(self.rows.columns.values())

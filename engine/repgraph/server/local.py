@@ -184,7 +184,7 @@ class LocalServer:
         record = self._store.record()
         servers = processes.find_all(processes.SERVER_MARK, self._store.folder)
         if servers:
-            self._store.save(replace(record, phase="stopping"))
+            self._note(replace(record, phase="stopping"))
             with progress.task("Stopping Neo4j"):
                 # After a failed write, a clean shutdown would repeat a part of it, and so damage the transaction log.
                 failed = record.phase != "stopped" and health.check(self._store, record.port) is Health.FAILED
@@ -194,5 +194,10 @@ class LocalServer:
                     else:
                         processes.end(server, _STOP_SECONDS)
         if record.phase != "stopped":
-            self._store.save(replace(record, phase="stopped", pid=None))
+            self._note(replace(record, phase="stopped", pid=None))
         return bool(servers)
+
+    def _note(self, record: Record) -> None:
+        """A full disk must not keep a server from stopping. An outdated record is harmless, as after a crash."""
+        with suppress(OSError):
+            self._store.save(record)
