@@ -2,6 +2,7 @@
 
 import csv
 import math
+import signal
 import subprocess
 import sys
 from functools import cache
@@ -12,7 +13,8 @@ from repgraph.lab.planting import plant
 
 
 def run_cypher(graph, text, **parameters):
-    return [record.data() for record in graph.connection.open().driver.execute_query(text, parameters).records]
+    result = graph.connection.open().driver.execute_query(text, parameters, bookmark_manager_=None)
+    return [record.data() for record in result.records]
 
 
 def wipe(graph):
@@ -66,7 +68,12 @@ def read_csv(path):
 def repgraph_process(home, *words, **options):
     """The command line as a process of its own."""
     command = [sys.executable, "-m", "repgraph", "--home", str(home), *map(str, words)]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+    # A suite that runs in the background would pass on that it ignores Ctrl-C.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 @cache

@@ -57,12 +57,13 @@ def test_a_first_load_creates_the_store_by_an_import(own, graph, monkeypatch):
 
 def test_an_import_gives_the_same_graph_as_bolt(own, graph, imports, monkeypatch):
     monkeypatch.setenv("REPGRAPH_ADDRESS_KEY", "the same on both sides")
-    wipe(own)
+    platform = wipe(own).connection.open().driver
     for _ in range(40):
-        run_cypher(own, "CREATE (n) DELETE n")  # leaves the driver with a bookmark that must still hold afterwards
+        platform.execute_query("CREATE (n) DELETE n")  # leaves it with a bookmark that must still hold afterwards
     for each in (own, graph):
         assert each.load(ROWS, options=OPTIONS, services=[{"service": "new", "name": "New"}]).added == len(ROWS)
     assert imports == [True]
+    assert platform.execute_query("MATCH ()-[r:RATED]->() RETURN count(r)").records[0][0] == len(ROWS)
     assert everything(own) == everything(graph)
     assert own.query("SHOW INDEXES YIELD name, state") == graph.query("SHOW INDEXES YIELD name, state")
     assert own.load(ROWS, options=OPTIONS).added == 0

@@ -21,8 +21,9 @@ from repgraph.graph.values import native
 from repgraph.ratings import MICROSECONDS, Ids, Ratings
 from repgraph.server import LocalServer
 
-LOCK_AFTER_SWAP = timedelta(hours=6)
-"""Longer than an import takes. The holder's next renewal brings it back to the usual lease."""
+LEASE_FOR_RESTART = timedelta(minutes=3)
+LEASE_PER_RATING = timedelta(microseconds=30)
+"""The imported lock must outlast the import. The holder's next renewal brings it back to the usual lease."""
 _LIST_SEPARATOR = "\x1f"
 _TYPES = {bool: "boolean", int: "long", float: "double", str: "string", datetime: "datetime"}
 
@@ -47,7 +48,8 @@ def import_ratings(server: LocalServer, hold: Hold, ratings: Ratings, store: Row
     Returns False, having changed nothing, if someone wrote to the database meanwhile.
     """
     now = datetime.now(UTC)
-    lock = hold.claim | {"id": "lock", "since": now, "expiresAt": now + LOCK_AFTER_SWAP}
+    lease = LEASE_FOR_RESTART + LEASE_PER_RATING * len(ratings)
+    lock = hold.claim | {"id": "lock", "since": now, "expiresAt": now + lease}
     write_files = partial(_write_files, ratings, {"RepgraphStore": store | {"id": "store"}, "RepgraphLock": lock})
 
     old_bookmarks: list[neo4j.Bookmarks] = []
