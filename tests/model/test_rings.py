@@ -7,9 +7,14 @@ from repgraph.lab import metrics
 from repgraph.lab.attacks import Ring
 from repgraph.lab.marketplace import DENSE, SPARSE
 from repgraph.lab.scenarios import ATTACKS, demo_marketplace
+from repgraph.model.consensus import Panel
+from repgraph.model.groups import Group
+from repgraph.model.pool import Pool
+from repgraph.model.settings import DEFAULTS
+from repgraph.model.verdict import Case
 from repgraph.ratings import DAY, Ratings
 from repgraph.scoring import score_ratings
-from tests.model.markets import honest, judged, planted, undated, with_rows
+from tests.model.markets import honest, judged, planted, with_rows
 
 FAMILY = {name: scenario for name, scenario in ATTACKS.items() if isinstance(scenario.plans[0], Ring)}
 
@@ -104,12 +109,13 @@ def test_the_demo_shows_three_rings_and_a_burst_and_accuses_nobody_else():
     np.testing.assert_array_equal(scores.flagged, market.attackers)
 
 
-def test_one_prolific_critic_in_a_ring_does_not_excuse_it():
-    market, _ = planted(Ring(lift=0, bury=6), shape=DENSE, dated=False)
-    ratings = market.ratings
-    everything = [("zoe", service, 1) for service in ratings.service_ids]
-    scores = score_ratings(undated(with_rows(ratings, everything))).scores
-    assert scores.flagged[:-1][market.attackers].all()
+def test_one_prolific_critic_does_not_speak_for_a_group():
+    market, _ = planted(Ring(lift=0, bury=6), shape=DENSE)
+    panel = Panel(with_rows(market.ratings, [("zoe", service, 1) for service in market.ratings.service_ids]))
+    pool, members = Pool(panel), np.flatnonzero([*market.attackers, True])
+    case = Case.of(pool, Group.of(pool, members, market.targets, -np.ones(6)), DEFAULTS)
+    assert case.focus > 0.8
+    assert case.rule is not None
 
 
 def test_a_ring_on_services_that_had_gone_quiet_is_no_group_of_witnesses():

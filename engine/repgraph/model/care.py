@@ -44,7 +44,7 @@ class Care:
 def fit_care(panel: Panel, kept: Floats, careful: Floats) -> Care:
     """`kept` is the weight that each row has left after rings and bursts, and `careful` a first guess per user."""
     grades = np.bincount(panel.grade, minlength=GRADES)
-    sides, usual = max(np.count_nonzero(grades), 1), ratio(grades, len(panel), 0.0)
+    sides, usual = max(int(np.count_nonzero(grades)), 1), ratio(grades, len(panel), 0.0)
     careless, active = CARELESS, panel.activity > 0
     raters = int(active.sum())
     for _ in range(MAX_ROUNDS):

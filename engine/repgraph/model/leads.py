@@ -186,7 +186,7 @@ def _batches(stance: Indices, holders: Indices, held: Indices) -> list[tuple[Ind
     order.sort()
     order &= (1 << bits) - 1
     ends: Indices = np.repeat(np.cumsum(held, dtype=np.int32), held)
-    later: Indices = (ends - np.arange(1, size + 1, dtype=np.int32))[order]
+    later: Indices = np.subtract(ends, np.arange(1, size + 1, dtype=np.int32))[order]
     opens = offsets(holders[holders > 0])[:-1]
     batch = offsets(np.add.reduceat(later, opens, dtype=np.int64))[:-1] >> AT_ONCE_BITS
     return [(order[start:end], later[start:end]) for start, end in pairwise([*opens[run_starts(batch)], size])]

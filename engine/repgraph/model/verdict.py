@@ -19,7 +19,7 @@ MAX_DOUBT = 0.1
 SYNCHRONISED = 1 / 3
 """A group is synchronised if its time window holds at most this share of the other raters' ratings."""
 SUDDEN = SYNCHRONISED**2
-"""A time window that holds at most this share of them is a sign even where the members differ among themselves."""
+"""A time window that holds at most this share of them is a sign even in a thin case, or a discerning group."""
 APART = 1.5
 """With no other sign, a group must lie this many times its own scatter from the other raters."""
 BORNE_OUT = 1 / 3
@@ -58,7 +58,8 @@ class Case:
         if not (strong or (weak and not self.came_first)) or self.are_witnesses or self.is_the_audience:
             return None
         # People who were active in the same season overlap loosely, so a mild push needs a turnout to match.
-        window = SYNCHRONISED if self.group.scatter < 1 and not self.discerning else SUDDEN
+        clear = self.group.support >= settings.surprise / SYNCHRONISED and not self.discerning
+        window = SYNCHRONISED if clear else SUDDEN
         if self.group.window_share <= min(window, 1 if strong else self.group.turnout.mean() / 2):
             return "synchronised-ring"
         if self.focus >= SINGLE_PURPOSE:
