@@ -11,12 +11,12 @@ from repgraph import Repgraph
 from repgraph.cli import repgraph as command_line
 from repgraph.config import Config
 from repgraph.server import LocalServer, ServerSettings
-from tests.support import run_cypher, wipe
+from tests.support import QUICK_JAVA, run_cypher, wipe
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-SMALL_SERVER = ServerSettings(heap="1g", page_cache="128m")
+SMALL_SERVER = ServerSettings(heap="1g", page_cache="128m", extra=(QUICK_JAVA,))
 ABOUT_THIS_MACHINE = ("REPGRAPH_CACHE", "REPGRAPH_MAVEN_MIRROR")
 
 

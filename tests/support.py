@@ -11,6 +11,9 @@ from repgraph.lab.attacks import Ring
 from repgraph.lab.marketplace import Shape, marketplace
 from repgraph.lab.planting import plant
 
+QUICK_JAVA = "server.jvm.additional=-XX:TieredStopAtLevel=1"
+"""A server that lives for a minute never earns back the time of Java's optimising compiler."""
+
 
 def run_cypher(graph, text, **parameters):
     result = graph.connection.open().driver.execute_query(text, parameters, bookmark_manager_=None)

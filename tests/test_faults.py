@@ -15,7 +15,7 @@ from repgraph import Repgraph, score_file
 from repgraph.config import Config
 from repgraph.graph.lock import holder
 from repgraph.lab.shapes import heavy_tailed
-from tests.support import as_rows, repgraph_process, run_cypher, stored_ratings, wipe, write_ratings
+from tests.support import QUICK_JAVA, as_rows, repgraph_process, run_cypher, stored_ratings, wipe, write_ratings
 
 FAULTS = [
     ("load", "kill client"),
@@ -28,7 +28,7 @@ FAULTS = [
     ("import", "kill server"),
 ]
 ROUNDS = int(os.environ.get("FAULT_ROUNDS", 5))
-SETTINGS = '[server]\nheap = "1g"\npage_cache = "128m"\n'
+SETTINGS = f'[server]\nheap = "1g"\npage_cache = "128m"\nextra = ["{QUICK_JAVA}"]\n'
 PUBLISHED = """
     RETURN COLLECT { MATCH (u:User) RETURN u.credibility ORDER BY u.id } AS users,
            COLLECT { MATCH (s:Service) RETURN s.reputation ORDER BY s.id } AS services,

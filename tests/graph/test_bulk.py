@@ -9,14 +9,14 @@ from repgraph.config import Config
 from repgraph.graph import bulk, load
 from repgraph.lab.shapes import heavy_tailed
 from tests.graph.test_backup import AWKWARD
-from tests.support import everything, run_cypher, wipe
+from tests.support import QUICK_JAVA, everything, run_cypher, wipe
 
-SETTINGS = """
+SETTINGS = f"""
 import_from = 50
 [server]
 heap = "1g"
 page_cache = "128m"
-extra = ["db.memory.transaction.max=6m"]
+extra = ["db.memory.transaction.max=6m", "{QUICK_JAVA}"]
 """
 OPTIONS = ReadOptions(scale=Scale(-5, 5), aspects=("wifi speed",), address_column="ip")
 TIMES = [None, "1969-12-31T23:59:58.25Z", "2024-05-01T10:00:00.000001Z", "2024-05-01"]

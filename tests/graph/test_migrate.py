@@ -44,6 +44,14 @@ def test_racing_connections_apply_each_migration_once(database, cypher):
     assert migrate(database) == []
 
 
+def test_an_index_that_a_crash_left_without_its_constraint_is_replaced(database, cypher):
+    cypher("DROP CONSTRAINT repgraph_user_id")
+    cypher("CREATE INDEX repgraph_user_id FOR (u:User) ON (u.id)")
+    cypher("MATCH (m:RepgraphMigration) DELETE m")
+    migrate(database)
+    assert {"name": "repgraph_user_id"} in cypher("SHOW CONSTRAINTS YIELD name")
+
+
 def test_a_newer_graph_is_refused(database, cypher, cli):
     cypher("CREATE (:RepgraphMigration {version: 9999, checksum: ''})")
     assert "newer than this repgraph" in cli("status", expect=1).err

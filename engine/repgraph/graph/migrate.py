@@ -4,7 +4,9 @@ Every statement must be safe to repeat. That is what lets two processes race, an
 """
 
 import hashlib
+import re
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
@@ -78,4 +80,14 @@ def _apply(database: Database, migration: Migration, statement: str) -> None:
             code = getattr(error.__cause__, "code", None) or ""
             if not (attempts_left and code.endswith(_RACES)):
                 raise ServerError(f"migration {migration.name} failed: {error}") from error
+            if code.endswith("IndexWithNameAlreadyExists"):
+                _drop_orphaned_index(database, statement)
             time.sleep(RACE_PAUSE_SECONDS)
+
+
+def _drop_orphaned_index(database: Database, statement: str) -> None:
+    """Neo4j commits a constraint's index first. If it is killed just then, that index is in the constraint's way."""
+    constraint = re.search(r"CREATE CONSTRAINT (\w+)", statement)
+    if constraint and not database.one("migrate/building", statement=constraint[0])["building"]:
+        with suppress(ServerError):  # a racing process has just given it its constraint
+            database.guarded(None).write("migrate/drop_index", name=constraint[1])
