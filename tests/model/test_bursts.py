@@ -7,7 +7,7 @@ from repgraph.lab.attacks import Bomb
 from repgraph.lab.marketplace import DENSE, SPARSE
 from repgraph.ratings import DAY
 from repgraph.scoring import score_ratings
-from tests.model.markets import judged, planted
+from tests.model.markets import honest, judged, planted, undated, with_rows
 
 AGED = Bomb(accounts=80, raters=(60, 200), days=2, softness=0.2, hijacked=True)
 
@@ -69,3 +69,15 @@ def test_cleared_ratings_leave_a_burst_and_count_again():
     assert not after.flagged[cleared].any()
     assert set(after.bursts[0].raters) == set(before.scores.bursts[0].raters[20:])
     assert after.reputation[market.targets] < before.scores.reputation[market.targets] - 0.1
+
+
+def test_opposite_crowds_on_one_service_are_kept_apart():
+    ratings = honest()[0].ratings
+    middling = int(np.argmin(np.abs(ratings.service_means() - 3.3) + (ratings.service_degree < 50)))
+    service = ratings.service_ids[middling]
+    rows = [(f"z-{score}-{user}", service, score) for score in (1, 4) for user in range(150)]
+    attacked = undated(with_rows(ratings, rows))
+    bursts = score_ratings(attacked).scores.bursts
+    (down,) = (burst for burst in bursts if burst.direction == "down")
+    names = [name[:3] for name in attacked.user_ids[down.raters]]
+    assert (names.count("z-1"), names.count("z-4")) == (150, 0)

@@ -27,7 +27,6 @@ def find_bursts(panel: Panel, counted: Mask, settings: Settings) -> list[Crowd]:
                 counted[crowd.rows] = False
                 hit[panel.service[crowd.rows]] = True
             found += crowds
-            if scan is newcomer_crowds:
-                break
-            searched = counted & hit[panel.service]
+            # The usual share of newcomers is learnt from all services.
+            searched = counted.copy() if scan is newcomer_crowds else counted & hit[panel.service]
     return found

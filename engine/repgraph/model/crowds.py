@@ -59,7 +59,9 @@ def judge(
         times_log(share, share / usual_share) + times_log(1 - share, (1 - share) / (1 - usual_share))
     )
     honest = (len(crowd) * (1 - share) + 1 / 2) * usual_share / (1 - usual_share)
-    clear = (share > usual_share) & (evidence >= settings.surprise)
+    # A rating on the far side of the level is no part of the push, even if it belongs to another crowd.
+    pushing = sign * (np.linspace(0, 1, GRADES)[::-sign][:-1] - level) > 0
+    clear = pushing & (share > usual_share) & (evidence >= settings.surprise)
     cut = int(np.argmax(np.where(clear, np.round(len(crowd) * share - WRONG * honest, DECIMALS), -np.inf)))
     rows, honest = crowd[depth <= cut], honest[cut]
     if not clear[cut] or len(rows) < settings.min_group:

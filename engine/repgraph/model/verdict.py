@@ -64,8 +64,10 @@ class Case:
             return "synchronised-ring"
         if self.focus >= SINGLE_PURPOSE:
             return "single-purpose-ring"
-        # The end of the scale leaves no room for a wide gap, so half of one will do for accounts that do little else.
-        wide = strong or (self.focus >= NARROW and self.broad_contrast >= settings.strong_contrast / 2)
+        # The end of the scale leaves no room for a wide gap. A narrower one will do if it holds across all the
+        # targets, and more so for accounts that do little else.
+        needed = settings.strong_contrast * (1 / 2 if self.focus >= NARROW else 3 / 4)
+        wide = strong or self.broad_contrast >= needed
         of_one_mind = self.group.scatter < min(1, self.sure_contrast / APART)
         contrary = wide and of_one_mind and self.plain_targets >= MIN_TARGETS and not self.discerning
         return "contrary-ring" if contrary else None
