@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -22,7 +23,7 @@ NEIGHBOURS = 3
 MIN_RING = 2
 
 _SECOND_SIGN = {
-    "synchronised-ring": "They did so in a time that holds only {windowShare:.0%} of the other raters' ratings.",
+    "synchronised-ring": "They did so in a time that holds at most {windowPercent}% of the other raters' ratings.",
     "single-purpose-ring": "These services got {focus:.0%} of all their ratings.",
     "contrary-ring": "That is {contrast:.1f} times the usual spread of opinion, more than shared taste explains.",
 }
@@ -84,7 +85,8 @@ class Findings:
             "give {expectedRatings:.1f}, and differ there from the other raters by {gap:.2g} points. "
         ) + _SECOND_SIGN[case.rule]
         self.reasons += _member_reasons(group, charged, len(targets), len(self.rings))
-        self.rings.append(Ring(members, targets, case.rule, sentence.format(**numbers), numbers))
+        sentence = sentence.format(**numbers, windowPercent=math.ceil(100 * case.group.window_share))
+        self.rings.append(Ring(members, targets, case.rule, sentence, numbers))
         self.disgraced[members] = True
         rows = panel.rows_of_users(members)
         self.ring_rows.append(rows[~panel.vouched[rows]])
