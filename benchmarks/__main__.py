@@ -1,11 +1,13 @@
 """One command: generate the marketplaces, run every part, and print the tables."""
 
+import compileall
 import os
 import tempfile
 from pathlib import Path
 
 import click
 
+import repgraph
 from benchmarks import files, graph
 from benchmarks.bench import Bench
 from benchmarks.tables import as_markdown
@@ -26,6 +28,7 @@ def main(sizes: str, parts: str, seed: int, work: Path | None) -> None:
         raise click.BadParameter("give whole numbers with commas between", param_hint="--sizes")
     for name in ("NEO4J_URI", "REPGRAPH_CONFIG"):  # only throwaway servers, with default settings
         os.environ.pop(name, None)
+    compileall.compile_dir(repgraph.__path__[0], quiet=1)  # as pip does on installing, and has done for the peers
     with tempfile.TemporaryDirectory(prefix="repgraph-benchmark-") as scratch:
         bench = Bench(Path(scratch), (work or Path(scratch)).resolve(), sorted(map(int, sizes.split(","))), seed)
         try:

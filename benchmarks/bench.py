@@ -66,7 +66,7 @@ class Bench:
         for number, unit, name in re.findall(r"^ *([\d.]+) (s|MB)  (.+)$", done.stderr, re.MULTILINE):
             if unit == "MB":
                 timing.megabytes = float(number)
-            else:
+            elif str(self.kept) not in name:  # reading one file is a part of reading the input
                 timing.stages[name] = timing.stages.get(name, 0) + float(number)
         return timing
 

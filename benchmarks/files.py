@@ -4,6 +4,7 @@ import sys
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 
 from benchmarks.bench import MILLION, Bench, Timing, detection, median_of
 from repgraph.lab.shapes import CLIFFS
@@ -59,10 +60,9 @@ def _score(bench: Bench, market: Path, method: str) -> Timing:
 
 
 def _help(bench: Bench) -> None:
-    ours, bare = (
-        median_of(21, partial(bench.process, sys.executable, *words)).seconds
-        for words in (("-m", "repgraph", "--help"), ("-c", "import click"))
-    )
+    both = (("-m", "repgraph", "--help"), ("-c", "import click"))
+    turns = [[bench.process(sys.executable, *words).seconds for words in both] for _ in range(21)]
+    ours, bare = map(median, zip(*turns, strict=True))
     bench.compare("repgraph --help over importing click", ours / bare, 2)
 
 
