@@ -22,7 +22,7 @@ SNAPSHOT = """
     WITH s, collect(u.id) AS users, collect(r.score) AS scores, collect(r.at.epochSeconds) AS times
     RETURN s.id, users, scores, times"""
 
-# The half-steps of HITS, each as a scan of the edges and as a walk from the nodes. The quickest of each counts.
+# The half-steps of HITS, each as a scan of the edges and as walks from the nodes. The quickest of each counts.
 # They index their lists by the deprecated id(), and skip the cases that real data needs.
 WEIGHTED_MEANS = (
     """MATCH (u)-[r:RATED]->(s) USING SCAN r:RATED WITH s, $values[id(u)] AS weight, r.score AS score
@@ -39,6 +39,8 @@ AGREEMENTS = (
          MATCH (u)-[r:RATED]->(s) WITH r.score / $values[id(s)] AS ratio
          RETURN avg(CASE WHEN ratio < 1 THEN ratio ELSE 1 / ratio END) AS mean
        } RETURN collect(id(u)), collect(mean)""",
+    """MATCH (s:Service) WITH s, $values[id(s)] AS level MATCH (u)-[r:RATED]->(s) WITH u, r.score / level AS ratio
+       WITH u, avg(CASE WHEN ratio < 1 THEN ratio ELSE 1 / ratio END) AS mean RETURN collect(id(u)), collect(mean)""",
 )
 
 

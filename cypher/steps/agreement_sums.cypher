@@ -1,11 +1,15 @@
 // HITS, Eq. 2: how well does each user agree with the services' reputations, summed over their ratings?
 // Both sides are shifted to start at 0 or above. 0/0 counts as 1, and so does a service with no reputation.
-UNWIND range(0, size($users) - 1) AS position
-MATCH (:User {id: $users[position]})-[r:RATED]->(s:Service)
+UNWIND range(0, size($services) - 1) AS position
+MATCH (s:Service {id: $services[position]})
+WITH s, $reputation[position] AS level
+MATCH (u)-[r:RATED]->(s)
 WHERE size($skip) = 0 OR NOT elementId(r) IN $skip
-WITH position, toFloat(r.score) - $origin AS score, $reputation[s.id] AS level
-WITH position, count(*) AS edges,
+WITH u, level, toFloatOrNull(r.score) - $origin AS score
+WITH u, count(*) AS edges,
      sum(CASE WHEN score < level AND level > 0 THEN score / level
               WHEN score > level AND score > 0 THEN level / score
               ELSE 1.0 END) AS total
-RETURN collect(position) AS users, collect(total) AS totals, sum(edges) AS edges
+WITH edges, total, CASE WHEN u:User AND u.id IS :: STRING THEN $positions[u.id] END AS user
+WHERE user IS NOT NULL
+RETURN collect(user) AS users, collect(total) AS totals, sum(edges) AS edges

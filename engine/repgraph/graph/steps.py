@@ -121,69 +121,65 @@ class CypherCompute(Compute):
 
 
 class CypherPasses(Passes):
-    """Splits the users into a share for each session, and adds up the shares' sums."""
+    """Splits the services into a share for each session. The queries ignore any user whom they are not told of."""
 
     def __init__(self, ratings: Ratings, compute: CypherCompute) -> None:
         super().__init__(ratings)
         self._compute = compute
-        self._position = {service: index for index, service in enumerate(ratings.service_ids)}
-        degree = ratings.user_degree
-        raters = np.flatnonzero(degree)
-        cuts = np.searchsorted(np.cumsum(degree[raters]), np.linspace(0, len(ratings), SESSIONS + 1), side="right")
-        self._shares = [raters[start:stop] for start, stop in pairwise(cuts) if stop > start]
-        self._skip = self._edges_that_do_not_count(raters[degree[raters] != compute.stored_degree[raters]])
+        self._users = np.flatnonzero(ratings.user_degree)
+        rated = np.flatnonzero(ratings.service_degree)
+        even = np.linspace(0, len(ratings), SESSIONS + 1)
+        cuts = np.searchsorted(np.cumsum(ratings.service_degree[rated]), even, side="right")
+        self._shares = [rated[start:stop] for start, stop in pairwise(cuts) if stop > start]
+        with_more = (ratings.user_degree != compute.stored_degree)[self._users]
+        self._skip = self._edges_that_do_not_count(self._users[with_more])
 
     def weighted_means(self, weights: Floats) -> Floats:
         def in_cypher() -> Floats:
-            totals, sums = np.zeros((2, self.ratings.n_services))
-            for _, row in self._pass("steps/weighted_means", weights):
-                services = self._services(row)
-                totals[services] += row["totals"]
-                sums[services] += row["weights"]
-            return ratio(totals, sums)
+            means = np.full(self.ratings.n_services, np.nan)
+            for share, row in self._pass("steps/weighted_means", weights=self._by_user(weights.astype(float))):
+                means[share[row["services"]]] = ratio(np.array(row["totals"]), np.array(row["weights"]))
+            return means
 
         return self._compute.attempt(in_cypher, lambda: Passes.weighted_means(self, weights))
 
     def agreement_sums(self, reputation: Floats) -> Floats:
         def in_cypher() -> Floats:
-            origin = float(min(self.ratings.scale.low, 0))
-            levels = dict(zip(self.ratings.service_ids, (reputation - origin).tolist(), strict=True))
-            totals = np.zeros(self.ratings.n_users)
-            for users, row in self._pass("steps/agreement_sums", origin=origin, reputation=levels):
-                totals[users[row["users"]]] = row["totals"]
+            origin, totals = float(min(self.ratings.scale.low, 0)), np.zeros(self.ratings.n_users)
+            positions = self._by_user(np.arange(self.ratings.n_users))
+            for _, row in self._pass("steps/agreement_sums", reputation - origin, origin=origin, positions=positions):
+                totals[row["users"]] += row["totals"]
             return totals
 
         return self._compute.attempt(in_cypher, lambda: Passes.agreement_sums(self, reputation))
 
     def group_sizes(self, weights: Floats, levels: Levels) -> Floats:
         def in_cypher() -> Floats:
-            sizes = np.zeros((self.ratings.n_services, levels.count))
-            for _, row in self._pass("steps/group_sizes", weights, low=float(levels.low), step=float(levels.step)):
+            sizes, by_user = np.zeros((self.ratings.n_services, levels.count)), self._by_user(weights.astype(float))
+            grid = {"low": float(levels.low), "step": float(levels.step)}
+            for share, row in self._pass("steps/group_sizes", weights=by_user, **grid):
                 if len(row["levels"]) != len(row["sizes"]) or not set(row["levels"]) <= set(range(levels.count)):
                     raise _GraphMovedError
-                sizes[self._services(row), row["levels"]] += row["sizes"]
+                sizes[share[row["services"]], row["levels"]] = row["sizes"]
             return sizes
 
         return self._compute.attempt(in_cypher, lambda: Passes.group_sizes(self, weights, levels))
 
-    def _pass(self, name: str, weights: Floats | None = None, **parameters: Any) -> list[tuple[Indices, Row]]:
-        def over(users: Indices) -> tuple[Indices, Row]:
-            return users, self._compute.ask(
+    def _pass(self, name: str, reputation: Floats | None = None, /, **parameters: Any) -> list[tuple[Indices, Row]]:
+        def over(services: Indices) -> tuple[Indices, Row]:
+            return services, self._compute.ask(
                 name,
-                self.ratings.user_degree[users].sum(),
-                users=self.ratings.user_ids[users].tolist(),
-                weights=None if weights is None else weights[users].astype(float).tolist(),
+                self.ratings.service_degree[services].sum(),
+                services=self.ratings.service_ids[services].tolist(),
+                reputation=None if reputation is None else reputation[services].tolist(),
                 skip=self._skip,
                 **parameters,
             )
 
         return in_parallel(over, self._shares)
 
-    def _services(self, row: Row) -> list[int]:
-        try:
-            return [self._position[service] for service in row["services"]]
-        except (KeyError, TypeError):
-            raise _GraphMovedError from None
+    def _by_user(self, values: Floats | Indices) -> dict[str, float]:
+        return dict(zip(self.ratings.user_ids[self._users].tolist(), values[self._users].tolist(), strict=True))
 
     def _edges_that_do_not_count(self, users: Indices) -> list[str]:
         """The element ids of these users' superseded, blocked and malformed edges."""
