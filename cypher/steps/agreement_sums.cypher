@@ -10,6 +10,5 @@ WITH u, count(*) AS edges,
      sum(CASE WHEN score < level AND level > 0 THEN score / level
               WHEN score > level AND score > 0 THEN level / score
               ELSE 1.0 END) AS total
-WITH edges, total, CASE WHEN u:User AND u.id IS :: STRING THEN $positions[u.id] END AS user
-WHERE user IS NOT NULL
-RETURN collect(user) AS users, collect(total) AS totals, sum(edges) AS edges
+WHERE u:User AND u.id IS :: STRING NOT NULL
+RETURN collect(u.id) AS users, collect(total) AS totals, collect(edges) AS edges

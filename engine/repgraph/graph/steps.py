@@ -50,7 +50,6 @@ class CypherCompute(Compute):
             used, (one, other) = _renumbered(first[pairs], second[pairs])
             row = self.ask(
                 "steps/rating_similarity",
-                len(used),
                 keys=keys[used].tolist(),
                 estimates=completed[used].tolist(),
                 items=["score", *(ASPECT_PREFIX + name for name in ratings.aspects)],
@@ -59,6 +58,7 @@ class CypherCompute(Compute):
                 first=one,
                 second=other,
             )
+            _expect(row["edges"], len(used))
             return np.array(row["similarities"], dtype=float)
 
         def in_cypher() -> Floats:
@@ -78,13 +78,13 @@ class CypherCompute(Compute):
             keys = np.split(self._keys(ratings, theirs), np.searchsorted(ratings.user[theirs], suspects[1:]))
             row = self.ask(
                 "steps/pattern_similarity",
-                len(theirs),
                 keys=[own.tolist() for own in keys],
                 first=one,
                 second=other,
                 low=float(ratings.scale.low),
                 width=float(ratings.scale.width),
             )
+            _expect(row["edges"], len(theirs))
             return np.array(row["similarities"], dtype=float)
 
         return self.attempt(in_cypher, lambda: Compute.pattern_similarity(self, ratings, rows, first, second))
@@ -99,16 +99,13 @@ class CypherCompute(Compute):
                 self.gave_way = "The server allows a transaction too little memory for a step"
         return twin()
 
-    def ask(self, name: str, expected_edges: int, /, **parameters: Any) -> Row:
+    def ask(self, name: str, /, **parameters: Any) -> Row:
         try:
-            row = self.database.one(name, **parameters)
+            return self.database.one(name, **parameters)
         except ServerError as error:
             if isinstance(error.__cause__, CypherTypeError):  # a malformed edge has arrived
                 raise _GraphMovedError from error
             raise
-        if row["edges"] != expected_edges:
-            raise _GraphMovedError
-        return row
 
     def _keys(self, ratings: Ratings, rows: Indices) -> Ids:
         """The element id of each row's edge."""
@@ -121,12 +118,13 @@ class CypherCompute(Compute):
 
 
 class CypherPasses(Passes):
-    """Splits the services into a share for each session. The queries ignore any user whom they are not told of."""
+    """Splits the services into a share for each session. Users who are not in `ratings` are left out."""
 
     def __init__(self, ratings: Ratings, compute: CypherCompute) -> None:
         super().__init__(ratings)
         self._compute = compute
         self._users = np.flatnonzero(ratings.user_degree)
+        self._position = self._by_user(np.arange(ratings.n_users))
         rated = np.flatnonzero(ratings.service_degree)
         even = np.linspace(0, len(ratings), SESSIONS + 1)
         cuts = np.searchsorted(np.cumsum(ratings.service_degree[rated]), even, side="right")
@@ -138,6 +136,7 @@ class CypherPasses(Passes):
         def in_cypher() -> Floats:
             means = np.full(self.ratings.n_services, np.nan)
             for share, row in self._pass("steps/weighted_means", weights=self._by_user(weights.astype(float))):
+                _expect(row["edges"], self.ratings.service_degree[share].sum())
                 means[share[row["services"]]] = ratio(np.array(row["totals"]), np.array(row["weights"]))
             return means
 
@@ -146,9 +145,13 @@ class CypherPasses(Passes):
     def agreement_sums(self, reputation: Floats) -> Floats:
         def in_cypher() -> Floats:
             origin, totals = float(min(self.ratings.scale.low, 0)), np.zeros(self.ratings.n_users)
-            positions = self._by_user(np.arange(self.ratings.n_users))
-            for _, row in self._pass("steps/agreement_sums", reputation - origin, origin=origin, positions=positions):
-                totals[row["users"]] += row["totals"]
+            seen = np.zeros(self.ratings.n_users, dtype=int)
+            for _, row in self._pass("steps/agreement_sums", reputation - origin, origin=origin):
+                users = np.array([self._position.get(user, -1) for user in row["users"]], dtype=int)
+                known = users >= 0
+                totals[users[known]] += np.array(row["totals"])[known]
+                seen[users[known]] += np.array(row["edges"], dtype=int)[known]
+            _expect(seen, self.ratings.user_degree)
             return totals
 
         return self._compute.attempt(in_cypher, lambda: Passes.agreement_sums(self, reputation))
@@ -158,6 +161,7 @@ class CypherPasses(Passes):
             sizes, by_user = np.zeros((self.ratings.n_services, levels.count)), self._by_user(weights.astype(float))
             grid = {"low": float(levels.low), "step": float(levels.step)}
             for share, row in self._pass("steps/group_sizes", weights=by_user, **grid):
+                _expect(row["edges"], self.ratings.service_degree[share].sum())
                 if len(row["levels"]) != len(row["sizes"]) or not set(row["levels"]) <= set(range(levels.count)):
                     raise _GraphMovedError
                 sizes[share[row["services"]], row["levels"]] = row["sizes"]
@@ -169,7 +173,6 @@ class CypherPasses(Passes):
         def over(services: Indices) -> tuple[Indices, Row]:
             return services, self._compute.ask(
                 name,
-                self.ratings.service_degree[services].sum(),
                 services=self.ratings.service_ids[services].tolist(),
                 reputation=None if reputation is None else reputation[services].tolist(),
                 skip=self._skip,
@@ -195,6 +198,11 @@ def match_keys(ratings: Ratings, stored: pl.DataFrame) -> pl.Series:
     wanted = as_frame(ratings).drop("row")
     same = wanted.columns
     return wanted.join(stored.unique(same), on=same, how="left", maintain_order="left")["key"]
+
+
+def _expect(edges_seen: int | Indices, in_snapshot: int | Indices) -> None:
+    if not np.array_equal(edges_seen, in_snapshot):
+        raise _GraphMovedError
 
 
 def _renumbered(first: Indices, second: Indices) -> tuple[Indices, list[list[int]]]:
