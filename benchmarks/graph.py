@@ -116,7 +116,8 @@ def _hits_round(bench: Bench, size: int, graph: Repgraph) -> None:
     turns = [[min(timed(way).seconds for way in ways) for ways in half_steps] for _ in range(ROUNDS)]
     if compute.gave_way:
         raise RuntimeError("the round did not stay in Cypher")
-    ours, bare = np.min(turns, axis=0).reshape(2, 2).sum(axis=1)
+    quickest = [min(seconds) for seconds in zip(*turns, strict=True)]
+    ours, bare = sum(quickest[:2]), sum(quickest[2:])
     ratio = bench.record(size, "HITS round in Cypher", Timing(ours)) / bench.record(size, "bare pair", Timing(bare))
     bench.compare(f"{size:,}: a Cypher round of HITS, over the best bare pair", ratio, 1.2)
 
