@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from repgraph.ratings import Floats, Indices, Ratings, ratio
+from repgraph.spans import offsets, spans
 
 
 @dataclass(frozen=True)
@@ -90,13 +91,16 @@ class Compute:
         Each service that both rated adds one minus their distance on the 0-1 scale, and the sum is divided by
         the number of services that either rated.
         """
-        users, line = np.unique(np.concatenate([ratings.user[rows], first, second]), return_inverse=True)
-        services, column = np.unique(ratings.service[rows], return_inverse=True)
-        grid = np.full((len(users), len(services)), np.nan)
-        grid[line[: len(rows)], column] = ratings.scale.to_unit(ratings.score[rows])
-        one, other = grid[np.searchsorted(users, first)], grid[np.searchsorted(users, second)]
-        either = (~np.isnan(one) | ~np.isnan(other)).sum(axis=1)
-        return ratio(np.nansum(1 - np.abs(one - other), axis=1), either, 0)
+        rows = rows[np.argsort(ratings.user[rows], kind="stable")]
+        starts = offsets(np.bincount(ratings.user[rows], minlength=ratings.n_users))
+        service, value = ratings.service[rows], ratings.scale.to_unit(ratings.score[rows])
+        (one, pair), (other, others_pair) = spans(starts, first), spans(starts, second)
+        keys = pair * ratings.n_services + service[one], others_pair * ratings.n_services + service[other]
+        _, shared, shared_by_other = np.intersect1d(*keys, assume_unique=True, return_indices=True)
+        alike = 1 - np.abs(value[one[shared]] - value[other[shared_by_other]])
+        given = np.diff(starts)
+        either = given[first] + given[second] - np.bincount(pair[shared], minlength=len(first))
+        return ratio(np.bincount(pair[shared], np.nan_to_num(alike), len(first)), either, 0)
 
 
 IN_PROCESS = Compute()

@@ -10,8 +10,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from repgraph.model.arrays import offsets, run_starts
 from repgraph.ratings import Floats, Indices
+from repgraph.spans import offsets, run_starts
 
 BLOCK_ROWS = 2**16
 THREADS = 2

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from repgraph.model.arrays import dot, offsets, spans, sums
+from repgraph.model.arrays import dot, sums
 from repgraph.model.blocks import Block, cut, in_parallel
 from repgraph.ratings import Floats, Indices, Mask, Ratings, ratio
+from repgraph.spans import offsets, spans
 
 MIN_NOISE = 0.05
 """Differences under this share of the scale mean nothing, however well raters agree."""

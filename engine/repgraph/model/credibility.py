@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.model.arrays import dot, run_starts
+from repgraph.model.arrays import dot
 from repgraph.model.blocks import Block
 from repgraph.model.care import Care
 from repgraph.model.consensus import MIN_NOISE, Panel
 from repgraph.ratings import DAY, Floats, Indices, Mask, ratio
+from repgraph.spans import run_starts
 
 BENEFIT = 4
 """Every record starts with this many imagined ratings of typical accuracy."""

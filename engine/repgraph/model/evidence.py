@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from repgraph.compute import Compute
-from repgraph.model.arrays import DECIMALS, offsets, sums
+from repgraph.model.arrays import DECIMALS, sums
 from repgraph.model.consensus import Panel
 from repgraph.model.crowds import FLOOD, NEWCOMERS, PASSING, Crowd
 from repgraph.model.groups import Group
@@ -17,6 +17,7 @@ from repgraph.model.strays import Strays
 from repgraph.model.verdict import Case
 from repgraph.ratings import DAY, Floats, Indices, Mask, ratio
 from repgraph.scores import Burst, Direction, Reason, Ring, Similarities, Target
+from repgraph.spans import offsets
 
 NEIGHBOURS = 3
 """Each ring member is joined to this many of the next ones, in order of how well they fit."""
@@ -53,13 +54,14 @@ class Findings:
     bursts: list[Burst] = field(default_factory=list)
     crowds: list[Crowd] = field(default_factory=list)
     reasons: list[Reason] = field(default_factory=list)
-    edges: list[Similarities] = field(default_factory=list)
+    bands: list[tuple[Indices, Indices, Indices]] = field(default_factory=list)
+    """Per ring: its ratings of its targets, and the two ends of each edge among its members."""
 
     def __post_init__(self) -> None:
         self.disgraced = np.zeros(self.panel.n_users, dtype=bool)
         """Per user: a ring member or an erratic rater, whose ratings count for nothing unless they are vouched for."""
 
-    def add_ring(self, case: Case, group: Group, compute: Compute) -> None:
+    def add_ring(self, case: Case, group: Group) -> None:
         """Record a ring, without the members whose place in it rests on ratings that an analyst has cleared."""
         panel = self.panel
         vouched = panel.vouched[group.rows]
@@ -90,7 +92,7 @@ class Findings:
         self.disgraced[members] = True
         rows = panel.rows_of_users(members)
         self.ring_rows.append(rows[~panel.vouched[rows]])
-        self.edges.append(_edges(group, charged, compute))
+        self.bands.append((group.rows[charged], *_band(group, charged)))
 
     def add_burst(self, crowd: Crowd) -> None:
         """Record a crowd, without the ratings that an analyst has cleared."""
@@ -134,14 +136,12 @@ class Findings:
                 np.minimum.at(innocence, self.panel.user[crowd.rows], crowd.innocent)
         return innocence
 
-    @property
-    def similarities(self) -> Similarities:
-        parts = [Similarities(), *self.edges]
-        return Similarities(
-            np.concatenate([part.first for part in parts]),
-            np.concatenate([part.second for part in parts]),
-            np.concatenate([part.similarity for part in parts]),
-        )
+    def similarities(self, compute: Compute) -> Similarities:
+        """No user is in two rings, so one step compares the members of them all."""
+        if not self.bands:
+            return Similarities()
+        rows, first, second = map(np.concatenate, zip(*self.bands, strict=True))
+        return Similarities(first, second, compute.pattern_similarity(self.panel.ratings, rows, first, second))
 
 
 def _direction(sign: float) -> Direction:
@@ -179,7 +179,7 @@ def _member_reasons(group: Group, charged: Indices, targets: int, ring: int) -> 
         yield Reason(user, "ring-member", sentence, numbers, services[start : start + count], ring=ring)
 
 
-def _edges(group: Group, charged: Indices, compute: Compute) -> Similarities:
+def _band(group: Group, charged: Indices) -> tuple[Indices, Indices]:
     """A band through the members, which is connected and has a few edges for each."""
     users, line = np.unique(group.user[charged], return_inverse=True)
     fit = np.round(sums(line, group.evidence[charged], 0), DECIMALS)
@@ -188,7 +188,4 @@ def _edges(group: Group, charged: Indices, compute: Compute) -> Similarities:
     users = users[np.lexsort((earliest, fit))]
     first = np.concatenate([users[:-step] for step in range(1, NEIGHBOURS + 1)])
     second = np.concatenate([users[step:] for step in range(1, NEIGHBOURS + 1)])
-    first, second = np.minimum(first, second), np.maximum(first, second)
-    return Similarities(
-        first, second, compute.pattern_similarity(group.panel.ratings, group.rows[charged], first, second)
-    )
+    return np.minimum(first, second), np.maximum(first, second)

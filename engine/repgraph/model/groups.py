@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from repgraph.model.arrays import offsets, sums
+from repgraph.model.arrays import sums
 from repgraph.model.consensus import GRADES, Panel
 from repgraph.model.leads import TASTE
 from repgraph.model.pool import Pool
 from repgraph.ratings import Floats, Indices, Mask, ratio
+from repgraph.spans import offsets
 
 MIN_TARGETS = 2
 """A group has at least this many targets, and each member has rated this many."""

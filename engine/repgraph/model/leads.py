@@ -12,11 +12,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from repgraph.model.arrays import DECIMALS, offsets, run_starts, sums, surprise
+from repgraph.model.arrays import DECIMALS, sums, surprise
 from repgraph.model.blocks import Block, in_parallel
 from repgraph.model.consensus import Panel
 from repgraph.model.settings import Settings
 from repgraph.ratings import Floats, Indices, Mask
+from repgraph.spans import offsets, run_starts
 
 MIN_LEAN = 1e-6
 """A rating nearer to its service's pivot than this many noise units takes no side."""

@@ -36,14 +36,14 @@ def robust(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = I
     with progress.task("Counting shared opinions"):
         pairs = find_pairs(panel, settings)
     with progress.task("Finding rings and bursts"):
-        kept = _set_aside(findings, pairs, settings, compute)
+        kept = _set_aside(findings, pairs, settings)
     with progress.task("Weighing raters"):
         records = _weigh(findings, pairs, kept, settings) if settings.credibility else Records.blank(panel)
     with progress.task("Estimating reputations"):
-        return _scores(findings, records, kept, settings)
+        return _scores(findings, records, kept, settings, compute)
 
 
-def _set_aside(findings: Findings, pairs: Pairs, settings: Settings, compute: Compute) -> Floats:
+def _set_aside(findings: Findings, pairs: Pairs, settings: Settings) -> Floats:
     """Record the rings and the bursts, and return the weight that they leave to each row."""
     panel = findings.panel
     search, crowds = RingSearch(panel, settings), []
@@ -54,7 +54,7 @@ def _set_aside(findings: Findings, pairs: Pairs, settings: Settings, compute: Co
         if settings.rings and search.follow_crowds(crowds):
             crowds = find_bursts(panel, search.pool.free[panel.user], settings)
     for found in search.found:
-        findings.add_ring(found.case, found.ring, compute)
+        findings.add_ring(found.case, found.ring)
     for crowd in crowds:
         findings.add_burst(crowd)
     kept = np.ones(len(panel))
@@ -95,7 +95,7 @@ def _weights(panel: Panel, records: Records, innocence: Floats, kept: Floats) ->
     return panel.by_row(weigh)
 
 
-def _scores(findings: Findings, records: Records, kept: Floats, settings: Settings) -> Scores:
+def _scores(findings: Findings, records: Records, kept: Floats, settings: Settings, compute: Compute) -> Scores:
     panel, scale = findings.panel, findings.panel.ratings.scale
     weight = _weights(panel, records, findings.innocence(), kept)
     tally = panel.tally(weight)
@@ -138,5 +138,5 @@ def _scores(findings: Findings, records: Records, kept: Floats, settings: Settin
         bursts=findings.bursts,
         reasons=findings.reasons,
         steps=ledger.steps,
-        similarities=findings.similarities,
+        similarities=findings.similarities(compute),
     )

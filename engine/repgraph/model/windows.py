@@ -6,12 +6,13 @@ from itertools import chain
 
 import numpy as np
 
-from repgraph.model.arrays import DECIMALS, offsets, run_starts, sums
+from repgraph.model.arrays import DECIMALS, sums
 from repgraph.model.blocks import Block, in_parallel
 from repgraph.model.consensus import FULL_SAY, Panel
 from repgraph.model.crowds import FLOOD, MIN_WITNESSES, PASSING, VAST, Crowd, judge
 from repgraph.model.settings import Settings
 from repgraph.ratings import Floats, Indices, Mask, ratio
+from repgraph.spans import offsets, run_starts
 
 TICKS = 2**32
 """The history is cut into this many moments. Ratings within one have no order."""
