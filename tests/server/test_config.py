@@ -18,7 +18,7 @@ def machine(monkeypatch):
 
 def test_a_setting_beats_the_environment_which_beats_the_machine(monkeypatch):
     monkeypatch.setattr(memory, "usable_memory", lambda: 24 * GIB)
-    assert (ServerSettings().heap_bytes(), ServerSettings().page_cache_bytes()) == (8 * GIB, 4 * GIB)
+    assert (ServerSettings().heap_bytes(), ServerSettings().page_cache_bytes()) == (12 * GIB, 4 * GIB)
     monkeypatch.setenv("REPGRAPH_HEAP", "1.5G")
     monkeypatch.setenv("REPGRAPH_PAGE_CACHE", "64MiB")
     assert (ServerSettings().heap_bytes(), ServerSettings().page_cache_bytes()) == (1536 * MIB, 64 * MIB)

@@ -52,7 +52,7 @@ _DEFAULTS = {
 class ServerSettings:
     """The `[server]` table of repgraph.toml. A change takes effect when the server next starts."""
 
-    heap: str | None = None  # the most Java heap, such as "2g"; else REPGRAPH_HEAP, else a third of memory
+    heap: str | None = None  # the most Java heap, such as "2g"; else REPGRAPH_HEAP, else half of memory
     page_cache: str | None = None  # the most page cache; else REPGRAPH_PAGE_CACHE, else a sixth of memory
     port: int | None = None  # for Bolt; else a free one, chosen at the store's first start and kept
     extra: tuple[str, ...] = ()  # further lines of neo4j.conf, each as "name=value"

@@ -11,7 +11,7 @@ GIB = 1 << 30
 _UNITS = {"k": 1 << 10, "m": MIB, "g": GIB, "t": 1 << 40}
 
 # Both are ceilings: the server takes memory only as it needs it. The rest is for repgraph's own arrays.
-HEAP_SHARE = 1 / 3
+HEAP_SHARE = 1 / 2
 PAGE_CACHE_SHARE = 1 / 6
 SMALLEST_DEFAULT_HEAP = 256 * MIB
 LARGEST_DEFAULT_HEAP = 31 * GIB  # beyond this, Java's pointers double in size
