@@ -21,6 +21,6 @@ def test_batches_come_back_whole_with_each_text_held_once(batches):
 
 
 def test_ids_whose_hashes_collide_stay_apart(read, monkeypatch):
-    monkeypatch.setattr(pl.Series, "hash", lambda cells: pl.zeros(len(cells), pl.UInt64, eager=True))
+    monkeypatch.setattr(pl.Series, "hash", lambda cells, _seed: pl.zeros(len(cells), pl.UInt64, eager=True))
     reading = read(ROWS)
     assert (rows_of(reading), reading.ratings.n_users, reading.ratings.n_services) == (CLEAN, 6, 4)

@@ -16,27 +16,25 @@ GROUP_ROWS = 1_000_000
 @dataclass(frozen=True)
 class Coded:
     texts: pl.Series
-    """Mostly distinct, and null for a missing cell."""
+    """Null for a missing cell."""
     codes: Indices
 
     @classmethod
-    def of(cls, cells: pl.Series) -> Coded:
-        """Group equal cells by sorting their hashes, which misses the processor's cache less than a hash table."""
-        row_mask = np.uint64((1 << len(cells).bit_length()) - 1)
-        keys = cells.hash().to_numpy() & ~row_mask
-        keys |= np.arange(len(cells), dtype=np.uint64)
-        keys.sort()
-        rows = (keys & row_mask).astype(np.uint32)
-        is_first = np.ones(len(cells), dtype=bool)
-        is_first[1:] = (keys[1:] ^ keys[:-1]) > row_mask
-        codes = np.empty(len(cells), dtype=np.uint32)
-        codes[rows] = np.cumsum(is_first, dtype=np.uint32) - 1
-        texts = cells.gather(rows[is_first])
-        # A cell that only shares its hash with another gets a text of its own.
-        strangers = texts.gather(codes).ne_missing(cells).arg_true().to_numpy()
-        codes[strangers] = len(texts) + np.arange(len(strangers))
+    def of(cls, cells: pl.Series, seed: int = 0) -> Coded:
+        """Cells go to slots by their hashes. One text keeps each slot, and the others try again with a new seed."""
+        bits = len(cells).bit_length()
+        slots = (cells.hash(seed).to_numpy() >> np.uint64(64 - bits)).view(np.int64)
+        keepers = np.full(1 << bits, -1, dtype=np.int32)
+        keepers[slots] = np.arange(len(cells), dtype=np.int32)
+        taken = keepers >= 0
+        texts, codes = cells.gather(keepers[taken]), (np.cumsum(taken, dtype=np.uint32) - 1)[slots]
+        others = texts.gather(codes).ne_missing(cells).arg_true().to_numpy()
+        if len(others):
+            rest = cls.of(cells.gather(others), seed + 1)
+            codes[others] = len(texts) + rest.codes
+            texts = pl.concat([texts, rest.texts], rechunk=True)
         # Adding to the texts copies them, and so lets go of the buffers that hold every cell.
-        return cls(pl.concat([texts, cells.gather(strangers)], rechunk=True) + "", codes)
+        return cls(texts + "", codes)
 
     def rows_where(self, holds: pl.Series) -> Mask:
         marked: Mask = holds.fill_null(False).to_numpy()

@@ -1,6 +1,7 @@
 """Rows with the same user, service and time: the last one wins, and the others are counted."""
 
 import numpy as np
+import polars as pl
 
 from repgraph.ratings import Indices, Ratings
 
@@ -37,7 +38,7 @@ def _stable_sort(keys: Indices, bound: int) -> tuple[Indices, Indices]:
     # Sorting values is several times faster than sorting indices, so each key carries its row in its low bits.
     keys <<= row_bits
     keys |= np.arange(len(keys))
-    keys.sort()
+    keys = pl.Series(keys).sort().to_numpy(writable=True)  # on every core
     rows = keys & ((1 << row_bits) - 1)
     keys >>= row_bits
     return rows, keys
