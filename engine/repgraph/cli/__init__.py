@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from repgraph.cli.process import tune_for_one_job
 from repgraph.errors import RepgraphError, UsageError
 
 # Heading -> command -> (its module, what it does).
@@ -112,6 +113,7 @@ def repgraph(home: str | None, config: str | None, timings: bool) -> None:
 
 
 def main() -> None:
+    tune_for_one_job()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # Cron's locale may be ASCII, and data in a pipe must not depend on it.
