@@ -12,7 +12,7 @@ from tests.support import everything, read_csv, small_market, stored_ratings, wi
 
 FIRST_FORMAT = Path(__file__).with_name("backup-v1.repgraph")
 AWKWARD = ["007", "7", "1e5", "NA", "null", "12345678901234567890", "-1", "=1+1", "'=1", "@me", "a,b", 'say "x"']
-AWKWARD += ["'}) DETACH DELETE n //", "$id", "</script><b>", "[red]x", "naïve", "nai\u0308ve", "日本", "🙂", "a\\b"]
+AWKWARD += ["'}) DETACH DELETE n //", "$id", "</script><b>", "[red]x", "naïve", "rene\u0301", "日本", "🙂", "a\\b"]
 ids = st.sampled_from(AWKWARD) | st.text(st.characters(categories="LMNPS"), min_size=1, max_size=8)
 
 
