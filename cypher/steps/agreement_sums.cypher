@@ -10,5 +10,4 @@ WITH u, count(*) AS edges,
      sum(CASE WHEN score < level AND level > 0 THEN score / level
               WHEN score > level AND score > 0 THEN level / score
               ELSE 1.0 END) AS total
-WHERE u:User AND u.id IS :: STRING NOT NULL
-RETURN collect(u.id) AS users, collect(total) AS totals, collect(edges) AS edges
+RETURN collect(elementId(u)) AS users, collect(total) AS totals, collect(edges) AS edges

@@ -2,9 +2,9 @@
 UNWIND range(0, size($services) - 1) AS position
 MATCH (s:Service {id: $services[position]})
 CALL (s) {
-  MATCH (u:User)-[r:RATED]->(s)
+  MATCH (u)-[r:RATED]->(s)
   WHERE size($skip) = 0 OR NOT elementId(r) IN $skip
-  WITH r.score AS score, CASE WHEN u.id IS :: STRING THEN $weights[u.id] END AS weight
+  WITH r.score AS score, $weights[elementId(u)] AS weight
   WHERE weight IS NOT NULL
   RETURN toInteger(floor((score - $low) / $step + 0.5)) AS level, sum(weight) AS size, count(*) AS edges
 }

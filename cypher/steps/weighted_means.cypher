@@ -4,9 +4,9 @@
 UNWIND range(0, size($services) - 1) AS position
 MATCH (s:Service {id: $services[position]})
 CALL (s) {
-  MATCH (u:User)-[r:RATED]->(s)
+  MATCH (u)-[r:RATED]->(s)
   WHERE size($skip) = 0 OR NOT elementId(r) IN $skip
-  WITH r.score AS score, CASE WHEN u.id IS :: STRING THEN $weights[u.id] END AS weight
+  WITH r.score AS score, $weights[elementId(u)] AS weight
   RETURN sum(weight * score) AS total, sum(weight) AS weight, count(weight) AS edges
 }
 RETURN collect(position) AS services, collect(total) AS totals, collect(weight) AS weights, sum(edges) AS edges

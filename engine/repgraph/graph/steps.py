@@ -7,6 +7,7 @@ snapshot, the twin takes over, so that one run never mixes two states of the gra
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -37,6 +38,12 @@ class CypherCompute(Compute):
         self.iterate = iterate
         self.gave_way = ""
         """Why the twin finished the run, if it did."""
+
+    @cached_property
+    def user_keys(self) -> dict[str, str]:
+        """Each user's element id, by their id."""
+        row = self.ask("steps/user_keys")
+        return dict(zip(row["ids"], row["keys"], strict=True))
 
     def passes(self, ratings: Ratings) -> Passes:
         return CypherPasses(ratings, self) if self.iterate else Passes(ratings)
@@ -124,7 +131,6 @@ class CypherPasses(Passes):
         super().__init__(ratings)
         self._compute = compute
         self._users = np.flatnonzero(ratings.user_degree)
-        self._position = self._by_user(np.arange(ratings.n_users))
         rated = np.flatnonzero(ratings.service_degree)
         even = np.linspace(0, len(ratings), SESSIONS + 1)
         cuts = np.searchsorted(np.cumsum(ratings.service_degree[rated]), even, side="right")
@@ -181,8 +187,17 @@ class CypherPasses(Passes):
 
         return in_parallel(over, self._shares)
 
-    def _by_user(self, values: Floats | Indices) -> dict[str, float]:
-        return dict(zip(self.ratings.user_ids[self._users].tolist(), values[self._users].tolist(), strict=True))
+    @cached_property
+    def _position(self) -> dict[str, int]:
+        """Each user's index, by their element id."""
+        keys = self._compute.user_keys
+        try:
+            return {keys[self.ratings.user_ids[user]]: user for user in self._users.tolist()}
+        except KeyError:
+            raise _GraphMovedError from None
+
+    def _by_user(self, values: Floats) -> dict[str, float]:
+        return dict(zip(self._position, values[self._users].tolist(), strict=True))
 
     def _edges_that_do_not_count(self, users: Indices) -> list[str]:
         """The element ids of these users' superseded, blocked and malformed edges."""
