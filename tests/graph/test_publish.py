@@ -106,3 +106,11 @@ def test_old_runs_are_pruned(graph, cypher):
     graph.load([("ann", "cafe", 4)])
     ids = [graph.score("mean", settings={"keep_runs": 2}).id for _ in range(4)]
     assert [row["id"] for row in cypher("MATCH (run:Run) RETURN run.id AS id ORDER BY run.finishedAt")] == ids[2:]
+
+
+def test_a_property_name_from_the_graph_never_becomes_cypher(scored, cypher):
+    cypher("MATCH (store:RepgraphStore) SET store.userProperties = store.userProperties + 'x: 1} DETACH DELETE u //'")
+    before = everything(scored)
+    with pytest.raises(RepgraphError, match="among repgraph's user properties"):
+        scored.score()
+    assert everything(scored) == before

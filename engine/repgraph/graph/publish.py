@@ -11,9 +11,10 @@ from repgraph.errors import ServerError
 from repgraph.graph import blocklist
 from repgraph.graph.database import Database, Row, Transaction, TransactionTooLargeError, batches
 from repgraph.graph.findings import Findings
+from repgraph.graph.resources import cypher
 from repgraph.graph.runs import Earlier
 from repgraph.graph.store import Store, update_store
-from repgraph.graph.values import as_maps
+from repgraph.graph.values import as_list, as_maps
 
 NODES_PER_QUERY = 20_000
 NODES_PER_COMMIT = 2_000
@@ -64,9 +65,9 @@ def _writes(publication: Publication, size: int, advance: progress.Advance) -> I
 
     yield partial(update_store, unfinishedPublish=True, **ever)
     yield _query("publish/clear_findings")
-    yield from _nodes("users", findings.users, publication.earlier.users, ever["userProperties"], size, advance)
+    yield from _nodes(_users, findings.users, publication.earlier.users, ever["userProperties"], size, advance)
     yield from _nodes(
-        "services", findings.services, publication.earlier.services, ever["serviceProperties"], size, advance
+        _services, findings.services, publication.earlier.services, ever["serviceProperties"], size, advance
     )
     for name, rows in (("rings", findings.rings), ("bursts", findings.bursts)):
         yield from (_query(f"publish/{name}", rows=rows[batch]) for batch in batches(len(rows), FINDINGS_PER_QUERY))
@@ -83,17 +84,37 @@ def _writes(publication: Publication, size: int, advance: progress.Advance) -> I
 
 
 def _nodes(
-    kind: str, columns: Columns, earlier: list[str], ever: list[str], size: int, advance: progress.Advance
+    write: Callable[[Columns], Write],
+    columns: Columns,
+    earlier: list[str],
+    ever: list[str],
+    size: int,
+    advance: progress.Advance,
 ) -> Iterator[Write]:
     """Set these columns, remove the properties of other runs, and wipe the nodes that are scored no longer."""
     ids = columns["id"]
     gone = list(set(earlier).difference(ids))
     for batch in batches(len(gone), size):
-        yield _query(f"publish/{kind}", ids=gone[batch], values=[dict.fromkeys(ever)] * len(gone[batch]))
-    values = {name: columns[name] if name in columns else [None] * len(ids) for name in ever}
+        yield write({"id": gone[batch]} | {name: [None] * len(gone[batch]) for name in ever})
+    values = {name: columns[name] if name in columns else [None] * len(ids) for name in ("id", *ever)}
     for batch in batches(len(ids), size):
-        yield _query(f"publish/{kind}", ids=ids[batch].tolist(), values=as_maps(values, batch))
+        yield write({name: as_list(column[batch]) for name, column in values.items()})
         advance(batch.stop - batch.start)
+
+
+def _users(columns: Columns) -> Write:
+    values = {name: columns[name] for name in _names(columns)}
+    if odd := [name for name in values if not (name.isascii() and name.isidentifier())]:
+        raise ServerError(f"the graph lists {odd[0]!r} among repgraph's user properties, which it cannot be")
+    entries = ", ".join(f"{name}: $values.{name}[row]" for name in values)
+    text = cypher("publish/users").replace("{}", f"{{{entries}}}")
+    return lambda transaction: transaction.raw.run(text, ids=columns["id"], values=values).consume()
+
+
+def _services(columns: Columns) -> Write:
+    """Aspects lend their names to properties, and users' text stays out of queries, so these go as maps."""
+    values = as_maps({name: columns[name] for name in _names(columns)}, slice(None))
+    return _query("publish/services", ids=columns["id"], values=values)
 
 
 def _names(columns: Columns) -> list[str]:
