@@ -13,22 +13,12 @@ from repgraph.registry import METHODS
 TIMES_FASTER_THAN_FRAUDAR = {"robust": 10, "hits": 25, "igr": 25}
 PEERS = {"Fraudar": "rgmining-fraudar==0.7.6", "RIA": "rgmining-ria==0.9.6"}
 MEMORY_LIMIT_GB = 4
-
-
-def score_file(bench: Bench, size: int, method: str = "robust") -> Timing:
-    """Measured once per run, and shared by the parts that need it."""
-    name = f"score-file, {method}"
-    if (size, name) not in bench.timings:
-        market = bench.marketplace(size)
-        timing = median_of(3 if size <= MILLION else 1, partial(_score, bench, market, method))
-        timing.quality = detection(market, bench.scratch / "out")
-        bench.record(size, name, timing)
-    return bench.timings[size, name]
+REPEATS = 3
 
 
 def score_files(bench: Bench) -> None:
     for method in TIMES_FASTER_THAN_FRAUDAR:
-        timings = {size: score_file(bench, size, method) for size in bench.sizes}
+        timings = {size: _score_file(bench, size, method) for size in bench.sizes}
         for small, large in list(pairwise(bench.sizes))[-1:]:
             growth = timings[large].seconds / timings[small].seconds
             bench.compare(f"score-file, {method}: {large:,} over {small:,} ratings", growth, 1.3 * large / small)
@@ -38,25 +28,41 @@ def score_files(bench: Bench) -> None:
 def race_peers(bench: Bench) -> None:
     size, python = bench.middle, _peers_python(bench)
     market, out = bench.marketplace(size), bench.scratch / "peer"
+
+    def ours() -> list[dict[str, float]]:
+        methods = TIMES_FASTER_THAN_FRAUDAR
+        return [{method: score_once(bench, market, method).seconds for method in methods} for _ in range(REPEATS)]
+
+    turns = ours()
     for peer in PEERS:
         timing = bench.process(python, Path(__file__).with_name("peer.py"), peer, market / "ratings.csv", out)
         timing.quality = detection(market, out)
         bench.record(size, peer, timing)
+        if peer == "Fraudar":  # just before and just after, since a shared machine's speed drifts
+            turns += ours()
     for method, wanted in TIMES_FASTER_THAN_FRAUDAR.items():
-        ratio = bench.timings[size, "Fraudar"].seconds / score_file(bench, size, method).seconds
+        ratio = bench.timings[size, "Fraudar"].seconds / median(turn[method] for turn in turns)
         bench.compare(f"Fraudar over score-file, {method}", ratio, at_least=wanted)
 
 
 def cliffs(bench: Bench) -> None:
     for shape in ("heavy-tailed", *CLIFFS):
         market = bench.marketplace(bench.middle, shape)
-        bench.cliffs[shape] = {method: _score(bench, market, method) for method in METHODS}
+        bench.cliffs[shape] = {method: score_once(bench, market, method) for method in METHODS}
     peak = max(timing.megabytes or 0 for row in bench.cliffs.values() for timing in row.values())
     bench.compare("Peak GB of any method on any shape", peak / 1000, MEMORY_LIMIT_GB)
 
 
-def _score(bench: Bench, market: Path, method: str) -> Timing:
+def score_once(bench: Bench, market: Path, method: str) -> Timing:
     return bench.repgraph("score-file", market / "ratings.csv", "--method", method, "--out", "out")
+
+
+def _score_file(bench: Bench, size: int, method: str) -> Timing:
+    market = bench.marketplace(size)
+    timing = median_of(REPEATS if size <= MILLION else 1, partial(score_once, bench, market, method))
+    timing.quality = detection(market, bench.scratch / "out")
+    bench.record(size, f"score-file, {method}", timing)
+    return timing
 
 
 def _help(bench: Bench) -> None:

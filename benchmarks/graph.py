@@ -1,12 +1,13 @@
-"""Loading and scoring in Neo4j, each beside its floor. The two sides get a new server each, one after the other."""
+"""Loading and scoring in Neo4j, each beside its floor. The two sides get a new server each, and take turns."""
 
 import math
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ import polars as pl
 
 from benchmarks import floors, lookups
 from benchmarks.bench import MILLION, Bench, Timing, timed
-from benchmarks.files import MEMORY_LIMIT_GB, score_file
+from benchmarks.files import MEMORY_LIMIT_GB, score_once
 from repgraph import Repgraph
 from repgraph.config import Config, General
 from repgraph.graph.snapshot import take_snapshot
@@ -22,7 +23,8 @@ from repgraph.graph.steps import CypherCompute
 from repgraph.graph.store import read_store
 
 SERVICES_PER_CATEGORY = 500
-ROUNDS = 5
+ROUNDS = 7
+RESCORINGS = 3
 NEVER_IMPORT = f"import_from = {2**62}"
 
 Nodes = dict[str, dict[str, list[Any]]]
@@ -30,23 +32,28 @@ Nodes = dict[str, dict[str, list[Any]]]
 
 def load_and_score(bench: Bench) -> None:
     for size in bench.sizes:
-        over_bolt = size <= MILLION
         ratings = floors.read(bench.marketplace(size))
-        load, score, published = _ours(bench, size, ratings, over_bolt=over_bolt)
-        bare_load, bare_moves = _floors(bench, size, ratings, published, over_bolt=over_bolt)
-        way, limit = ("over Bolt, over the bare CREATE loop", 1.3) if over_bolt else ("over the bare import", 1.5)
-        bench.compare(f"{size:,}: first load {way}", load / bare_load, limit)
-        floor = bare_moves + score_file(bench, size).seconds
-        in_cypher = size <= General().cypher_limit  # such a run is meant to iterate in the database, unlike this floor
-        name = f"{size:,}: score{', iterating in Cypher' * in_cypher}, over bare snapshot + score-file + bare write"
-        bench.compare(name, score / floor, math.inf if in_cypher else 1.3)
+        with _new_store(bench, "ours") as ours:
+            with _new_store(bench, "bare") as bare:
+                first = (_load_over_bolt if size <= MILLION else _load_by_import)(bench, size, ours, bare, ratings)
+                _score(bench, size, ours, bare)
+            ours.connection.open()
+            again = bench.record(size, "load, again", _load(bench, size, ours))
+            bench.compare(f"{size:,}: the same load again, over the first", again / first, 1)
+            if size == bench.middle:
+                _hits_round(bench, size, ours)
+            if size == bench.sizes[-1]:
+                _look_ups(bench, size, ours, ratings)
+                ours.server.stop()  # which writes everything out
+                stored = _bytes(ours.home / "neo4j/data/databases")
+                bench.compare(f"{size:,}: bytes of store per rating", stored / size)
     peak = max(timing.megabytes or 0 for (_, name), timing in bench.timings.items() if name not in ("Fraudar", "RIA"))
     bench.compare("Peak GB of any repgraph process", peak / 1000, MEMORY_LIMIT_GB)
 
 
 @contextmanager
-def _new_store(bench: Bench) -> Iterator[Repgraph]:
-    with Repgraph(bench.scratch / "store", config=Config()) as graph:
+def _new_store(bench: Bench, name: str) -> Iterator[Repgraph]:
+    with Repgraph(bench.scratch / name, config=Config()) as graph:
         try:
             yield graph
         finally:
@@ -54,38 +61,55 @@ def _new_store(bench: Bench) -> Iterator[Repgraph]:
             shutil.rmtree(graph.home, ignore_errors=True)
 
 
-def _ours(bench: Bench, size: int, ratings: pl.DataFrame, *, over_bolt: bool) -> tuple[float, float, Nodes]:
-    """An import starts from no store at all, and a load over Bolt from a running server, as their floors do."""
-    file = bench.marketplace(size) / "ratings.csv"
-    with _new_store(bench) as graph:
-        repgraph = partial(bench.repgraph, "--home", graph.home)
-        if over_bolt:
-            graph.migrate()
-            (graph.home / "repgraph.toml").write_text(NEVER_IMPORT)
-        load = bench.record(size, f"load, {'over Bolt' if over_bolt else 'by import'}", repgraph("load", file))
-        score = bench.record(size, "score", repgraph("score"))
-        published = _published(graph)
-        again = bench.record(size, "load, again", repgraph("load", file))
-        bench.compare(f"{size:,}: the same load again, over the first", again / load, 1)
-        bench.compare(f"{size:,}: bytes of store per rating", _bytes(graph.home / "neo4j/data/databases") / size)
-        if size == bench.middle:
-            _hits_round(bench, size, graph)
-        if size == bench.sizes[-1]:
-            _look_ups(bench, size, graph, ratings)
-    return load, score, published
+def _load(bench: Bench, size: int, graph: Repgraph) -> Timing:
+    return bench.repgraph("--home", graph.home, "load", bench.marketplace(size) / "ratings.csv")
 
 
-def _floors(
-    bench: Bench, size: int, ratings: pl.DataFrame, published: Nodes, *, over_bolt: bool
-) -> tuple[float, float]:
-    with _new_store(bench) as graph:
-        if not over_bolt:
-            load = bench.record(size, "bare import", floors.offline_import(graph.server, ratings, bench.scratch))
-        driver = graph.connection.open().driver
-        if over_bolt:
-            load = bench.record(size, "bare CREATE loop", floors.create_loop(driver, ratings))
-        snapshot = bench.record(size, "bare snapshot", floors.snapshot(driver))
-        return load, snapshot + bench.record(size, "bare write", floors.write(driver, published))
+def _load_over_bolt(bench: Bench, size: int, ours: Repgraph, bare: Repgraph, ratings: pl.DataFrame) -> float:
+    """Both sides start from a running server."""
+    ours.migrate()
+    (ours.home / "repgraph.toml").write_text(NEVER_IMPORT)
+    floor = bench.record(size, "bare CREATE loop", floors.create_loop(bare.connection.open().driver, ratings))
+    seconds = bench.record(size, "load, over Bolt", _load(bench, size, ours))
+    bench.compare(f"{size:,}: first load over Bolt, over the bare CREATE loop", seconds / floor, 1.3)
+    return seconds
+
+
+def _load_by_import(bench: Bench, size: int, ours: Repgraph, bare: Repgraph, ratings: pl.DataFrame) -> float:
+    """Both sides start from no store at all."""
+    floor = bench.record(size, "bare import", floors.offline_import(bare.server, ratings, bench.scratch))
+    seconds = bench.record(size, "load, by import", _load(bench, size, ours))
+    bench.compare(f"{size:,}: first load, over the bare import", seconds / floor, 1.5)
+    return seconds
+
+
+def _score(bench: Bench, size: int, ours: Repgraph, bare: Repgraph) -> None:
+    """A server's first score also pays for planning each query, so where it is quick the later ones are timed too."""
+    in_cypher = size <= General().cypher_limit  # such a run is meant to iterate in the database, unlike its floor
+    rescorings = 0 if in_cypher or size > MILLION else RESCORINGS
+    turns = [_score_turn(bench, size, ours, bare) for _ in range(1 + rescorings)]
+    for name, timing in turns[0].items():
+        bench.record(size, name, timing)
+    seconds = [[timing.seconds for timing in turn.values()] for turn in turns]
+    first, *later = (score / sum(parts) for score, *parts in seconds)
+    floor = "over bare snapshot + score-file + bare write"
+    bench.compare(f"{size:,}: first score{', in Cypher' * in_cypher}, {floor}", first, math.inf if in_cypher else 1.3)
+    if later:
+        bench.compare(f"{size:,}: later scores, {floor}", median(later), 1.3)
+
+
+def _score_turn(bench: Bench, size: int, ours: Repgraph, bare: Repgraph) -> dict[str, Timing]:
+    score, published = bench.repgraph("--home", ours.home, "score"), _published(ours)
+    if size > MILLION:  # two full heaps would not fit in memory
+        ours.close()
+        ours.server.stop()
+    driver = bare.connection.open().driver
+    return {
+        "score": score,
+        "bare snapshot": floors.snapshot(driver),
+        "score-file, beside it": score_once(bench, bench.marketplace(size), "robust"),
+        "bare write": floors.write(driver, published),
+    }
 
 
 def _published(graph: Repgraph) -> Nodes:
@@ -108,7 +132,7 @@ def _hits_round(bench: Bench, size: int, graph: Repgraph) -> None:
     weights = np.random.default_rng(0).uniform(0.5, 1, snapshot.ratings.n_users)
 
     reputation = passes.weighted_means(weights)
-    half_steps = [
+    half_steps: list[list[Callable[[], object]]] = [
         [partial(passes.weighted_means, weights)],
         [partial(passes.agreement_sums, reputation)],
         *floors.hits_half_steps(database.driver),
