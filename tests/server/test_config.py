@@ -73,3 +73,13 @@ def test_extra_lines_replace_defaults_and_java_options_go_to_java():
     lines = settings.neo4j_conf(7000, None).splitlines()
     assert [line for line in lines if "preallocate" in line or "jvm" in line] == ["db.tx_log.preallocate=true"]
     assert settings.jvm_options() == ["-Da=b"]
+
+
+def test_transactions_get_most_of_a_large_heap_unless_a_limit_is_set():
+    def limit(**settings):
+        conf = ServerSettings(**settings).neo4j_conf(7687, None)
+        return conf.partition("dbms.memory.transaction.total.max=")[2].split()[0]
+
+    assert int(limit(heap="10g")) == 8 * GIB
+    assert int(limit(heap="1000m")) == 700 * MIB
+    assert limit(extra=("dbms.memory.transaction.total.max=1g",)) == "1g"

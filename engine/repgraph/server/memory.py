@@ -17,6 +17,10 @@ SMALLEST_DEFAULT_HEAP = 256 * MIB
 LARGEST_DEFAULT_HEAP = 31 * GIB  # beyond this, Java's pointers double in size
 LARGEST_DEFAULT_PAGE_CACHE = 32 * GIB  # the table of pages is filled at start-up, even for an empty store
 
+# Neo4j keeps 30% of the heap from transactions, which a small server needs and a large one does not.
+SMALL_HEAP = 4 * GIB
+TRANSACTION_SHARE_OF_SMALL, TRANSACTION_SHARE_OF_LARGE = 0.7, 0.8
+
 
 def parse_size(text: str) -> int | None:
     """The bytes in a size such as "512m", "1.5G" or "2GiB", or None if it is not one."""
@@ -30,6 +34,10 @@ def default_heap(memory: int) -> int:
 
 def default_page_cache(memory: int) -> int:
     return min(int(memory * PAGE_CACHE_SHARE), LARGEST_DEFAULT_PAGE_CACHE)
+
+
+def transaction_limit(heap: int) -> int:
+    return int(heap * (TRANSACTION_SHARE_OF_SMALL if heap <= SMALL_HEAP else TRANSACTION_SHARE_OF_LARGE))
 
 
 def usable_memory(root: Path = Path("/")) -> int:
