@@ -49,7 +49,9 @@ class Asker:
         }
         used = {key: parameters[key] for key in re.findall(r"\$(\w+)", text)}
         start = time.perf_counter()
-        records = self._driver.execute_query(text, used, neo4j.RoutingControl.READ, "neo4j").records
+        records = self._driver.execute_query(
+            text, used, neo4j.RoutingControl.READ, "neo4j", bookmark_manager_=None
+        ).records
         seconds = time.perf_counter() - start
         if not records or not records[0][0]:
             raise RuntimeError(f"the look-up {name!r} found nothing")

@@ -41,7 +41,9 @@ class Website:
         self._driver.execute_query(ADD_RATING, user=user, service=service, stars=stars, at=at)
 
     def badge(self, service: str) -> str:
-        for row in self._driver.execute_query(READ_SERVICE, service=service, routing_="r").records:
+        # With a bookmark, a page view could wait for a large run's commit.
+        found = self._driver.execute_query(READ_SERVICE, service=service, routing_="r", bookmark_manager_=None)
+        for row in found.records:
             return f"{service}: {row['reputation']:.1f} stars (plain mean {row['mean']:.1f}, {row['raters']} raters)"
         return f"{service}: no score yet"
 
