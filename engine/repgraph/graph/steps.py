@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -153,7 +153,7 @@ class CypherPasses(Passes):
             origin, totals = float(min(self.ratings.scale.low, 0)), np.zeros(self.ratings.n_users)
             seen = np.zeros(self.ratings.n_users, dtype=int)
             for _, row in self._pass("steps/agreement_sums", reputation - origin, origin=origin):
-                users = np.array([self._position.get(user, -1) for user in row["users"]], dtype=int)
+                users = np.fromiter(map(self._position.get, row["users"], repeat(-1)), dtype=int)
                 known = users >= 0
                 totals[users[known]] += np.array(row["totals"])[known]
                 seen[users[known]] += np.array(row["edges"], dtype=int)[known]
