@@ -56,8 +56,8 @@ def test_a_platforms_query_gives_the_right_answer_through_an_index(scored, name)
         rows, summary = result.values(), result.consume()
         transaction.rollback()
     leaves = [each["operatorType"] for each in operators(summary.profile) if not each.get("children")]
-    assert any("IndexSeek" in leaf for leaf in leaves)
-    assert not any("Scan" in leaf for leaf in leaves)
+    assert any("IndexSeek" in leaf for leaf in leaves), leaves
+    assert not any("Scan" in leaf for leaf in leaves), leaves
 
     def pairs(lines):
         return [[line.service, line.reputation] for line in lines]
