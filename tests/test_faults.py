@@ -75,10 +75,18 @@ class Site:
             process.send_signal(signal.SIGINT if fault == "ctrl-c" else signal.SIGKILL)
         _, errors = process.communicate()
         assert "Traceback" not in errors
+        self.await_quiet()
         if fault == "ctrl-c":
             assert run_cypher(self.graph, "MATCH (lock:RepgraphLock) RETURN lock.token AS t") == [{"t": None}]
         self.outcomes[job, fault, "finished" if process.returncode == 0 else "cut short"] += 1
         return process.returncode == 0
+
+    def await_quiet(self):
+        """A dead client's commit may still be under way, and a read that overlaps it can see both sides."""
+        deadline = time.monotonic() + 60
+        while len(run_cypher(self.graph, "SHOW TRANSACTIONS YIELD transactionId")) > 1:
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
 
     def published(self):
         [row] = run_cypher(self.graph, PUBLISHED)
