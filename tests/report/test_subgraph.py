@@ -65,6 +65,15 @@ def test_py2neo_gets_bound_objects_and_keeps_re_ratings(planted, ring, edges):
     assert all(node.identity is not None for node in subgraph.nodes)
 
 
+def test_py2neo_edges_join_the_very_nodes_of_the_subgraph(planted, ring):
+    # py2neo hashes the store's node 0 by its address, so an equal copy of that one would count twice.
+    subgraph = planted.ring_py2neo(ring.id)
+    assert {id(end) for edge in subgraph.relationships for end in edge.nodes} == set(map(id, subgraph.nodes))
+    for edge in {type(edge): edge for edge in subgraph.relationships}.values():
+        stored = edge.graph.relationships[edge.identity]
+        assert (type(edge), edge.nodes, dict(edge)) == (type(stored), stored.nodes, dict(stored))
+
+
 def test_py2neo_works_on_a_routing_uri(neo4j_server, ring):
     status = neo4j_server.status()
     with Repgraph(uri=status.uri.replace("bolt", "neo4j"), password=status.password) as graph:

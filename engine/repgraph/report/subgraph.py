@@ -79,14 +79,24 @@ def as_py2neo(database: Database, id: str) -> py2neo.Subgraph:
     endpoint = database.endpoint
     # py2neo asks for routing tables in a way that Neo4j 5 has dropped.
     uri = re.sub("^neo4j", "bolt", endpoint.uri)
+    query = f"CALL () {{\n{cypher('report/subgraph')}}}\n{cypher('report/bare_edges')}"
     try:
         graph = py2neo.Graph(uri, auth=(endpoint.username, endpoint.password or ""), name=endpoint.database)
-        records = list(graph.query(cypher("report/subgraph"), {"id": id}))
+        records = list(graph.query(query, {"id": id}))
     except (errors.Neo4jError, errors.ConnectionUnavailable, errors.ConnectionBroken) as error:
         raise ServerError(f"py2neo cannot read from Neo4j at {endpoint.uri}: {error}") from error
     if not records:
         raise unknown(database, "ring", id)
-    return py2neo.Subgraph(records[0]["nodes"], records[0]["edges"])
+
+    # py2neo would fetch a copy of both ends for each edge, and take the copies of node 0 for different nodes.
+    nodes = {node.identity: node for node in records[0]["nodes"]}
+    edges = []
+    for identity, start, kind, end, properties in records[0]["edges"]:
+        edge = py2neo.Relationship(nodes[start], kind, nodes[end])
+        edge.update(properties)
+        edge.graph, edge.identity = graph, identity
+        edges.append(edge)
+    return py2neo.Subgraph(nodes.values(), edges)
 
 
 def _kind(node: Node) -> str:
