@@ -22,6 +22,9 @@ class Levels:
     def of(self, scores: Floats) -> Indices:
         return np.floor((scores - self.low) / self.step + 0.5).astype(np.int64)
 
+    def cells(self, ratings: Ratings) -> Indices:
+        return ratings.service.astype(np.intp) * self.count + self.of(ratings.score)
+
 
 class Passes:
     """Aggregations over a fixed set of ratings, one per user and service, which an iteration repeats."""
@@ -51,15 +54,20 @@ class Passes:
         agreement = np.minimum(self._shifted, level, out=level)
         with np.errstate(invalid="ignore", divide="ignore"):
             agreement /= larger
-        agreement[~(larger > 0)] = 1
+        if not larger.min(initial=1) > 0:
+            agreement[~(larger > 0)] = 1
         return np.asarray(np.bincount(self._user, agreement, self.ratings.n_users), dtype=float)
 
     def group_sizes(self, weights: Floats, levels: Levels) -> Floats:
         """IGR, Eq. 2: the summed weight of the users who gave each service (rows) each level (columns)."""
-        if levels not in self._cells:
-            self._cells[levels] = self.ratings.service.astype(np.intp) * levels.count + levels.of(self.ratings.score)
-        sizes = np.bincount(self._cells[levels], weights[self._user], self.ratings.n_services * levels.count)
+        sizes = np.bincount(self.cells(levels), weights[self._user], self.ratings.n_services * levels.count)
         return np.asarray(sizes, dtype=float).reshape(-1, levels.count)
+
+    def cells(self, levels: Levels) -> Indices:
+        """Each rating's place in the flattened table of `group_sizes`."""
+        if levels not in self._cells:
+            self._cells[levels] = levels.cells(self.ratings)
+        return self._cells[levels]
 
     def _per_service(self, values: Floats) -> Floats:
         sums = np.zeros(self.ratings.n_services)

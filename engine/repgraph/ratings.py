@@ -6,12 +6,14 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from repgraph.errors import UsageError
+from repgraph.threads import side_by_side
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.integer[Any]]
@@ -20,6 +22,7 @@ Ids = NDArray[np.object_]
 
 DAY = 86_400.0
 MICROSECONDS = 1e6
+_ROWS_WORTH_THREADS = 200_000
 
 
 @dataclass(frozen=True)
@@ -152,12 +155,15 @@ class Ratings:
 
     def take(self, rows: Indices | Mask) -> Ratings:
         """Some of the rows, over the same users and services."""
+        each = side_by_side if len(self) > _ROWS_WORTH_THREADS else map
+        columns: list[Any] = [self.user, self.service, self.score, self.time]
+        user, service, score, time = each(itemgetter(rows), columns)
         return replace(
             self,
-            user=self.user[rows],
-            service=self.service[rows],
-            score=self.score[rows],
-            time=self.time[rows],
+            user=user,
+            service=service,
+            score=score,
+            time=time,
             aspects={name: column[rows] for name, column in self.aspects.items()},
             address=None if self.address is None else self.address[rows],
             vouched=None if self.vouched is None else self.vouched[rows],

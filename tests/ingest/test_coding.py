@@ -4,15 +4,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from repgraph.ingest import coding
+from repgraph.threads import workers
 from tests.ingest.samples import CLEAN, ROWS, rows_of
 
 
 @settings(max_examples=40)
 @given(st.lists(st.lists(st.sampled_from([None, "", "a", "b", "a text of more than twelve bytes"]))))
 def test_batches_come_back_whole_with_each_text_held_once(batches):
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch, workers() as pool:
         patch.setattr(coding, "GROUP_ROWS", 3)
-        coder = coding.Coder()
+        coder = coding.Coder(pool)
         for batch in batches:
             coder.add(pl.Series(batch, dtype=pl.String))
         coded = coder.finish()

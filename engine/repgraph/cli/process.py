@@ -7,7 +7,7 @@ import sys
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 # From glibc's malloc.h.
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _LARGEST_REUSED = 32 << 20
 _MOST_KEPT_FREE = 256 << 20
 
@@ -27,3 +27,4 @@ def _reuse_freed_arrays() -> None:
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
             mallopt(_M_MMAP_THRESHOLD, _LARGEST_REUSED)
             mallopt(_M_TRIM_THRESHOLD, _MOST_KEPT_FREE)
+            mallopt(_M_ARENA_MAX, 1)  # so that one thread can reuse what another has freed

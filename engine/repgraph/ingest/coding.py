@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +10,8 @@ import polars as pl
 
 from repgraph.ratings import Indices, Mask
 
-GROUP_ROWS = 1_000_000
-"""Rows are coded this many at a time, so that the text of a large file is never in memory all at once."""
+GROUP_ROWS = 250_000
+"""Rows are coded this many at a time, so that the memory for their text is used again and again."""
 
 
 @dataclass(frozen=True)
@@ -45,20 +46,22 @@ class Coded:
 
 
 class Coder:
-    """Codes a column of text that arrives in batches."""
+    """Codes a column of text that arrives in batches, on the pool's threads while the next batch is read."""
 
-    def __init__(self) -> None:
+    def __init__(self, pool: Executor) -> None:
+        self._pool = pool
         self._waiting: list[pl.Series] = []
-        self._groups: list[Coded] = []
+        self._groups: list[Future[Coded]] = []
 
     def add(self, cells: pl.Series) -> None:
+        self._waiting.append(cells)
         if sum(map(len, self._waiting)) >= GROUP_ROWS:
             self._code_waiting()
-        self._waiting.append(cells)
 
     def finish(self) -> Coded:
-        self._code_waiting()
-        groups, self._groups = self._groups, []
+        if self._waiting or not self._groups:
+            self._code_waiting()
+        groups, self._groups = [group.result() for group in self._groups], []
         if len(groups) == 1:
             return groups[0]
         merged = Coded.of(pl.concat([group.texts for group in groups], rechunk=True))
@@ -68,4 +71,6 @@ class Coder:
 
     def _code_waiting(self) -> None:
         waiting, self._waiting = self._waiting or [pl.Series(dtype=pl.String)], []
-        self._groups.append(Coded.of(pl.concat(waiting, rechunk=True)))
+        if self._groups:
+            self._groups[-1].result()  # or a quick source would pile its text up
+        self._groups.append(self._pool.submit(lambda: Coded.of(pl.concat(waiting, rechunk=True))))

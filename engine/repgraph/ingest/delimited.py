@@ -129,13 +129,15 @@ class DelimitedTable(Table):
         ragged = (pl.col(FIELDS) > width) | (pl.col(FIELDS) < needed)
         for _, _, rows in self._pieces():
             rows = self._without_fillers(rows)
-            fault = pl.lit(None, pl.String)
+            fault = pl.repeat(None, pl.len())
             if rows.select(ragged.any()).item():
                 fault = pl.when(ragged).then(pl.format(f"expected {width} fields and found {{}}", FIELDS))
             if _UNCLOSED in rows.columns:
                 is_open = pl.col(_UNCLOSED).is_in(list(columns))
                 fault = pl.when(is_open).then(pl.lit("a quote is never closed")).otherwise(fault)
-            yield rows.select(LINE, fault.alias(FAULT), *map(str, columns))
+            # One `select` of them all would copy the columns, to line up their chunks.
+            faults = rows.select(fault.alias(FAULT)).to_series()
+            yield pl.DataFrame([rows[LINE], faults, *(rows[str(index)] for index in columns)])
 
     def _is_real(self, column: int) -> bool:
         """False for the nameless column that a separator at the end of the header makes."""

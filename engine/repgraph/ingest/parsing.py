@@ -48,7 +48,8 @@ class ParsedSource:
         while (found := assign_roles(self.table, options)) != roles:
             roles = found
             aspects = {f"aspect {place}": index for place, index in enumerate(roles.aspects)}
-            self.rows = Rows(self.table, {**roles.columns, **aspects}, repetitive=[*_ID_ROLES, *aspects])
+            numeric = ["rating"] if TIME_OF_DAY in roles.columns else ["rating", "time"]
+            self.rows = Rows(self.table, {**roles.columns, **aspects}, [*_ID_ROLES, *aspects], numeric)
             self._aspect_roles = list(aspects)
         self.rows.notes += found.notes
         # Named as the option spells them, so that files whose headers differ in letter case agree.
@@ -62,7 +63,7 @@ class ParsedSource:
 
     def _scores(self, role: str, label: str) -> Floats:
         rows = self.rows
-        numbers = parse_numbers(rows.cells(role), self._decimal)
+        numbers = parse_numbers(rows.cells(role), self._decimal, floats=rows.take_floats(role))
         refuse_bad(rows, role, label, numbers)
         if numbers.out_of is not None:
             tops, counts = np.unique(numbers.out_of[~np.isnan(numbers.out_of)], return_counts=True)

@@ -15,7 +15,8 @@ from repgraph.ingest.repeats import without_repeats
 from repgraph.ingest.results import Reading, Source, StoredScales
 from repgraph.ingest.rows import ADDRESS, first_bad, settle
 from repgraph.ingest.scales import choose_scale
-from repgraph.ratings import Floats, Ratings, Scale
+from repgraph.ratings import Floats, Ids, Indices, Ratings, Scale
+from repgraph.threads import side_by_side
 from repgraph.wording import count
 
 
@@ -97,7 +98,10 @@ def _joined(parsed: Sequence[ParsedSource], scale: Scale, aspect_scale: Scale | 
         parts = [column if rows.all() else column[rows] for column, rows in zip(columns, keep, strict=True)]
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
-    indexed = {role: index_ids([source.ids[role] for source in parsed], keep) for role in parsed[0].ids}
+    def index(role: str) -> tuple[Ids, Indices, int]:
+        return index_ids([source.ids[role] for source in parsed], keep)
+
+    indexed = dict(zip(parsed[0].ids, side_by_side(index, parsed[0].ids), strict=True))
     for role, (_, _, respelled) in indexed.items():
         if respelled:
             notes.append(f"Composed the accents of the {role} in {count(respelled, 'row')}, as other rows have them.")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import SupportsInt
 
@@ -13,8 +15,9 @@ from repgraph import progress
 from repgraph.errors import InputError
 from repgraph.ingest.coding import Coded, Coder
 from repgraph.ingest.results import Reject
-from repgraph.ingest.table import FAULT, LINE, Table, as_text
-from repgraph.ratings import Indices, Mask
+from repgraph.ingest.table import FAULT, LINE, Table, as_floats, as_text
+from repgraph.ratings import Floats, Indices, Mask
+from repgraph.threads import side_by_side, workers
 from repgraph.wording import count, shown
 
 ADDRESS = "address"
@@ -31,15 +34,21 @@ class _Refusal:
 
 
 class Rows:
-    """Reads the columns, each under its role. Those in `repetitive` are held as codes, which saves most memory."""
+    """Reads the columns, each under its role.
 
-    def __init__(self, table: Table, columns: Mapping[str, int], repetitive: Collection[str] = ()) -> None:
+    Those in `repetitive` are held as codes, which saves most memory. The text of those in `numeric` is turned into
+    numbers on another core, while the reading goes on.
+    """
+
+    def __init__(
+        self, table: Table, columns: Mapping[str, int], repetitive: Collection[str] = (), numeric: Collection[str] = ()
+    ) -> None:
         self.table = table
         self.columns = columns
         self.notes = list(table.notes)
         self._refusals: list[_Refusal] = []
         self._cells: dict[str, pl.Series] = {}
-        faults = self._read(repetitive)
+        faults = self._read(repetitive, numeric)
         if table.encoding_guessed:
             self.notes.append(f"not plain UTF-8, so read as {table.encoding}; --encoding says otherwise")
         self.good: Mask = np.ones(len(self.lines), dtype=bool)
@@ -49,27 +58,33 @@ class Rows:
         for sentence, total in table.tally.items():
             self.note(total, sentence)
 
-    def _read(self, repetitive: Collection[str]) -> list[tuple[int, pl.Series]]:
-        coders = {role: Coder() for role in repetitive if role in self.columns}
-        plain = {role: index for role, index in self.columns.items() if role not in coders}
+    def _read(self, repetitive: Collection[str], numeric: Collection[str]) -> list[tuple[int, pl.Series]]:
+        plain = {role: index for role, index in self.columns.items() if role not in repetitive}
         # Where a row is short, an address may have slid into any column, so then every column counts.
         wanted = range(len(self.table.names)) if ADDRESS in self.columns and self.table.separator else ()
         parts, faults, total = [], [], 0
-        with progress.task(f"Reading {self.table.source}") as advance:
+        casts: dict[str, list[Future[Floats]]] = defaultdict(list)
+        with progress.task(f"Reading {self.table.source}") as advance, workers() as pool:
+            coders = {role: Coder(pool) for role in repetitive if role in self.columns}
             for batch in self.table.batches(sorted({*self.columns.values(), *wanted})):
                 for role, coder in coders.items():
                     coder.add(as_text(batch[str(self.columns[role])]))
                 parts.append(
                     pl.DataFrame({role: batch[str(index)] for role, index in plain.items()} | {LINE: batch[LINE]})
                 )
+                for role in plain.keys() & numeric:
+                    if parts[-1][role].dtype == pl.String:
+                        casts[role].append(pool.submit(as_floats, parts[-1][role]))
                 if batch[FAULT].null_count() < len(batch):
                     faults.append((total, batch[FAULT]))
                 total += len(batch)
                 advance(len(batch))
+            self._floats = {role: np.concatenate([cast.result() for cast in casts[role]]) for role in casts}
+            casts.clear()
+            self._coded = dict(zip(coders, side_by_side(Coder.finish, coders.values()), strict=True))
         schema = {**dict.fromkeys(plain, pl.String), LINE: pl.Int64}
         self._cells = (pl.concat(parts, rechunk=False) if parts else pl.DataFrame(schema=schema)).to_dict()
         self.lines: Indices = self._cells.pop(LINE).to_numpy()
-        self._coded = {role: coder.finish() for role, coder in coders.items()}
         return faults
 
     def __len__(self) -> int:
@@ -77,6 +92,10 @@ class Rows:
 
     def cells(self, role: str) -> pl.Series:
         return self._coded[role].cells() if role in self._coded else self._cells[role]
+
+    def take_floats(self, role: str) -> Floats | None:
+        """`as_floats` of a column, if that is ready. The caller may change it, and so gets it only once."""
+        return self._floats.pop(role, None)
 
     def coded(self, role: str) -> Coded:
         return self._coded[role]

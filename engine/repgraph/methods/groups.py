@@ -52,7 +52,7 @@ class Groups:
         self._ratings, self._settings = ratings, settings
         self._passes, self._vouching = compute.passes(ratings), Vouching(ratings)
         self._levels, self._exact = find_levels(ratings, settings)
-        self._cell = self._cells(ratings)
+        self._cell = self._passes.cells(self._levels)
         self._user = ratings.user.astype(np.intp)
 
     def reputation_step(self, weights: Floats) -> Floats:
@@ -74,11 +74,8 @@ class Groups:
         )
         return scores if self._exact else replace(scores, notes=[note])
 
-    def _cells(self, ratings: Ratings) -> Indices:
-        return ratings.service.astype(np.intp) * self._levels.count + self._levels.of(ratings.score)
-
     def _steadiness_over(self, shares: Floats, typical: float, ratings: Ratings) -> Floats:
-        return self._steadiness(ratings.user, ratings.user_degree, shares[self._cells(ratings)], typical)
+        return self._steadiness(ratings.user, ratings.user_degree, shares[self._levels.cells(ratings)], typical)
 
     def _steadiness(self, user: Indices, degree: Indices, rewards: Floats, typical: float) -> Floats:
         """Eq. 4, with a deviation that is never 0 and has no jump for rounding to fall on either side of.

@@ -3,22 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeVar
 
 import numpy as np
 
 from repgraph.ratings import Floats, Indices
 from repgraph.spans import offsets, run_starts
+from repgraph.threads import THREADS, Item, Result, side_by_side
 
 BLOCK_ROWS = 2**16
-THREADS = 2
-"""numpy holds the interpreter's lock between its steps, so further threads would mostly wait."""
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +44,5 @@ def cut(raters: Indices, user: Indices, value: Floats) -> list[Block]:
 
 
 def in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """The results in the order of the items, so that timing changes nothing."""
-    if len(items) <= THREADS:
-        return [work(item) for item in items]
-    pool = ThreadPoolExecutor(THREADS)
-    try:
-        return list(pool.map(work, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    """So few items that they hardly fill the threads are not worth starting them."""
+    return side_by_side(work, items) if len(items) > THREADS else [work(item) for item in items]
