@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from repgraph.errors import InputError
-from repgraph.ingest import limits, write_rejects
+from repgraph.ingest import ReadOptions, limits, read_table, write_rejects
 from tests.ingest.samples import CLEAN, HEADER, ROWS, cells, delimited, records, rows_of, workbook
 
 BAD_LINES = {
@@ -145,3 +145,10 @@ def test_a_compression_bomb_is_refused(read, filler):
 def test_a_sheet_with_one_far_cell_is_refused(read):
     with pytest.raises(InputError, match=r"spans .* more than the limit"):
         read(workbook({"A": [HEADER, ROWS[0]]}, corner=(1_000_000, 16_000)))
+
+
+def test_rows_skipped_in_a_plain_table_are_told(save, told):
+    table = read_table(save("user,label\nann,1\nbob,0,extra\ncat,0\n"), ReadOptions(skip_bad=True))
+    assert table.column("user") == ["ann", "cat"]
+    assert told[0] == "Skipped 1 bad row:"
+    assert told[1].endswith("line 3: expected 2 fields and found 3")

@@ -89,6 +89,7 @@ def test_labels_are_read_with_or_without_a_header(tmp_path, text, fraud):
         ("007,1\n7,0\n1,2\n", "1", InputError, "must hold two labels"),
         ("x,unsure\n007,1\np,1\n7,0\n1,0\n", "1", InputError, "'unsure' on line 1"),
         ("007,1\n7,0\n7,1\n", "1", InputError, "line 3: user '7'"),
+        ("user,label\nx,spam\np,ok,why\n7,ok\n", "spam", InputError, "line 3: expected 2 fields"),
         ("p,1\nq,0\n", "1", InputError, "none of the users"),
     ],
 )

@@ -69,6 +69,13 @@ def test_a_damaged_truth_is_named(folder, name, old, new, message):
         read_simulation(folder)
 
 
+def test_a_bad_row_in_a_simulation_is_not_offered_for_skipping(folder):
+    with (folder / "truth-fakes.csv").open("a") as file:
+        file.write("one,two,three\n")
+    with pytest.raises(InputError, match=r"expected 2 fields and found 3\nMend it\.$"):
+        read_simulation(folder)
+
+
 def test_a_truth_saved_by_a_spreadsheet_reads_the_same(folder):
     before = read_simulation(folder)
     services, users = folder / "truth-services.csv", folder / "truth-users.csv"

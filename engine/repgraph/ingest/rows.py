@@ -21,6 +21,7 @@ from repgraph.threads import side_by_side, workers
 from repgraph.wording import count, shown
 
 ADDRESS = "address"
+OR_SKIP = ", or pass --skip-bad to read the rest"
 _NAMED_ROWS = 5
 
 
@@ -161,7 +162,7 @@ def settle(tables: Sequence[Rows], skip_bad: bool) -> None:
     if total and not skip_bad:
         raise InputError(
             f"{count(total, 'bad row')}, so nothing was read:\n{first_bad(tables)}\n"
-            f"Mend {'it' if total == 1 else 'them'}, or pass --skip-bad to read the rest."
+            f"Mend {'it' if total == 1 else 'them'}{OR_SKIP}."
         )
 
 

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import ExitStack
 from typing import Any
 
@@ -16,7 +16,7 @@ from repgraph.ingest.json_table import JsonTable, is_json
 from repgraph.ingest.options import NO_OPTIONS, ReadOptions
 from repgraph.ingest.records import RowsTable
 from repgraph.ingest.results import Source, TextTable
-from repgraph.ingest.rows import Rows, settle
+from repgraph.ingest.rows import Rows, conclude
 from repgraph.ingest.streams import Stream
 from repgraph.ingest.table import Expected, Table, as_text
 
@@ -70,15 +70,16 @@ def _open_file(stream: Stream, options: ReadOptions, expected: Expected) -> Tabl
     return DelimitedTable(text, options, expected)
 
 
-def read_table(source: Source, options: ReadOptions = NO_OPTIONS) -> TextTable:
-    """Any table with a header, as text."""
+def read_table(source: Source, options: ReadOptions = NO_OPTIONS, names: Collection[str] = ()) -> TextTable:
+    """Any table with a header, as text. `names` are column names, in lower case, by which to know the header."""
+    expected = Expected(1, lambda cell: cell.strip().casefold() in names, headed=True)
     with ExitStack() as stack:
-        table = open_table(source, options, Expected(1, lambda _name: False, headed=True), stack)
+        table = open_table(source, options, expected, stack)
         width = -1
         while width != len(table.names):
             width = len(table.names)
             rows = Rows(table, {str(index): index for index in range(width)})
-        settle([rows], options.skip_bad)
+        conclude(rows, options.skip_bad)
     cells = (as_text(rows.cells(str(index))).filter(rows.good) for index in range(width))
     columns = [column.str.strip_chars().fill_null("").to_list() for column in cells]
     return TextTable(table.source, dict(zip(table.names, columns, strict=True)), rows.lines[rows.good].tolist())

@@ -28,7 +28,7 @@ def read_labels(source: Source, ratings: Ratings, fraud: str | None, options: Re
     It has no default, because 1 means fraud in some data sets and honest in others. A blank label, or one such as
     `n/a`, means unknown.
     """
-    table = read_table(source, options)
+    table = read_table(source, options, names=("user", "label"))
     rows = [row for row in _rows(table, set(ratings.user_ids), fraud) if row.label.casefold() not in NO_VALUE]
     label_of = _label_per_user(table.source, rows)
     written = _two_labels(table.source, rows)

@@ -15,6 +15,7 @@ from repgraph import progress
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest import ReadOptions, TextTable, read_details, read_ratings, read_table, read_volumes
 from repgraph.ingest.numbers import parse_numbers
+from repgraph.ingest.rows import OR_SKIP
 from repgraph.lab.marketplace import Shape
 from repgraph.lab.scenarios import SCENARIOS
 from repgraph.lab.shapes import CLIFFS, MILLION, heavy_tailed
@@ -154,10 +155,20 @@ def _listing_frames(ratings: Ratings) -> dict[str, pl.DataFrame]:
 
 def read_simulation(folder: Path) -> Marketplace:
     """The marketplace that `simulate` wrote into a folder."""
+    try:
+        return _read_folder(folder)
+    except InputError as error:
+        # The truth has to cover every rating, so no row can be left out.
+        raise InputError(str(error).replace(OR_SKIP, "")) from None
+
+
+def _read_folder(folder: Path) -> Marketplace:
     ratings = read_ratings([folder / _RATINGS], _read_manifest(folder)).ratings
     if (folder / _SERVICES).exists() and (folder / _VOLUMES).exists():
         ratings = ratings.describing(read_details(folder / _SERVICES), read_volumes(folder / _VOLUMES))
-    users, services, fakes = (read_table(folder / name) for name in (_TRUE_USERS, _TRUE_SERVICES, _FAKES))
+    users, services, fakes = (
+        read_table(folder / name, names=("user", "service")) for name in (_TRUE_USERS, _TRUE_SERVICES, _FAKES)
+    )
     by_user, by_service = (
         _rows_for(users, "user", ratings.user_ids),
         _rows_for(services, "service", ratings.service_ids),
