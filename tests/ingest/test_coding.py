@@ -3,9 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from repgraph.ingest import coding
+from repgraph.ingest import coding, streams
 from repgraph.threads import workers
-from tests.ingest.samples import CLEAN, ROWS, rows_of
+from tests.ingest.samples import CLEAN, ROWS, delimited, rows_of
+from tests.support import as_rows
 
 
 @settings(max_examples=40)
@@ -25,3 +26,11 @@ def test_ids_whose_hashes_collide_stay_apart(read, monkeypatch):
     monkeypatch.setattr(pl.Series, "hash", lambda cells, _seed: pl.zeros(len(cells), pl.UInt64, eager=True))
     reading = read(ROWS)
     assert (rows_of(reading), reading.ratings.n_users, reading.ratings.n_services) == (CLEAN, 6, 4)
+
+
+def test_columns_that_were_read_on_several_threads_stay_aligned(read, monkeypatch):
+    rows = [(f"u{n % 97}", f"s{n % 13}", 1 + n % 5, 1_700_000_000 + n) for n in range(1_000)]
+    text = delimited([(*row[:2], f"{row[2]} stars", row[3]) if row[3] % 101 == 0 else row for row in rows])
+    monkeypatch.setattr(streams, "CHUNK_BYTES", 500)
+    monkeypatch.setattr(coding, "GROUP_ROWS", 50)
+    assert as_rows(read(text).ratings) == sorted(((*row[:2], float(row[2]), float(row[3])) for row in rows), key=repr)

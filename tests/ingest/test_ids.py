@@ -57,3 +57,8 @@ def test_two_spellings_of_one_accent_are_one_id(read):
     assert reading.ratings.user_ids.tolist() == ["rene\u0301", "zo\u00eb"]
     assert "accents of the user in 1 row" in notes_of(reading)
     assert "user of 2 rows has accents as separate characters" in notes_of(reading)
+
+
+def test_an_int_too_long_to_print_is_a_bad_row(read):
+    with pytest.raises(InputError, match="row 2: the user is longer than the limit"):
+        read([("ann", "inn", 3), (10**5000, "inn", 4)])

@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -16,6 +17,8 @@ from repgraph.wording import printable
 
 _BATCH_ROWS = 20_000
 _KEY_DEPTH = 3
+_PRINTABLE_BITS = 2_000
+"""`str` may refuse an int of over 640 digits."""
 _MISSING = {"NaT", "<NA>"}
 
 
@@ -127,6 +130,8 @@ def as_cell(value: object) -> str | None:
         return None if math.isnan(value) else str(value).removesuffix(".0")
     if isinstance(value, bytes):
         return value.decode(errors="surrogateescape")
+    if isinstance(value, int) and value.bit_length() > _PRINTABLE_BITS:
+        return str(Decimal(value))
     if str(value) in _MISSING:
         return None
     return value.isoformat() if isinstance(value, date) else str(value)
