@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -67,7 +68,7 @@ def run(graph: Repgraph, files: tuple[str, ...], form: str, **choices: Any) -> N
         print_json({"load": loaded, "run": scored})
         return
     summaries.show_load(loaded)
-    summaries.show_run(scored)
+    summaries.show_run(scored, datetime.now(UTC))
     summaries.show_findings(graph, scored)
     summaries.show_connection(graph)
 
@@ -96,7 +97,11 @@ def load(graph: Repgraph, files: tuple[str, ...], form: str, **choices: Any) -> 
 @on_graph
 def score(graph: Repgraph, form: str, **choices: Any) -> None:
     """Score the ratings in the graph, and publish the results on its nodes."""
-    (print_json if form == "json" else summaries.show_run)(graph.score(**choices))
+    scored = graph.score(**choices)
+    if form == "json":
+        print_json(scored)
+    else:
+        summaries.show_run(scored, datetime.now(UTC))
 
 
 @click.command("score-file")

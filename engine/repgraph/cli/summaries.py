@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -40,13 +41,14 @@ def show_load(loaded: Loaded) -> None:
         say("This was a dry run: nothing was written.")
 
 
-def show_run(run: Run) -> None:
+def show_run(run: Run, ended: datetime) -> None:
+    """`run.finished_at` comes before the commit, which is slow on a large graph."""
     place = run.compute
     if run.similarity_compute == "cypher" != run.compute:
         place += ", with similarities in cypher"
     say(
         f"Scored {count(run.users, 'user')} and {count(run.services, 'service')} from {count(run.ratings, 'rating')} "
-        f"with {run.method} (compute: {place}) in {(run.finished_at - run.started_at).total_seconds():.1f} s.",
+        f"with {run.method} (compute: {place}) in {(ended - run.started_at).total_seconds():.1f} s.",
         _found(run.flagged, run.rings, run.bursts, run.unscored_services),
     )
     _show_notes([*run.notes, *([f"{count(run.blocked, 'blocked rating')} did not count."] if run.blocked else [])])
@@ -89,7 +91,7 @@ def show_connection(graph: Repgraph) -> None:
 def show_demo(graph: Repgraph, demo: Demo) -> None:
     say("The demo is a made-up marketplace with planted rings, a review bomb, spammers, and honest look-alikes.")
     show_load(demo.loaded)
-    show_run(demo.run)
+    show_run(demo.run, demo.run.finished_at)
     show_findings(graph, demo.run)
     say("", f"The analyst's page: {demo.report.resolve().as_uri()}")
     show_connection(graph)
