@@ -86,9 +86,8 @@ class ServerSettings:
 
     def neo4j_conf(self, port: int, http_port: int | None) -> str:
         limit = {"dbms.memory.transaction.total.max": str(memory.transaction_limit(self.heap_bytes()))}
-        values = (
-            _DEFAULTS | limit | {name: value for name, value in self._extra_pairs() if name != _JVM_OPTION} | _FIXED
-        )
+        extra = {name: value for name, value in self._extra_pairs() if name != _JVM_OPTION}
+        values = _DEFAULTS | limit | extra | _FIXED
         values["server.memory.pagecache.size"] = f"{self.page_cache_bytes() // memory.MIB}m"
         values["server.http.enabled"] = "true" if http_port else "false"
         for connector, number in (("bolt", port), ("http", http_port)):
