@@ -54,6 +54,8 @@ FILES = {
     "spaces": delimited(delimiter=" "),
     "double colons": "".join("::".join(row) + "\n" for row in cells()),
     "json array": json.dumps(records()),
+    "json on one unended line, below a blank one": "\n" + json.dumps(records()),
+    "json on one unended line, below a comment": "// exported\n" + json.dumps({"results": records()}),
     "json indented": json.dumps(records(), indent=2, ensure_ascii=False),
     "json wrapped": json.dumps({"count": 24, "results": records()}, indent=2),
     "json wrapped twice": json.dumps({"data": {"reviews": records()}}),

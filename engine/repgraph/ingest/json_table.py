@@ -24,7 +24,11 @@ _PROBE_BYTES = 1 << 16
 
 
 def is_json(text: Text) -> bool:
-    return _START.match(next(text.chunks(), b"")[:_PROBE_BYTES]) is not None
+    chunks = text.chunks()
+    start = next(chunks, b"")
+    if len(start) < _PROBE_BYTES:  # a last line that has no end comes in the next chunk
+        start += next(chunks, b"")
+    return _START.match(start[:_PROBE_BYTES]) is not None
 
 
 class JsonTable(RecordTable):
