@@ -1,4 +1,4 @@
-"""A column that repeats itself, held as its texts and a number per row."""
+"""Columns held in little memory: one that repeats itself as its texts and a code per row, and numbers as integers."""
 
 from __future__ import annotations
 
@@ -74,3 +74,28 @@ class Coder:
         if self._groups:
             self._groups[-1].result()  # or a quick source would pile its text up
         self._groups.append(self._pool.submit(lambda: Coded.of(pl.concat(waiting, rechunk=True))))
+
+
+class Keeper:
+    """Joins a column that arrives in batches. A `numeric` one becomes integers, if its text is nothing else."""
+
+    def __init__(self, pool: Executor, numeric: bool) -> None:
+        self._pool = pool
+        self._compact = _as_integers if numeric else lambda cells: cells
+        self._batches: list[Future[pl.Series]] = []
+
+    def add(self, cells: pl.Series) -> None:
+        self._batches.append(self._pool.submit(self._compact, cells))
+
+    def finish(self) -> pl.Series:
+        batches = [batch.result() for batch in self._batches] or [pl.Series(dtype=pl.String)]
+        if any(batch.dtype == pl.String for batch in batches):
+            batches = [batch.cast(pl.String) for batch in batches]
+        return pl.concat(batches, rechunk=False)
+
+
+def _as_integers(cells: pl.Series) -> pl.Series:
+    if cells.dtype != pl.String:
+        return cells
+    integers = cells.cast(pl.Int64, strict=False)
+    return integers if integers.null_count() == cells.null_count() else cells

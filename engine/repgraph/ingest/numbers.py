@@ -11,7 +11,7 @@ import polars as pl
 
 from repgraph.ingest.options import DecimalMark
 from repgraph.ingest.rows import Rows
-from repgraph.ingest.table import LONGEST_VALUE, NO_VALUE, PADDING, as_floats, as_text
+from repgraph.ingest.table import LONGEST_VALUE, NO_VALUE, PADDING, as_text
 from repgraph.ratings import Floats, Mask
 
 _DECIMAL = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
@@ -47,17 +47,12 @@ def decimal_mark(columns: Iterable[pl.Series]) -> DecimalMark | None:
     return marks[0] if len(marks) == 1 else None
 
 
-def parse_numbers(
-    cells: pl.Series, mark: DecimalMark | None = None, *, whole: bool = False, floats: Floats | None = None
-) -> Numbers:
-    """Among `whole` numbers, 1,234 and 1.234 are both over a thousand. Otherwise the decimal mark decides.
-
-    `floats` is `as_floats` of the cells, where the caller has it.
-    """
+def parse_numbers(cells: pl.Series, mark: DecimalMark | None = None, *, whole: bool = False) -> Numbers:
+    """Among `whole` numbers, 1,234 and 1.234 are both over a thousand. Otherwise the decimal mark decides."""
     is_text = cells.dtype == pl.String
     if cells.dtype != pl.Float64 and not cells.dtype.is_integer():
         cells = as_text(cells)
-    values = as_floats(cells) if floats is None else floats
+    values = cells.cast(pl.Float64, strict=False).to_numpy(writable=True)
     odd = ~np.isfinite(values)
     if odd.any() and mark is None:
         mark = decimal_mark([cells])

@@ -63,7 +63,7 @@ class ParsedSource:
 
     def _scores(self, role: str, label: str) -> Floats:
         rows = self.rows
-        numbers = parse_numbers(rows.cells(role), self._decimal, floats=rows.take_floats(role))
+        numbers = parse_numbers(rows.cells(role), self._decimal)
         refuse_bad(rows, role, label, numbers)
         if numbers.out_of is not None:
             tops, counts = np.unique(numbers.out_of[~np.isnan(numbers.out_of)], return_counts=True)

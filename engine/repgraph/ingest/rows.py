@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import cached_property
 from typing import SupportsInt
 
 import numpy as np
@@ -13,10 +12,10 @@ import polars as pl
 
 from repgraph import progress
 from repgraph.errors import InputError
-from repgraph.ingest.coding import Coded, Coder
+from repgraph.ingest.coding import Coded, Coder, Keeper
 from repgraph.ingest.results import Reject
-from repgraph.ingest.table import FAULT, LINE, Table, as_floats, as_text
-from repgraph.ratings import Floats, Indices, Mask
+from repgraph.ingest.table import FAULT, LINE, Table, as_text
+from repgraph.ratings import Indices, Mask
 from repgraph.threads import side_by_side, workers
 from repgraph.wording import count, shown
 
@@ -37,8 +36,7 @@ class _Refusal:
 class Rows:
     """Reads the columns, each under its role.
 
-    Those in `repetitive` are held as codes, which saves most memory. The text of those in `numeric` is turned into
-    numbers on another core, while the reading goes on.
+    To save memory, those in `repetitive` are held as codes, and those in `numeric` as integers if they can be.
     """
 
     def __init__(
@@ -48,11 +46,10 @@ class Rows:
         self.columns = columns
         self.notes = list(table.notes)
         self._refusals: list[_Refusal] = []
-        self._cells: dict[str, pl.Series] = {}
         faults = self._read(repetitive, numeric)
         if table.encoding_guessed:
             self.notes.append(f"not plain UTF-8, so read as {table.encoding}; --encoding says otherwise")
-        self.good: Mask = np.ones(len(self.lines), dtype=bool)
+        self.good: Mask = np.ones(len(self._lines), dtype=bool)
         for offset, column in faults:
             for cause in column.drop_nulls().unique(maintain_order=True):
                 self._refuse(offset + (column == cause).arg_true().to_numpy().astype(np.int64), cause, None, True)
@@ -60,43 +57,36 @@ class Rows:
             self.note(total, sentence)
 
     def _read(self, repetitive: Collection[str], numeric: Collection[str]) -> list[tuple[int, pl.Series]]:
-        plain = {role: index for role, index in self.columns.items() if role not in repetitive}
         # Where a row is short, an address may have slid into any column, so then every column counts.
         wanted = range(len(self.table.names)) if ADDRESS in self.columns and self.table.separator else ()
-        parts, faults, total = [], [], 0
-        casts: dict[str, list[Future[Floats]]] = defaultdict(list)
+        lines, faults, total = [pl.Series(dtype=pl.Int64)], [], 0
         with progress.task(f"Reading {self.table.source}") as advance, workers() as pool:
-            coders = {role: Coder(pool) for role in repetitive if role in self.columns}
+            coders = {role: Coder(pool) for role in self.columns if role in repetitive}
+            keepers = {role: Keeper(pool, role in numeric) for role in self.columns if role not in repetitive}
             for batch in self.table.batches(sorted({*self.columns.values(), *wanted})):
                 for role, coder in coders.items():
                     coder.add(as_text(batch[str(self.columns[role])]))
-                parts.append(
-                    pl.DataFrame({role: batch[str(index)] for role, index in plain.items()} | {LINE: batch[LINE]})
-                )
-                for role in plain.keys() & numeric:
-                    if parts[-1][role].dtype == pl.String:
-                        casts[role].append(pool.submit(as_floats, parts[-1][role]))
+                for role, keeper in keepers.items():
+                    keeper.add(batch[str(self.columns[role])])
+                lines.append(batch[LINE])
                 if batch[FAULT].null_count() < len(batch):
                     faults.append((total, batch[FAULT]))
                 total += len(batch)
                 advance(len(batch))
-            self._floats = {role: np.concatenate([cast.result() for cast in casts[role]]) for role in casts}
-            casts.clear()
             self._coded = dict(zip(coders, side_by_side(Coder.finish, coders.values()), strict=True))
-        schema = {**dict.fromkeys(plain, pl.String), LINE: pl.Int64}
-        self._cells = (pl.concat(parts, rechunk=False) if parts else pl.DataFrame(schema=schema)).to_dict()
-        self.lines: Indices = self._cells.pop(LINE).to_numpy()
+            self._cells = {role: keeper.finish() for role, keeper in keepers.items()}
+        self._lines = pl.concat(lines, rechunk=False)
         return faults
+
+    @cached_property
+    def lines(self) -> Indices:
+        return self._lines.to_numpy()
 
     def __len__(self) -> int:
         return len(self.good)
 
     def cells(self, role: str) -> pl.Series:
         return self._coded[role].cells() if role in self._coded else self._cells[role]
-
-    def take_floats(self, role: str) -> Floats | None:
-        """`as_floats` of a column, if that is ready. The caller may change it, and so gets it only once."""
-        return self._floats.pop(role, None)
 
     def coded(self, role: str) -> Coded:
         return self._coded[role]

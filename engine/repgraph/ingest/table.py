@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from repgraph.ratings import Floats
 from repgraph.wording import count
 
 LINE = "line"
@@ -191,11 +190,6 @@ def as_text(cells: pl.Series) -> pl.Series:
     if cells.dtype.is_float():
         return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     return cells.cast(pl.String)
-
-
-def as_floats(cells: pl.Series) -> Floats:
-    """The cells that are plain numbers, and NaN for the others."""
-    return cells.cast(pl.Float64, strict=False).to_numpy(writable=True)
 
 
 def _quoted(cell: str) -> str:

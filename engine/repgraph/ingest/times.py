@@ -11,7 +11,7 @@ from repgraph.ingest.dates import Dates, parse_dates, parse_iso, split_clock
 from repgraph.ingest.ids import ROUNDED
 from repgraph.ingest.options import DateOrder, ReadOptions, TimeUnit
 from repgraph.ingest.rows import Rows
-from repgraph.ingest.table import NO_VALUE, PADDING, SAMPLE_ROWS, as_floats, as_text
+from repgraph.ingest.table import NO_VALUE, PADDING, SAMPLE_ROWS, as_text
 from repgraph.ratings import DAY, MICROSECONDS, Floats, Indices
 from repgraph.wording import shown
 
@@ -60,12 +60,11 @@ def iso_time(seconds: float) -> str | None:
 
 
 def _read_written(rows: Rows, role: str, cells: pl.Series, options: ReadOptions, forms: list[str]) -> Floats:
-    floats = rows.take_floats(role)
     if not cells.dtype.is_numeric() and (iso := parse_iso(cells)) is not None:
         forms.append("ISO 8601")
         micros, numbers = iso, np.full(len(cells), np.nan)
     else:
-        numbers = as_floats(cells) if floats is None else floats
+        numbers = cells.cast(pl.Float64, strict=False).to_numpy(writable=True)
         micros = np.full(len(cells), np.nan)
     left = np.flatnonzero(np.isnan(micros) & np.isnan(numbers) & rows.good)
     if len(left):
