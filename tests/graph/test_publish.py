@@ -94,6 +94,18 @@ def test_a_batched_publish_that_broke_off_shows_and_the_next_run_mends_it(
     assert without_runs(scored) == before
 
 
+@pytest.mark.parametrize("batched", [False, True])
+def test_a_write_that_the_server_refuses_stops_the_publish(graph, cypher, batched):
+    graph.load([("ann", "cafe", 4), ("bob", "bar", 2)])
+    cypher("CREATE CONSTRAINT refusing FOR (u:User) REQUIRE u.scoredBy IS UNIQUE")
+    try:
+        with pytest.raises(RepgraphError, match=r"already exists .*scoredBy"):
+            graph.score("mean", batched=batched)
+    finally:
+        cypher("DROP CONSTRAINT refusing")
+    assert cypher("MATCH (n) WHERE n:Run OR n.scoredBy IS NOT NULL RETURN n") == []
+
+
 def test_a_ring_keeps_its_id_while_it_is_mostly_the_same_people(scored):
     [ring] = scored.rings()
     member = scored.ring(ring.id).members[0].user

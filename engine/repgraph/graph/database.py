@@ -156,13 +156,13 @@ class Database:
         transaction = Transaction(raw)
         try:
             result = work(transaction)
+            if guard:
+                guard(transaction)
         except exceptions.Neo4jError as error:
             # Neo4j calls this transient, but the same work would only fail again.
             if _lacks_memory(error):
                 raise _explained(error, self.endpoint) from error
             raise
-        if guard:
-            guard(transaction)
         return result
 
     @contextmanager

@@ -108,7 +108,8 @@ def _users(columns: Columns) -> Write:
         raise ServerError(f"the graph lists {odd[0]!r} among repgraph's user properties, which it cannot be")
     entries = ", ".join(f"{name}: $values.{name}[row]" for name in values)
     text = cypher("publish/users").replace("{}", f"{{{entries}}}")
-    return lambda transaction: transaction.raw.run(text, ids=columns["id"], values=values).consume()
+    # Its result is left unread, so that the next batch is packed while the server writes this one.
+    return lambda transaction: transaction.raw.run(text, ids=columns["id"], values=values)
 
 
 def _services(columns: Columns) -> Write:
