@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import psutil
 import pytest
 
 from repgraph import ReadOptions, Repgraph, Scale, ServerError
 from repgraph.config import Config
 from repgraph.graph import bulk, load
 from repgraph.lab.shapes import heavy_tailed
+from repgraph.server import processes, swap
 from tests.graph.test_backup import AWKWARD
 from tests.support import QUICK_JAVA, everything, run_cypher, wipe
 
@@ -69,6 +71,22 @@ def test_an_import_gives_the_same_graph_as_bolt(own, graph, imports, monkeypatch
     assert own.load(ROWS, options=OPTIONS).added == 0
     status = own.status()
     assert (status.scale, status.aspects, status.lock_holder) == ("-5..5", ["wifi speed"], None)
+
+
+def test_a_server_that_dies_during_an_import_gets_one_line_and_the_load_can_be_repeated(own, monkeypatch):
+    build = swap.build
+
+    def build_then_kill_the_server(*given):
+        build(*given)
+        processes.kill(psutil.Process(own.server.status().pid))
+
+    wipe(own)
+    monkeypatch.setattr(swap, "build", build_then_kill_the_server)
+    with pytest.raises(ServerError, match="cannot reach Neo4j"):
+        own.load(ROWS, options=OPTIONS)
+    monkeypatch.undo()
+    assert own.status().ratings == 0
+    assert own.load(ROWS, options=OPTIONS).added == len(ROWS)
 
 
 def test_a_database_that_holds_anything_is_never_swapped(own, imports):

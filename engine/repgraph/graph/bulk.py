@@ -15,7 +15,6 @@ from repgraph.graph.database import Database, Row
 from repgraph.graph.load import edge_extras
 from repgraph.graph.lock import Hold
 from repgraph.graph.migrate import migrate
-from repgraph.graph.resources import cypher
 from repgraph.graph.store import update_store
 from repgraph.graph.values import native
 from repgraph.ratings import MICROSECONDS, Ids, Ratings
@@ -55,10 +54,9 @@ def import_ratings(server: LocalServer, hold: Hold, ratings: Ratings, store: Row
     old_bookmarks: list[neo4j.Bookmarks] = []
 
     def still_wanted() -> bool:
-        with hold.database.driver.session() as session:
-            session.run(cypher("store/read")).consume()
-            old_bookmarks.append(session.last_bookmarks())
-        return is_replaceable(hold.database)
+        database = hold.database.impatient()  # nobody can restart the server while this is asked
+        old_bookmarks.append(database.latest_bookmarks())
+        return is_replaceable(database)
 
     if not server.replace_database(write_files, still_wanted):
         return False
@@ -79,8 +77,8 @@ def _catch_up(database: Database, bookmarks: neo4j.Bookmarks) -> None:
 
     Until then, a platform's driver that holds a bookmark from the old one would hang.
     """
-    with database.driver.session(bookmarks=bookmarks) as session, ThreadPoolExecutor(1) as background:
-        reached = background.submit(lambda: session.run(cypher("store/read")).consume())
+    with ThreadPoolExecutor(1) as background:
+        reached = background.submit(database.impatient().latest_bookmarks, after=bookmarks)
         while not reached.done():
             update_store(database, revised=True)
 

@@ -147,6 +147,12 @@ class Database:
         with self._session(self._retry_seconds) as session:
             return session.execute_write(self._attempt, work, self._guard)
 
+    def latest_bookmarks(self, after: neo4j.Bookmarks | None = None) -> neo4j.Bookmarks:
+        """How far the database has come, once it has reached `after`."""
+        with self._session(self._retry_seconds, after) as session:
+            session.execute_read(lambda raw: Transaction(raw).run("store/read"))
+            return session.last_bookmarks()
+
     def _attempt(
         self,
         raw: neo4j.ManagedTransaction,
@@ -166,9 +172,10 @@ class Database:
         return result
 
     @contextmanager
-    def _session(self, retry_seconds: float) -> Iterator[neo4j.Session]:
+    def _session(self, retry_seconds: float, after: neo4j.Bookmarks | None = None) -> Iterator[neo4j.Session]:
         session = self.driver.session(
             database=self.endpoint.database,
+            bookmarks=after,
             bookmark_manager=self._bookmarks,
             max_transaction_retry_time=retry_seconds,
         )
