@@ -8,7 +8,7 @@ from statistics import median
 
 from benchmarks.bench import MILLION, Bench, Timing, detection, median_of
 from repgraph.lab.shapes import CLIFFS
-from repgraph.registry import METHODS
+from repgraph.scoring.registry import METHODS
 
 TIMES_FASTER_THAN_FRAUDAR = {"robust": 10, "hits": 25, "igr": 25}
 PEERS = {"Fraudar": "rgmining-fraudar==0.7.6", "RIA": "rgmining-ria==0.9.6"}

@@ -18,9 +18,9 @@ from benchmarks.bench import MILLION, Bench, Timing, timed
 from benchmarks.files import MEMORY_LIMIT_GB, score_once
 from repgraph import Repgraph
 from repgraph.config import Config, General
-from repgraph.graph.snapshot import take_snapshot
-from repgraph.graph.steps import CypherCompute
-from repgraph.graph.store import read_store
+from repgraph.graph.read.snapshot import take_snapshot
+from repgraph.graph.read.steps import CypherCompute
+from repgraph.graph.state import read_state
 
 SERVICES_PER_CATEGORY = 500
 ROUNDS = 7
@@ -115,9 +115,9 @@ def _score_turn(bench: Bench, size: int, ours: Repgraph, bare: Repgraph) -> dict
 def _published(graph: Repgraph) -> Nodes:
     """What a run wrote on the nodes, for the bare write to write too."""
     database = graph.connection.open()
-    store, nodes = read_store(database).values, {}
+    state, nodes = read_state(database).values, {}
     for label, kind in (("User", "user"), ("Service", "service")):
-        names = ["id", *store[f"{kind}Properties"]]
+        names = ["id", *state[f"{kind}Properties"]]
         text = f"MATCH (n:{label}) RETURN collect([name IN $names | n[name]])"
         rows = database.driver.execute_query(text, names=names).records[0][0]
         nodes[label] = dict(zip(names, map(list, zip(*rows, strict=True)), strict=True))
@@ -126,7 +126,7 @@ def _published(graph: Repgraph) -> Nodes:
 
 def _hits_round(bench: Bench, size: int, graph: Repgraph) -> None:
     database = graph.connection.open()
-    snapshot = take_snapshot(database, read_store(database))
+    snapshot = take_snapshot(database, read_state(database))
     compute = CypherCompute(database, snapshot.stored_degree, iterate=True)
     passes = compute.passes(snapshot.ratings)
     weights = np.random.default_rng(0).uniform(0.5, 1, snapshot.ratings.n_users)

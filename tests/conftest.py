@@ -11,7 +11,7 @@ from repgraph import Repgraph
 from repgraph.cli import repgraph as command_line
 from repgraph.config import Config
 from repgraph.server import LocalServer, ServerSettings
-from tests.support import QUICK_JAVA, run_cypher, wipe
+from tests.helpers import QUICK_JAVA, run_cypher, wipe
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -9,27 +9,28 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from repgraph import decisions, load_job, maintenance, verdict_file
 from repgraph.config import Config, home_folder
-from repgraph.connection import DEMO_MARK, Connection
 from repgraph.errors import UsageError
-from repgraph.explanation import Changes, RingExplanation, RingSummary, ServiceExplanation, UserExplanation
-from repgraph.graph import blocklist, explain, lookups, verdicts
-from repgraph.graph.backup import Contents
-from repgraph.graph.blocklist import Block, Check
 from repgraph.graph.database import Endpoint, Row
-from repgraph.graph.lookups import Ranked, Status
-from repgraph.graph.query import read_only
-from repgraph.graph.runs import Run
-from repgraph.graph.score import score_graph
-from repgraph.ingest import ReadOptions, Source
-from repgraph.load_job import Loaded
-from repgraph.maintenance import Forgotten
-from repgraph.ratings import Ratings, Scale
+from repgraph.graph.lookup import explain, published
+from repgraph.graph.lookup.published import Ranked, Status
+from repgraph.graph.lookup.query import read_only
+from repgraph.graph.publish.runs import Run
+from repgraph.graph.source import blocklist, verdicts
+from repgraph.graph.source.blocklist import Block, Check
+from repgraph.graph.upkeep.backup import Contents
+from repgraph.ingest import ReadOptions, Source, verdict_file
+from repgraph.jobs import decide, load, maintain
+from repgraph.jobs.connect import DEMO_MARK, Connection
+from repgraph.jobs.load import Loaded
+from repgraph.jobs.maintain import Forgotten
+from repgraph.jobs.score import score_graph
 from repgraph.report.files import write_scores
 from repgraph.server import LocalServer
-from repgraph.tables import replacing
-from repgraph.verdict import Decision, Verdict
+from repgraph.support.tables import replacing
+from repgraph.values.explanation import Changes, RingExplanation, RingSummary, ServiceExplanation, UserExplanation
+from repgraph.values.ratings import Ratings, Scale
+from repgraph.values.verdict import Decision, Verdict
 
 if TYPE_CHECKING:
     import networkx
@@ -95,12 +96,10 @@ class Repgraph:
         dry_run: bool = False,
     ) -> Loaded:
         """Add ratings from files, frames, or rows in memory such as `[("ann", "cafe", 4, "2025-01-31")]`."""
-        intake = load_job.read_for(
-            self.connection, sources, options or ReadOptions(), services, volumes, rescale=rescale
-        )
+        intake = load.read_for(self.connection, sources, options or ReadOptions(), services, volumes, rescale=rescale)
         if dry_run:
-            return load_job.rehearse(self.connection, intake, rescale=rescale)
-        return load_job.carry_out(self.connection, intake, rejects, rescale=rescale)
+            return load.rehearse(self.connection, intake, rescale=rescale)
+        return load.carry_out(self.connection, intake, rejects, rescale=rescale)
 
     def score(
         self,
@@ -134,7 +133,7 @@ class Repgraph:
     def export(self, out: Path | str) -> tuple[int, int]:
         """Write the published scores as `score_file` does, and return the numbers of users and services."""
         with self.connection.job("export") as hold:
-            users, services = lookups.published_columns(hold.database)
+            users, services = published.published_columns(hold.database)
         write_scores(Path(out), users, services)
         return len(users["id"]), len(services["id"])
 
@@ -150,18 +149,20 @@ class Repgraph:
     ) -> list[Ranked]:
         """The best services. `by` is an aspect or an attribute, or several with a weight each."""
         weights = {by: 1.0} if isinstance(by, str) else by or {}
-        return lookups.top(self.connection.existing(), limit, category, weights, min_ratings)
+        return published.top(self.connection.existing(), limit, category, weights, min_ratings)
 
     def select(self, *, limits: Sequence[str] = (), **wishes: Any) -> Selection:
         """One service per category under limits such as `latency<=200`. `selection.select` has the other wishes."""
         from repgraph import selection  # scipy's solver is slow to import
 
         parsed = [selection.parse_limit(limit) for limit in limits]
-        candidates = [selection.Candidate(*fields) for fields in lookups.described_services(self.connection.existing())]
+        candidates = [
+            selection.Candidate(*fields) for fields in published.described_services(self.connection.existing())
+        ]
         return selection.select(candidates, limits=parsed, **wishes)
 
     def status(self) -> Status:
-        return lookups.status(self.connection.existing())
+        return published.status(self.connection.existing())
 
     def query(self, cypher: str, parameters: Mapping[str, object] | None = None) -> list[Row]:
         """Run Cypher that only reads the graph."""
@@ -216,13 +217,13 @@ class Repgraph:
     def verdict_on_user(
         self, user: str, decision: Decision, *, why: str | None = None, by: str | None = None
     ) -> Verdict:
-        return decisions.judge_user(self.connection, user, decision, why, by)
+        return decide.judge_user(self.connection, user, decision, why, by)
 
     def verdict_on_ring(
         self, ring: str, decision: Decision, *, why: str | None = None, by: str | None = None
     ) -> list[Verdict]:
         """A verdict on each of the ring's present members."""
-        return decisions.judge_ring(self.connection, ring, decision, why, by)
+        return decide.judge_ring(self.connection, ring, decision, why, by)
 
     def verdicts(self, user: str | None = None) -> list[Verdict]:
         """The history of verdicts, oldest first."""
@@ -235,7 +236,7 @@ class Repgraph:
 
     def import_verdicts(self, source: Source, options: ReadOptions | None = None) -> tuple[int, int]:
         """Add a table's verdicts, all or none. Returns how many were new, and how many were there already."""
-        return decisions.import_verdicts(self.connection, source, options or ReadOptions())
+        return decide.import_verdicts(self.connection, source, options or ReadOptions())
 
     def block(
         self,
@@ -246,17 +247,17 @@ class Repgraph:
         by: str | None = None,
     ) -> list[Block]:
         """Stop counting new ratings from these users, or from these addresses."""
-        return decisions.block(self.connection, sources, address=address, days=days, why=why, by=by)
+        return decide.block(self.connection, sources, address=address, days=days, why=why, by=by)
 
     def unblock(self, *sources: str, address: bool = False) -> list[str]:
-        return decisions.unblock(self.connection, sources, address=address)
+        return decide.unblock(self.connection, sources, address=address)
 
     def blocks(self, *, past: bool = False) -> list[Block]:
         return blocklist.entries(self.connection.existing(), past=past)
 
     def check_block(self, source: str, *, address: bool = False) -> Check:
         database = self.connection.existing()
-        return blocklist.check(database, decisions.sources(self.connection, [source], address=address)[0])
+        return blocklist.check(database, decide.sources(self.connection, [source], address=address)[0])
 
     def export_blocklist(self, out: Path | str | None = None, *, false_positive_rate: float | None = None) -> Row:
         """The Bloom filter of the blocks in force, also written to `out` as JSON."""
@@ -271,19 +272,19 @@ class Repgraph:
 
     def backup(self, out: Path | str) -> Contents:
         """Write all source data to one file."""
-        return maintenance.back_up(self.connection, Path(out))
+        return maintain.back_up(self.connection, Path(out))
 
     def restore(self, file: Path | str) -> Contents:
         """Fill an empty graph from a backup."""
-        return maintenance.restore(self.connection, Path(file))
+        return maintain.restore(self.connection, Path(file))
 
     def forget(self, *users: str, rescore: bool = True) -> Forgotten:
         """Erase users, and repeat the latest run without them."""
-        return maintenance.forget(self.connection, users, rescore=rescore)
+        return maintain.forget(self.connection, users, rescore=rescore)
 
     def withdraw(self, user: str, service: str, *, at: datetime | str | None = None, every: bool = False) -> int:
         """Remove a rating. Of several, `at` picks one by its time, and `every` takes them all."""
-        return maintenance.withdraw(self.connection, user, service, at, every=every)
+        return maintain.withdraw(self.connection, user, service, at, every=every)
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from repgraph import settings
 from repgraph.errors import UsageError
-from repgraph.registry import DEFAULT_METHOD, METHODS, find_method
-from repgraph.settings import require
+from repgraph.scoring.registry import DEFAULT_METHOD, METHODS, find_method
+from repgraph.values import settings
+from repgraph.values.settings import require
 
 FILE_NAME = "repgraph.toml"
 ComputeChoice = Literal["auto", "cypher", "numpy"]

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from repgraph.cli import COMMANDS
-from tests.support import as_rows, read_csv, small_market, write_ratings
+from tests.helpers import as_rows, read_csv, small_market, write_ratings
 
 HOSTILE = ["\x1b[2Jwiped", "[bold red]markup[/]", "=cmd|' /C calc'!A0", "evil\u202egnp.exe"]
 

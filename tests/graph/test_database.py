@@ -6,7 +6,7 @@ import pytest
 
 from repgraph import Repgraph, ServerError, UsageError
 from repgraph.graph.database import Database, Endpoint, require_recent
-from tests.support import stored_ratings
+from tests.helpers import stored_ratings
 
 
 @pytest.fixture

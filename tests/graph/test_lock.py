@@ -7,7 +7,7 @@ import time
 import pytest
 
 from repgraph.graph.lock import BusyError, holder, locked
-from tests.support import as_rows, repgraph_process, small_market, stored_ratings, write_ratings
+from tests.helpers import as_rows, repgraph_process, small_market, stored_ratings, write_ratings
 
 ON_ANOTHER_MACHINE = """
     CREATE (:RepgraphLock {id: 'lock', token: 'theirs', job: 'load', host: 'far', pid: 1, pidSpace: 'far',

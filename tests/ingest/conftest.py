@@ -2,9 +2,9 @@ import itertools
 
 import pytest
 
-from repgraph import progress
 from repgraph.ingest import ReadOptions, read_ratings
-from repgraph.ratings import Scale
+from repgraph.support import progress
+from repgraph.values.ratings import Scale
 
 
 @pytest.fixture(scope="session")

@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from repgraph.ingest import coding, streams
-from repgraph.threads import workers
+from repgraph.ingest import coding
+from repgraph.ingest.formats import streams
+from repgraph.support.threads import workers
+from tests.helpers import as_rows
 from tests.ingest.samples import CLEAN, ROWS, delimited, rows_of
-from tests.support import as_rows
 
 
 @settings(max_examples=40)

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from repgraph.errors import InputError
 from repgraph.ingest import read_details, read_volumes
-from repgraph.ingest.fields import FIELDS, Splitter, split_fast
+from repgraph.ingest.formats.fields import FIELDS, Splitter, split_fast
 from repgraph.ingest.table import LINE, PADDING
-from repgraph.ratings import Ratings, Scale
+from repgraph.values.ratings import Ratings, Scale
+from tests.ingest.cells.test_times import FORMS, with_times
+from tests.ingest.formats.test_formats import FILES
 from tests.ingest.samples import HEADER, delimited, rows_of
-from tests.ingest.test_formats import FILES
-from tests.ingest.test_times import FORMS, with_times
 
 AWKWARD = st.text("0017.e-NA ,;|:\t\r\n\"'\\{[#=é评\u2028\x85", min_size=1, max_size=6)
 IDS = AWKWARD.filter(lambda text: text == text.strip(PADDING))

@@ -4,7 +4,7 @@ import pytest
 
 from repgraph.errors import InputError
 from repgraph.ingest import ReadOptions, read_details, read_volumes
-from repgraph.ratings import ServiceDetail
+from repgraph.values.ratings import ServiceDetail
 from tests.ingest.samples import epoch, workbook
 
 DETAILS = {

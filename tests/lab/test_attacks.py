@@ -11,7 +11,7 @@ from repgraph.lab.metrics import auc
 from repgraph.lab.planting import plant
 from repgraph.lab.scenarios import ATTACKS, LOOK_ALIKES, SCENARIOS, demo_marketplace
 from repgraph.lab.truth import NO_RING, Role
-from repgraph.ratings import DAY, Ratings, Scale
+from repgraph.values.ratings import DAY, Ratings, Scale
 
 BASE = marketplace(seed=5)
 

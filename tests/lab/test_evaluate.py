@@ -10,9 +10,9 @@ from repgraph.lab.evaluate import against_truth, compare
 from repgraph.lab.labels import read_labels
 from repgraph.lab.scenarios import SCENARIOS
 from repgraph.lab.tournament import tournament
-from repgraph.ratings import Ratings, Scale
-from repgraph.scores import Ring as FoundRing
 from repgraph.scoring import score_ratings
+from repgraph.values.ratings import Ratings, Scale
+from repgraph.values.scores import Ring as FoundRing
 
 MARKET = SCENARIOS["fast-ring"].build(seed=4)
 FEW = Ratings.of(["1", "007", "7", "x"], "aaaa", [1, 2, 3, 4], scale=Scale(1, 5))

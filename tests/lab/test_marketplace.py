@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from repgraph.errors import UsageError
 from repgraph.lab.marketplace import DENSE, SPARSE, START, Shape, marketplace
 from repgraph.lab.shapes import CLIFFS, heavy_tailed
-from repgraph.ratings import DAY
+from repgraph.values.ratings import DAY
 
 
 @settings(derandomize=True, max_examples=40, deadline=None)

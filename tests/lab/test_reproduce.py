@@ -7,8 +7,8 @@ from repgraph.cli import repgraph
 from repgraph.errors import InputError
 from repgraph.lab import plots
 from repgraph.lab.reproduce import find_paper, reproduce
-from repgraph.ratings import Ratings, Scale
-from repgraph.registry import METHODS
+from repgraph.scoring.registry import METHODS
+from repgraph.values.ratings import Ratings, Scale
 
 
 def run(words):

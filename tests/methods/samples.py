@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from repgraph.compute import Compute, Passes
-from repgraph.ratings import DAY, Ratings, Scale, ratio
+from repgraph.methods.compute import Compute, Passes
+from repgraph.values.ratings import DAY, Ratings, Scale, ratio
 
 STARS = Scale(1, 5)
 START = 18_500 * DAY

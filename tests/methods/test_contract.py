@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from repgraph.compute import IN_PROCESS
 from repgraph.errors import InputError, UsageError
-from repgraph.ratings import DAY, Ratings, Scale, as_ids
-from repgraph.registry import METHODS
-from repgraph.settings import build
+from repgraph.methods.compute import IN_PROCESS
+from repgraph.scoring.registry import METHODS
+from repgraph.values.ratings import DAY, Ratings, Scale, as_ids
+from repgraph.values.settings import build
 from tests.methods.samples import STARS, START, ShuffledCompute, table, vouching_for
 
 pytestmark = pytest.mark.parametrize("method", METHODS)

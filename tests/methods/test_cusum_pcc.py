@@ -9,7 +9,7 @@ from repgraph.errors import InputError
 from repgraph.lab.papers.cusum import detection_rates
 from repgraph.methods.cusum_pcc import DEFAULTS, Settings, cusum_pcc, pearson
 from repgraph.methods.cusum_pcc.chart import cusum_step
-from repgraph.ratings import Ratings, Scale, as_ids
+from repgraph.values.ratings import Ratings, Scale, as_ids
 
 TEN = Scale(1, 10)
 CALM = [4, 5, 6, 5, 5]

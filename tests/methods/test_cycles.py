@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from repgraph.methods.cycles import Cycles, largest_affordable
-from repgraph.ratings import DAY, Ratings, Scale
+from repgraph.values.ratings import DAY, Ratings, Scale
 
 
 def timed(times, services=None):

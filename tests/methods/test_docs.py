@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from repgraph.registry import DEFAULT_METHOD, METHODS
-from repgraph.settings import build
+from repgraph.scoring.registry import DEFAULT_METHOD, METHODS
+from repgraph.values.settings import build
 
 PAGE = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
 

@@ -13,7 +13,7 @@ from repgraph.methods import igr as igr_module
 from repgraph.methods.gr import gr
 from repgraph.methods.groups import GroupSettings, find_levels
 from repgraph.methods.igr import igr
-from repgraph.ratings import Scale
+from repgraph.values.ratings import Scale
 from tests.methods.samples import ShuffledCompute, random_ratings, table, triples, vouching_for
 
 

@@ -6,7 +6,7 @@ import pytest
 from repgraph.errors import UsageError
 from repgraph.lab.papers.hits import SHARES, simulate
 from repgraph.methods.hits import Settings, hits, largest_gap
-from repgraph.ratings import Scale, ServiceDetail
+from repgraph.values.ratings import Scale, ServiceDetail
 from tests.methods.samples import ShuffledCompute, random_ratings, table, triples, vouching_for
 
 

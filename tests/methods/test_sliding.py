@@ -8,7 +8,7 @@ import pytest
 
 from repgraph.lab.papers.sliding_window import TABLE_I, simulate
 from repgraph.methods import dsw, rrdsw
-from repgraph.ratings import DAY, Scale
+from repgraph.values.ratings import DAY, Scale
 from tests.methods.samples import START, table, vouching_for
 
 PERCENT = Scale(0, 100)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from repgraph.methods.wma import Settings, wma
-from repgraph.ratings import Ratings, Scale
+from repgraph.values.ratings import Ratings, Scale
 
 RATINGS = Ratings.of("abcd" * 2, "sssstttt", [1, 1, 1, 0] * 2, [0] * 4 + [1] * 4, scale=Scale(0, 1))
 

@@ -8,8 +8,8 @@ import numpy as np
 from repgraph.lab.evaluate import against_truth
 from repgraph.lab.marketplace import SPARSE, marketplace
 from repgraph.lab.planting import plant
-from repgraph.ratings import Ratings
 from repgraph.scoring import score_ratings
+from repgraph.values.ratings import Ratings
 
 
 def undated(ratings):

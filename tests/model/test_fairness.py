@@ -6,8 +6,8 @@ import pytest
 from repgraph.lab.attacks import Bomb, Framing, Ring
 from repgraph.lab.look_alikes import Critics, Decline, Fans, LaunchCrowd
 from repgraph.lab.marketplace import DENSE, SPARSE
-from repgraph.ratings import DAY, Scale
 from repgraph.scoring import score_ratings
+from repgraph.values.ratings import DAY, Scale
 from tests.methods.samples import table
 from tests.model.markets import honest, planted, with_rows
 

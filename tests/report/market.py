@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from tests.support import run_cypher, wipe
+from tests.helpers import run_cypher, wipe
 
 MARKUP = "</script><b>bold</b><!--"
 SHELL = '-x\'; touch pwned; echo "$(id)" `id` \\'

@@ -1,7 +1,7 @@
 import pytest
 
-from repgraph.ratings import Scale
 from repgraph.report.history import MEAN_POINTS, POINTS_PER_KIND, Received, levels_of
+from repgraph.values.ratings import Scale
 
 
 def history_of(graph, service):

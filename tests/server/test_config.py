@@ -6,7 +6,7 @@ import pytest
 from repgraph.errors import UsageError
 from repgraph.server import ServerSettings, memory
 from repgraph.server.memory import GIB, MIB
-from repgraph.settings import build
+from repgraph.values.settings import build
 
 
 @pytest.fixture(autouse=True)

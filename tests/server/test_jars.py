@@ -5,15 +5,16 @@ from contextlib import nullcontext
 
 import pytest
 
-from repgraph import progress
 from repgraph.errors import ServerError, UsageError
 from repgraph.server import download, jars
+from repgraph.server.bundle import Bundle, Jar
+from repgraph.support import progress
 from tests.server.web import serving
 
 PAGES = {f"org/example/{name}/1/{name}-1.jar": name.encode() * 100_000 for name in "abc"}
 FIRST = next(iter(PAGES))
-BUNDLE = jars.Bundle(
-    "example", "1", tuple(jars.Jar(hashlib.sha256(body).hexdigest(), len(body), path) for path, body in PAGES.items())
+BUNDLE = Bundle(
+    "example", "1", tuple(Jar(hashlib.sha256(body).hexdigest(), len(body), path) for path, body in PAGES.items())
 )
 WHOLE = {jar.name: PAGES[jar.path] for jar in BUNDLE.jars}
 

@@ -17,11 +17,11 @@ import pytest
 import requests
 from click.testing import CliRunner
 
-from repgraph import progress
 from repgraph.cli import repgraph
 from repgraph.errors import ServerError
 from repgraph.server import LocalServer, ServerSettings, processes
 from repgraph.server.store import Record, Store
+from repgraph.support import progress
 from tests.server.web import serving
 
 SMALL = ServerSettings(heap="384m", page_cache="32m")

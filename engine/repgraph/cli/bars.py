@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from repgraph import progress
 from repgraph.cli.output import printable
+from repgraph.support import progress
 
 
 class Notes(progress.Listener):

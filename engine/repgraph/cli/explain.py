@@ -14,11 +14,11 @@ import click
 
 from repgraph.cli.output import cell, count, filled_columns, format_option, print_record, print_rows, printable, say
 from repgraph.cli.shared import on_graph
-from repgraph.verdict import COLUMNS
+from repgraph.values.verdict import COLUMNS
 
 if TYPE_CHECKING:
     from repgraph.api import Repgraph
-    from repgraph.explanation import RatingLine, RingSummary, ServiceExplanation, SignalLine, TargetLine
+    from repgraph.values.explanation import RatingLine, RingSummary, ServiceExplanation, SignalLine, TargetLine
 
 TARGETS_NAMED = 3
 

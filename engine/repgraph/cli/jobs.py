@@ -113,9 +113,9 @@ def score(graph: Repgraph, form: str, **choices: Any) -> None:
 @config_option
 def score_file(files: tuple[str, ...], out: Path, config: str | None, **choices: Any) -> None:
     """Score ratings without a database, and write users.csv and services.csv."""
-    from repgraph import offline
+    from repgraph.jobs import score_file
 
-    summaries.show_file_scores(offline.score_file(*files, out=out, config=find_config(config), **choices), out)
+    summaries.show_file_scores(score_file.score_file(*files, out=out, config=find_config(config), **choices), out)
 
 
 @click.command()

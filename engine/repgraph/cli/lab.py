@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from repgraph import progress
 from repgraph.cli.output import count, format_option, print_json, print_rows, say
 from repgraph.cli.reading import read_options
 from repgraph.cli.shared import as_pairs, config_option, find_config
 from repgraph.errors import UsageError
 from repgraph.ingest.options import NO_OPTIONS, ReadOptions
 from repgraph.lab.papers import PAPERS
-from repgraph.registry import DEFAULT_METHOD, METHODS
+from repgraph.scoring.registry import DEFAULT_METHOD, METHODS
+from repgraph.support import progress
 
 if TYPE_CHECKING:
     from repgraph.lab.evaluate import Evaluation, Overrides
     from repgraph.lab.reproduce import Reproduction
-    from repgraph.ratings import Ratings
+    from repgraph.values.ratings import Ratings
 
 PLOTS_FOLDER = "plots"
 
@@ -154,7 +154,7 @@ def _overrides(methods: Sequence[str], settings: Mapping[str, str], config: str 
 
 
 def _read(file: Path | None, options: ReadOptions) -> Ratings | None:
-    from repgraph.intake import take_in
+    from repgraph.ingest.intake import take_in
 
     return None if file is None else take_in([file], options).ratings
 

@@ -11,11 +11,11 @@ import click
 from repgraph.cli.output import cell, filled_columns, format_option, print_json, print_record, print_rows, say
 from repgraph.cli.shared import as_pairs, as_weights, on_graph
 from repgraph.errors import RepgraphError
-from repgraph.plain import plain
+from repgraph.support.plain import plain
 
 if TYPE_CHECKING:
     from repgraph.api import Repgraph
-    from repgraph.graph.lookups import Ranked
+    from repgraph.graph.lookup.published import Ranked
 
 LARGEST_INTEGER = 2**63 - 1
 

@@ -12,7 +12,7 @@ from repgraph.cli.shared import on_graph, wait_option
 
 if TYPE_CHECKING:
     from repgraph.api import Repgraph
-    from repgraph.graph.backup import Contents
+    from repgraph.graph.upkeep.backup import Contents
 
 A_FILE = click.Path(dir_okay=False, path_type=Path)
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
-from repgraph.plain import plain
-from repgraph.wording import count as count
-from repgraph.wording import printable as printable
+from repgraph.support.plain import plain
+from repgraph.support.wording import count as count
+from repgraph.support.wording import printable as printable
 
 _PIPE_WIDTH = 10_000
 
@@ -91,7 +91,7 @@ def _print_table(records: list[dict[str, Any]], columns: list[str]) -> None:
 
 
 def _print_csv(records: list[dict[str, Any]], columns: list[str]) -> None:
-    from repgraph.tables import inert
+    from repgraph.support.tables import inert
 
     def text(value: Any) -> str:
         if not isinstance(value, str):

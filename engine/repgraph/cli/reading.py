@@ -36,7 +36,7 @@ def read_options(command: Callable[..., T]) -> Callable[..., T]:
 
     @functools.wraps(command)
     def with_options(*args: Any, **kwargs: Any) -> T:
-        from repgraph.ratings import Scale
+        from repgraph.values.ratings import Scale
 
         given = {field.name: kwargs.pop(field.name) for field in dataclasses.fields(ReadOptions)}
         for name in ("scale", "aspect_scale"):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from repgraph.registry import METHODS
+from repgraph.scoring.registry import METHODS
 
 if TYPE_CHECKING:
     from repgraph.config import Config

@@ -13,13 +13,13 @@ from repgraph.cli.explain import print_rings
 from repgraph.cli.lookups import print_ranking
 from repgraph.cli.output import count, print_record, print_rows, say
 from repgraph.config import home_folder
-from repgraph.plain import plain
+from repgraph.support.plain import plain
 
 if TYPE_CHECKING:
     from repgraph.api import Demo, Repgraph
-    from repgraph.graph.runs import Run
-    from repgraph.load_job import Loaded
-    from repgraph.offline import FileScores
+    from repgraph.graph.publish.runs import Run
+    from repgraph.jobs.load import Loaded
+    from repgraph.jobs.score_file import FileScores
 
 LINES_SHOWN = 5
 

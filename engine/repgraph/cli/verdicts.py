@@ -9,7 +9,7 @@ import click
 
 from repgraph.cli.output import count, format_option, print_rows, say
 from repgraph.cli.shared import on_graph, options
-from repgraph.verdict import COLUMNS, Decision
+from repgraph.values.verdict import COLUMNS, Decision
 
 if TYPE_CHECKING:
     from repgraph.api import Repgraph

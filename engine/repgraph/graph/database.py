@@ -150,7 +150,7 @@ class Database:
     def latest_bookmarks(self, after: neo4j.Bookmarks | None = None) -> neo4j.Bookmarks:
         """How far the database has come, once it has reached `after`."""
         with self._session(self._retry_seconds, after) as session:
-            session.execute_read(lambda raw: Transaction(raw).run("store/read"))
+            session.execute_read(lambda raw: Transaction(raw).run("state/read"))
             return session.last_bookmarks()
 
     def _attempt(

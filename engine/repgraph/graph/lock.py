@@ -16,9 +16,9 @@ from uuid import uuid4
 
 import psutil
 
-from repgraph import progress
 from repgraph.errors import RepgraphError, ServerError
 from repgraph.graph.database import Database, Row, Transaction
+from repgraph.support import progress
 
 LEASE_SECONDS = 30.0
 RENEWALS_PER_LEASE = 6

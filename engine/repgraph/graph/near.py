@@ -19,7 +19,7 @@ def unknown(database: Database, kind: Kind, wanted: str) -> NotFoundError:
     text = wanted.strip().lower()[:LONGEST_COMPARED]
     # One slip of the fingers leaves at least one half intact.
     parts = [part for part in (text, text[: len(text) // 2], text[len(text) // 2 :]) if part]
-    rows = database.read(f"lookup/near_{kind}s", parts=parts, length=len(text), limit=CANDIDATES)
+    rows = database.read(f"near/{kind}s", parts=parts, length=len(text), limit=CANDIDATES)
     likeness = {row["id"]: max(_likeness(text, each) for each in (row["id"], row["name"] or "")) for row in rows}
     near = sorted((id for id in likeness if likeness[id] >= LEAST_LIKENESS), key=lambda id: (-likeness[id], id))
     hint = f"; did you mean {', '.join(map(repr, near[:SUGGESTIONS]))}?" if near else ""

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 from repgraph.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
+    from repgraph.ingest.formats.sources import read_table
     from repgraph.ingest.reader import read_ratings
     from repgraph.ingest.results import Layout, Reading, Reject, Source, StoredScales, TextTable, write_rejects
     from repgraph.ingest.services import read_details, read_volumes
-    from repgraph.ingest.sources import read_table
 
 __all__ = [
     "Layout",
@@ -26,7 +26,12 @@ __all__ = [
     "write_rejects",
 ]
 
-_MODULES = {"read_ratings": "reader", "read_details": "services", "read_volumes": "services", "read_table": "sources"}
+_MODULES = {
+    "read_ratings": "reader",
+    "read_details": "services",
+    "read_volumes": "services",
+    "read_table": "formats.sources",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from repgraph.ratings import Indices, Mask
+from repgraph.values.ratings import Indices, Mask
 
 GROUP_ROWS = 250_000
 """Rows are coded this many at a time, so that the memory for their text is used again and again."""

@@ -11,7 +11,7 @@ from functools import cached_property
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest.options import Column, ReadOptions
 from repgraph.ingest.table import LONGEST_VALUE, Expected, Table
-from repgraph.wording import listed, shown
+from repgraph.support.wording import listed, shown
 
 _TYPE_SUFFIX = re.compile(r":(token|float)(_seq)?$")
 _REPEAT_SUFFIX = re.compile(r" \(column \d+\)$")

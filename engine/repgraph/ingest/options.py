@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 from repgraph.errors import UsageError
 
 if TYPE_CHECKING:
-    from repgraph.ratings import Scale
+    from repgraph.values.ratings import Scale
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 DecimalMark = Literal["point", "comma"]

@@ -9,18 +9,18 @@ from contextlib import ExitStack
 import numpy as np
 import polars as pl
 
+from repgraph.ingest.cells.ids import read_ids
+from repgraph.ingest.cells.numbers import parse_numbers, refuse_bad
+from repgraph.ingest.cells.scales import Scores
+from repgraph.ingest.cells.times import iso_time, read_times
 from repgraph.ingest.columns import TIME_OF_DAY, assign_roles, expected_ratings, name_key, named_column, plain_name
-from repgraph.ingest.ids import read_ids
-from repgraph.ingest.numbers import parse_numbers, refuse_bad
+from repgraph.ingest.formats.sources import open_table
 from repgraph.ingest.options import ReadOptions
 from repgraph.ingest.results import Layout, Source
 from repgraph.ingest.rows import ADDRESS, Rows
-from repgraph.ingest.scales import Scores
-from repgraph.ingest.sources import open_table
 from repgraph.ingest.table import as_text
-from repgraph.ingest.times import iso_time, read_times
-from repgraph.ratings import DAY, Floats, Mask, Scale
-from repgraph.wording import printable, shown
+from repgraph.support.wording import printable, shown
+from repgraph.values.ratings import DAY, Floats, Mask, Scale
 
 _ID_ROLES = ("user", "service", ADDRESS)
 _PREVIEW_ROWS = 5

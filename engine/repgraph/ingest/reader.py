@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from repgraph.errors import InputError, UsageError
-from repgraph.ingest.ids import index_ids
+from repgraph.ingest.cells.ids import index_ids
+from repgraph.ingest.cells.scales import choose_scale
 from repgraph.ingest.options import NO_OPTIONS, ReadOptions
 from repgraph.ingest.parsing import ParsedSource
 from repgraph.ingest.repeats import without_repeats
 from repgraph.ingest.results import Reading, Source, StoredScales
 from repgraph.ingest.rows import ADDRESS, first_bad, settle
-from repgraph.ingest.scales import choose_scale
-from repgraph.ratings import Floats, Ids, Indices, Ratings, Scale
-from repgraph.threads import side_by_side
-from repgraph.wording import count
+from repgraph.support.threads import side_by_side
+from repgraph.support.wording import count
+from repgraph.values.ratings import Floats, Ids, Indices, Ratings, Scale
 
 
 def read_ratings(

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from repgraph.ratings import Indices, Ratings
+from repgraph.values.ratings import Indices, Ratings
 
 _KEY_BITS = 63
 

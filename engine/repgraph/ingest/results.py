@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from repgraph.errors import InputError
-from repgraph.ratings import Ratings, Scale
-from repgraph.wording import listed
+from repgraph.support.wording import listed
+from repgraph.values.ratings import Ratings, Scale
 
 
 class Frame(Protocol):
@@ -101,6 +101,6 @@ class TextTable:
 
 def write_rejects(rejects: Sequence[Reject], path: str | os.PathLike[str]) -> None:
     """Write rejected rows as CSV that is safe to open in a spreadsheet."""
-    from repgraph.tables import write_csv
+    from repgraph.support.tables import write_csv
 
     write_csv(Path(path), {name: [getattr(reject, name) for reject in rejects] for name in Reject._fields})

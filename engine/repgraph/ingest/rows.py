@@ -10,14 +10,14 @@ from typing import SupportsInt
 import numpy as np
 import polars as pl
 
-from repgraph import progress
 from repgraph.errors import InputError
 from repgraph.ingest.coding import Coded, Coder, Keeper
 from repgraph.ingest.results import Reject
 from repgraph.ingest.table import FAULT, LINE, Table, as_text
-from repgraph.ratings import Indices, Mask
-from repgraph.threads import side_by_side, workers
-from repgraph.wording import count, shown
+from repgraph.support import progress
+from repgraph.support.threads import side_by_side, workers
+from repgraph.support.wording import count, shown
+from repgraph.values.ratings import Indices, Mask
 
 ADDRESS = "address"
 OR_SKIP = ", or pass --skip-bad to read the rest"

@@ -10,18 +10,18 @@ import numpy as np
 import polars as pl
 
 from repgraph.errors import InputError
+from repgraph.ingest.cells.ids import read_ids
+from repgraph.ingest.cells.numbers import decimal_mark, parse_numbers, refuse_bad
+from repgraph.ingest.cells.times import read_times
 from repgraph.ingest.columns import SERVICE, TIME, Role, expected, name_key, named_column, plain_name, usual_column
-from repgraph.ingest.ids import read_ids
-from repgraph.ingest.numbers import decimal_mark, parse_numbers, refuse_bad
+from repgraph.ingest.formats.records import RecordTable
+from repgraph.ingest.formats.sources import open_table
 from repgraph.ingest.options import NO_OPTIONS, DecimalMark, ReadOptions
-from repgraph.ingest.records import RecordTable
 from repgraph.ingest.results import Source
 from repgraph.ingest.rows import Rows, conclude
-from repgraph.ingest.sources import open_table
 from repgraph.ingest.table import PADDING, Table, as_text
-from repgraph.ingest.times import read_times
-from repgraph.ratings import Details, Floats, ServiceDetail, Volumes
-from repgraph.wording import listed, shown
+from repgraph.support.wording import listed, shown
+from repgraph.values.ratings import Details, Floats, ServiceDetail, Volumes
 
 _ID = Role("service", ("id",))
 _NAME = Role(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from repgraph.wording import count
+from repgraph.support.wording import count
 
 LINE = "line"
 FAULT = "fault"

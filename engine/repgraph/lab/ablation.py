@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph import progress
 from repgraph.lab import metrics
 from repgraph.lab.papers import hits, hmrep_simulation
 from repgraph.lab.tournament import Bout, tournament
-from repgraph.registry import DEFAULT_METHOD
 from repgraph.scoring import score_ratings
+from repgraph.scoring.registry import DEFAULT_METHOD
+from repgraph.support import progress
 
 STAGES = ("rings", "bursts", "credibility", "prior")
 RINGS = ("camouflaged", "slow-ring", "low-turnout", "sleepers", "hijacked", "tiny-ring", "farm", "dense-camouflaged")

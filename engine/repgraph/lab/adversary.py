@@ -13,16 +13,16 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from repgraph import progress
 from repgraph.lab.attacks import Ring
 from repgraph.lab.evaluate import shown
 from repgraph.lab.marketplace import SPARSE, marketplace
 from repgraph.lab.planting import plant
 from repgraph.lab.truth import Marketplace
-from repgraph.ratings import Ratings
-from repgraph.registry import DEFAULT_METHOD
 from repgraph.scoring import score_ratings
-from repgraph.settings import require
+from repgraph.scoring.registry import DEFAULT_METHOD
+from repgraph.support import progress
+from repgraph.values.ratings import Ratings
+from repgraph.values.settings import require
 
 Space = Mapping[str, Sequence[Any]]
 Choice = dict[str, Any]

@@ -9,8 +9,8 @@ import numpy as np
 
 from repgraph.lab.planting import Site
 from repgraph.lab.truth import Role
-from repgraph.ratings import DAY, Floats, Indices
-from repgraph.settings import require
+from repgraph.values.ratings import DAY, Floats, Indices
+from repgraph.values.settings import require
 
 _ESTABLISHED = 4
 """An account is worth hijacking once it has this many ratings."""

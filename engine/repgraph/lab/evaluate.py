@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from repgraph import progress
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest import ReadOptions, Source
+from repgraph.ingest.intake import take_in
 from repgraph.ingest.options import NO_OPTIONS
-from repgraph.intake import take_in
 from repgraph.lab import metrics
 from repgraph.lab.labels import read_labels
 from repgraph.lab.simulate import read_simulation
 from repgraph.lab.truth import Labels, Marketplace
-from repgraph.ratings import Floats, Ratings
-from repgraph.registry import METHODS, find_method
 from repgraph.scoring import Scored, score_ratings
+from repgraph.scoring.registry import METHODS, find_method
+from repgraph.support import progress
+from repgraph.values.ratings import Floats, Ratings
 
 Overrides = Mapping[str, Mapping[str, object]]
 """Method -> its settings by name."""

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from repgraph import progress
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest import ReadOptions, Source, TextTable, read_table
 from repgraph.ingest.options import NO_OPTIONS
 from repgraph.ingest.table import NO_VALUE
 from repgraph.lab.truth import Labels
-from repgraph.ratings import Ratings
-from repgraph.wording import count, listed, shown
+from repgraph.support import progress
+from repgraph.support.wording import count, listed, shown
+from repgraph.values.ratings import Ratings
 
 
 class _Row(NamedTuple):

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.random import Generator
 
-from repgraph.ratings import DAY, Details, Floats, Ids, Indices, Ratings, ServiceDetail, Volumes, as_ids, ratio
+from repgraph.values.ratings import DAY, Details, Floats, Ids, Indices, Ratings, ServiceDetail, Volumes, as_ids, ratio
 
 CATEGORIES = ("payments", "maps", "weather", "storage", "messaging", "search", "translation", "shipping")
 PERIOD = 30 * DAY

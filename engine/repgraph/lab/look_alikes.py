@@ -8,8 +8,8 @@ import numpy as np
 
 from repgraph.lab.planting import Site
 from repgraph.lab.truth import Role
-from repgraph.ratings import DAY, Floats, Indices
-from repgraph.settings import require
+from repgraph.values.ratings import DAY, Floats, Indices
+from repgraph.values.settings import require
 
 _ACTIVITY_TAIL = 0.7
 """The standard deviation of the logarithm of a planted honest user's activity."""

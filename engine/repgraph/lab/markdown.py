@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from repgraph.lab.adversary import Exploit
 from repgraph.lab.scenarios import ATTACKS, SCENARIOS
 from repgraph.lab.tournament import Bout
-from repgraph.registry import DEFAULT_METHOD
+from repgraph.scoring.registry import DEFAULT_METHOD
 
 _PERCENTAGES = ("honest_accused", "look_alikes_accused")
 _ATTACK_FIGURES = ("damage_left", "auc", "recall", "ring_f1", "honest_accused", "backlash")

@@ -11,8 +11,8 @@ from scipy.special import ndtr
 
 from repgraph.lab import listing
 from repgraph.lab.truth import Marketplace
-from repgraph.ratings import DAY, Floats, Indices, Mask, Ratings, Scale
-from repgraph.settings import require
+from repgraph.values.ratings import DAY, Floats, Indices, Mask, Ratings, Scale
+from repgraph.values.settings import require
 
 START = 1_704_067_200.0
 """The first moment of every simulated history: 1 January 2024, UTC."""

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from repgraph.lab.truth import NO_RING
-from repgraph.ratings import Floats, Indices, Mask
-from repgraph.scores import Scores
+from repgraph.values.ratings import Floats, Indices, Mask
+from repgraph.values.scores import Scores
 
 _DECIMALS = 9
 """Credibilities that agree this far are tied, so that rounding noise ranks nobody."""

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from repgraph.errors import InputError
 from repgraph.lab.listing import numbered
 from repgraph.lab.truth import NO_RING, Marketplace, Role
-from repgraph.ratings import DAY, Floats, Indices, Mask, Ratings, ratio
-from repgraph.settings import require
+from repgraph.values.ratings import DAY, Floats, Indices, Mask, Ratings, ratio
+from repgraph.values.settings import require
 
 _ASPECT_NOISE = 0.1
 """How far a planted aspect rating lies from its overall rating, as a share of the scale."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from repgraph.errors import UsageError
 from repgraph.lab.papers.experiment import Plot
-from repgraph.tables import replacing
+from repgraph.support.tables import replacing
 
 NO_MATPLOTLIB = "Plots need matplotlib: install it, or repgraph's extra `plots`."
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
-from repgraph import progress
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest import ReadOptions, Source
+from repgraph.ingest.intake import take_in
 from repgraph.ingest.options import NO_OPTIONS
-from repgraph.intake import take_in
 from repgraph.lab.papers import PAPERS
 from repgraph.lab.papers.experiment import Experiment, Setup
 from repgraph.lab.plots import require_matplotlib, save_plot
-from repgraph.ratings import Ratings
+from repgraph.support import progress
+from repgraph.values.ratings import Ratings
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from repgraph.lab.attacks import Ring
 from repgraph.lab.marketplace import Shape, marketplace
 from repgraph.lab.planting import Site, plant
 from repgraph.lab.truth import Marketplace, Role
-from repgraph.settings import require
+from repgraph.values.settings import require
 
 MILLION = 1_000_000
 _SMALLEST = 5_000

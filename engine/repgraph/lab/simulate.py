@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from repgraph import progress
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest import ReadOptions, TextTable, read_details, read_ratings, read_table, read_volumes
-from repgraph.ingest.numbers import parse_numbers
+from repgraph.ingest.cells.numbers import parse_numbers
 from repgraph.ingest.rows import OR_SKIP
 from repgraph.lab.marketplace import Shape
 from repgraph.lab.scenarios import SCENARIOS
 from repgraph.lab.shapes import CLIFFS, MILLION, heavy_tailed
 from repgraph.lab.truth import NO_RING, Marketplace, Role
-from repgraph.ratings import Floats, Ids, Indices, Ratings, Scale
-from repgraph.tables import replacing
-from repgraph.wording import count, shown
+from repgraph.support import progress
+from repgraph.support.tables import replacing
+from repgraph.support.wording import count, shown
+from repgraph.values.ratings import Floats, Ids, Indices, Ratings, Scale
 
 SHAPES = {"heavy-tailed": heavy_tailed, **CLIFFS}
 FEWEST = 2

@@ -7,7 +7,6 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from repgraph import progress
 from repgraph.errors import InputError
 from repgraph.lab import metrics
 from repgraph.lab.evaluate import Evaluation, Overrides, against_truth, shown
@@ -16,9 +15,10 @@ from repgraph.lab.marketplace import SPARSE, marketplace
 from repgraph.lab.planting import plant
 from repgraph.lab.scenarios import ATTACKS, LOOK_ALIKES, Scenario, find_scenario
 from repgraph.lab.truth import Marketplace
-from repgraph.ratings import Ratings
-from repgraph.registry import find_method
 from repgraph.scoring import ROUNDING_NOISE, Scored, score_ratings
+from repgraph.scoring.registry import find_method
+from repgraph.support import progress
+from repgraph.values.ratings import Ratings
 
 CATALOGUE = (*ATTACKS, *LOOK_ALIKES)
 

@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from repgraph.ratings import Floats, Indices, Mask, Ratings
+from repgraph.values.ratings import Floats, Indices, Mask, Ratings
 
 NO_RING = -1
 

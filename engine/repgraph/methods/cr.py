@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from repgraph.methods.quality import CorrelationSettings, correlation_ranking
-from repgraph.ratings import Ratings
-from repgraph.scores import Scores
+from repgraph.values.ratings import Ratings
+from repgraph.values.scores import Scores
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from repgraph.ratings import DAY, Floats, Indices, Mask, Ratings, ratio
+from repgraph.values.ratings import DAY, Floats, Indices, Mask, Ratings, ratio
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ import numpy as np
 from repgraph.methods.moments import Moments, require_times, times_or_oldest, undated_notes
 from repgraph.methods.sliding import N, Replay, WindowSettings, Witness
 from repgraph.methods.weighting import NEUTRAL, step_between, within_scale
-from repgraph.ratings import DAY, Floats, Ratings, ratio
-from repgraph.scores import Burst, Scores, Signal
+from repgraph.values.ratings import DAY, Floats, Ratings, ratio
+from repgraph.values.scores import Burst, Scores, Signal
 
 TREND_PERIOD = 30 * DAY
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.compute import IN_PROCESS, Compute
+from repgraph.methods.compute import IN_PROCESS, Compute
 from repgraph.methods.groups import Groups, GroupSettings
-from repgraph.ratings import Ratings
-from repgraph.scores import Scores
+from repgraph.values.ratings import Ratings
+from repgraph.values.scores import Scores
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from repgraph.compute import Compute, Levels
+from repgraph.methods.compute import Compute, Levels
 from repgraph.methods.weighting import NOISE, Vouching, ranking_scores, relative_credibility
-from repgraph.ratings import Floats, Indices, Ratings, ratio
-from repgraph.scores import Scores
-from repgraph.settings import require
+from repgraph.values.ratings import Floats, Indices, Ratings, ratio
+from repgraph.values.scores import Scores
+from repgraph.values.settings import require
 
 MOST_LEVELS = 101
 

@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from repgraph import progress
-from repgraph.compute import IN_PROCESS, Compute, Passes
+from repgraph.methods.compute import IN_PROCESS, Compute, Passes
 from repgraph.methods.qos import LOWER_IS_BETTER, perf_val
 from repgraph.methods.weighting import NEUTRAL, NOISE, Vouching, step_between, within_scale
-from repgraph.ratings import Floats, Mask, Ratings, ratio
-from repgraph.scores import Reason, Scores, Signal
-from repgraph.settings import require
+from repgraph.support import progress
+from repgraph.values.ratings import Floats, Mask, Ratings, ratio
+from repgraph.values.scores import Reason, Scores, Signal
+from repgraph.values.settings import require
 
 
 @dataclass(frozen=True)

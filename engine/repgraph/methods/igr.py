@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph import progress
-from repgraph.compute import IN_PROCESS, Compute
+from repgraph.methods.compute import IN_PROCESS, Compute
 from repgraph.methods.groups import Groups, GroupSettings
-from repgraph.ratings import Ratings
-from repgraph.scores import Scores
-from repgraph.settings import require
+from repgraph.support import progress
+from repgraph.values.ratings import Ratings
+from repgraph.values.scores import Scores
+from repgraph.values.settings import require
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 
 from repgraph.methods.quality import QualitySettings, refine
 from repgraph.methods.weighting import ranking_scores, relative_credibility
-from repgraph.ratings import Floats, Ratings
-from repgraph.scores import Scores
-from repgraph.settings import require
+from repgraph.values.ratings import Floats, Ratings
+from repgraph.values.scores import Scores
+from repgraph.values.settings import require
 
 MOST_BETA = 10
 

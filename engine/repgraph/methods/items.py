@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from repgraph.ratings import Floats, Ratings, Scale
+from repgraph.values.ratings import Floats, Ratings, Scale
 
 
 def rating_matrix(ratings: Ratings) -> Floats:

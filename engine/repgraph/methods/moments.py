@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from repgraph.errors import InputError
-from repgraph.ratings import Floats, Indices, Mask, Ratings
+from repgraph.values.ratings import Floats, Indices, Mask, Ratings
 
 
 def require_times(ratings: Ratings, method: str) -> None:

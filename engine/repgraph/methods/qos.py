@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from repgraph.ratings import Floats, ratio
+from repgraph.values.ratings import Floats, ratio
 
 LOWER_IS_BETTER = (
     "cost",

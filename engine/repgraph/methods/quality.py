@@ -9,11 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from repgraph.compute import Passes
+from repgraph.methods.compute import Passes
 from repgraph.methods.weighting import NEUTRAL, NOISE, Vouching, ranking_scores
-from repgraph.ratings import Floats, Ratings, ratio
-from repgraph.scores import Scores
-from repgraph.settings import require
+from repgraph.values.ratings import Floats, Ratings, ratio
+from repgraph.values.scores import Scores
+from repgraph.values.settings import require
 
 Judge = Callable[[Floats, Ratings], Floats]
 """From the services' qualities and some ratings to each user's reputation."""

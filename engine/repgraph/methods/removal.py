@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from repgraph.methods.cycles import places_in_runs, run_starts
-from repgraph.ratings import Indices, Mask, Ratings, ratio
-from repgraph.scores import Step
+from repgraph.values.ratings import Indices, Mask, Ratings, ratio
+from repgraph.values.scores import Step
 
 
 def removal_steps(ratings: Ratings, finding: Indices, cause: str) -> list[Step]:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from repgraph.methods.quality import CorrelationSettings, correlation_ranking
-from repgraph.ratings import Ratings
-from repgraph.scores import Scores
-from repgraph.settings import require
+from repgraph.values.ratings import Ratings
+from repgraph.values.scores import Scores
+from repgraph.values.settings import require
 
 
 @dataclass(frozen=True)

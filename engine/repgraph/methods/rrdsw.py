@@ -12,9 +12,9 @@ import numpy as np
 from repgraph.methods import dsw
 from repgraph.methods.moments import Moments, require_times, times_or_oldest
 from repgraph.methods.sliding import WindowSettings, Witness
-from repgraph.ratings import Floats, Mask, Ratings
-from repgraph.scores import Scores
-from repgraph.settings import require
+from repgraph.values.ratings import Floats, Mask, Ratings
+from repgraph.values.scores import Scores
+from repgraph.values.settings import require
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from statistics import NormalDist
 import numpy as np
 
 from repgraph.methods.moments import Moments
-from repgraph.ratings import Floats, Indices, Mask
-from repgraph.settings import require
+from repgraph.values.ratings import Floats, Indices, Mask
+from repgraph.values.settings import require
 
 # The rows of a table of sums, which has a column per window, run or moment. x is a rating's place and y its score.
 N, X, Y, XX, XY, YY, MOMENTS = range(7)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from repgraph.methods.weighting import NOISE, trusting_scores
-from repgraph.ratings import Ratings, ratio
-from repgraph.scores import Scores
-from repgraph.settings import require
+from repgraph.values.ratings import Ratings, ratio
+from repgraph.values.scores import Scores
+from repgraph.values.settings import require
 
 
 @dataclass(frozen=True)

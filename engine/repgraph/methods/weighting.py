@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from repgraph.ratings import Floats, Ratings, ratio
-from repgraph.scores import Scores, Step
+from repgraph.values.ratings import Floats, Ratings, ratio
+from repgraph.values.scores import Scores, Step
 
 NEUTRAL = 0.5
 """The credibility of a user about whom nothing is known."""

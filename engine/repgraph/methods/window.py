@@ -6,9 +6,9 @@ import numpy as np
 
 from repgraph.methods.moments import require_times, times_or_oldest, undated_notes
 from repgraph.methods.weighting import step_between, trusting_scores
-from repgraph.ratings import DAY, Ratings
-from repgraph.scores import Scores
-from repgraph.settings import require
+from repgraph.values.ratings import DAY, Ratings
+from repgraph.values.scores import Scores
+from repgraph.values.settings import require
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from repgraph.methods.cycles import column_means, row_means
 from repgraph.methods.items import on_scale, rating_matrix
 from repgraph.methods.moments import times_or_oldest
 from repgraph.methods.weighting import DIGITS
-from repgraph.ratings import Floats, Indices, Ratings, ratio
-from repgraph.scores import Reason, Scores
-from repgraph.settings import require
+from repgraph.values.ratings import Floats, Indices, Ratings, ratio
+from repgraph.values.scores import Reason, Scores
+from repgraph.values.settings import require
 
 
 @dataclass(frozen=True)

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from repgraph import progress
-from repgraph.compute import IN_PROCESS, Compute
-from repgraph.model.blocks import Block
-from repgraph.model.bursts import find_bursts
-from repgraph.model.care import fit_care
-from repgraph.model.consensus import Panel
-from repgraph.model.credibility import Records, read_records
-from repgraph.model.evidence import Findings
-from repgraph.model.leads import Leads, Pairs, find_pairs
-from repgraph.model.ledger import Ledger
-from repgraph.model.reputation import aspect_levels, estimate, freshness, trend
-from repgraph.model.rings import RingSearch
+from repgraph.methods.compute import IN_PROCESS, Compute
+from repgraph.model.bursts.search import find_bursts
+from repgraph.model.credibility.care import fit_care
+from repgraph.model.credibility.records import Records, read_records
+from repgraph.model.credibility.strays import aspect_strays, overall_strays
+from repgraph.model.findings import Findings
+from repgraph.model.market.chunks import Chunk
+from repgraph.model.market.consensus import Panel
+from repgraph.model.reputation.estimate import aspect_levels, estimate, freshness, trend
+from repgraph.model.reputation.ledger import Ledger
+from repgraph.model.rings.leads import Leads, Pairs, find_pairs
+from repgraph.model.rings.search import RingSearch
 from repgraph.model.settings import DEFAULTS, Settings
-from repgraph.model.strays import aspect_strays, overall_strays
-from repgraph.ratings import Floats, Mask, Ratings, ratio
-from repgraph.scores import Scores, Signal
+from repgraph.support import progress
+from repgraph.values.ratings import Floats, Mask, Ratings, ratio
+from repgraph.values.scores import Scores, Signal
 
 __all__ = ["DEFAULTS", "Settings", "robust"]
 
@@ -85,12 +85,12 @@ def _weights(panel: Panel, records: Records, innocence: Floats, kept: Floats) ->
     """
     standing, accused = records.experience * records.variety, innocence < 1
 
-    def weigh(block: Block) -> Floats:
-        odds = FLOOR + (1 - FLOOR) * (standing[block.user] * records.agreement_elsewhere[block.rows])
-        left, few = kept[block.rows], np.flatnonzero(accused[block.user])
+    def weigh(chunk: Chunk) -> Floats:
+        odds = FLOOR + (1 - FLOOR) * (standing[chunk.user] * records.agreement_elsewhere[chunk.rows])
+        left, few = kept[chunk.rows], np.flatnonzero(accused[chunk.user])
         # A burst's own ratings have paid for it already, in `kept`.
-        odds[few] *= np.where(left[few] < 1, innocence[block.user[few]] > 0, innocence[block.user[few]])
-        return np.maximum(left * 2 * odds / (1 + odds), panel.vouched[block.rows])
+        odds[few] *= np.where(left[few] < 1, innocence[chunk.user[few]] > 0, innocence[chunk.user[few]])
+        return np.maximum(left * 2 * odds / (1 + odds), panel.vouched[chunk.rows])
 
     return panel.by_row(weigh)
 

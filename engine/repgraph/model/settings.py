@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from repgraph.settings import require
+from repgraph.values.settings import require
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
-from repgraph.explanation import Changes
-from repgraph.graph import explain, lookups
 from repgraph.graph.database import Database, Row
-from repgraph.graph.lookups import Status
-from repgraph.graph.runs import Run, published_run
-from repgraph.ratings import Scale
+from repgraph.graph.lookup import explain, published
+from repgraph.graph.lookup.published import Status
+from repgraph.graph.publish.runs import Run, published_run
 from repgraph.report import views
 from repgraph.report.budget import Budget
 from repgraph.report.history import Received
+from repgraph.values.explanation import Changes
+from repgraph.values.ratings import Scale
 
 ROWS = 10_000
 LEAST_CREDIBLE = 50
@@ -50,7 +50,7 @@ def gather(database: Database, size: int, home: Path | None) -> Contents:
     budget.put("affected", totals["affected"])
     budget.put("home", home and str(home.resolve()))
     budget.fill("settings", run.settings.items(), SLIVER)
-    budget.fill("warnings", _warnings(lookups.status(database)), SLIVER)
+    budget.fill("warnings", _warnings(published.status(database)), SLIVER)
     budget.fill("notes", run.notes, SLIVER)
     _add_changes(budget, explain.list_changes(database))
     coverage = {

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from repgraph.columns import Columns
-from repgraph.tables import write_csv
+from repgraph.scoring.columns import Columns
+from repgraph.support.tables import write_csv
 
 _USER_HEADERS = {"id": "user", "ringId": "ring", "ratingCount": "ratings"}
 _SERVICE_HEADERS = {"id": "service", "ratingCount": "ratings"}

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from repgraph.graph.database import Database, Row
-from repgraph.ratings import Scale
+from repgraph.values.ratings import Scale
 
 PERIODS = 60
 POINTS_PER_KIND = 200

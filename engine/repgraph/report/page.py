@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from string import Template
 
-from repgraph import progress
 from repgraph.graph.database import Database
 from repgraph.report.contents import Coverage, gather
-from repgraph.tables import replacing
+from repgraph.support import progress
+from repgraph.support.tables import replacing
 
 ASSETS = Path(__file__).parent / "assets"
 MAX_BYTES = 9_500_000

@@ -16,8 +16,8 @@ from repgraph.errors import RepgraphError, ServerError, UsageError
 from repgraph.graph.database import Database, Row
 from repgraph.graph.near import unknown
 from repgraph.graph.resources import cypher
-from repgraph.graph.values import native
-from repgraph.tables import replacing
+from repgraph.graph.wire import native
+from repgraph.support.tables import replacing
 
 if TYPE_CHECKING:
     import py2neo

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from repgraph.explanation import RingExplanation, ServiceExplanation, UserExplanation
-from repgraph.graph import explain
 from repgraph.graph.database import Database, Row, batches
+from repgraph.graph.lookup import explain
 from repgraph.report.history import Activity, History, Received
+from repgraph.values.explanation import RingExplanation, ServiceExplanation, UserExplanation
 
 MEMBERS = 100
 TARGETS = 30

@@ -11,9 +11,9 @@ import numpy as np
 
 from repgraph.errors import InputError, RepgraphError, UsageError
 from repgraph.methods.qos import is_lower_better, qos_columns
-from repgraph.ratings import Mask, factorize
 from repgraph.selection.figures import Aggregation, Figure, Limit, parse_limit
 from repgraph.selection.programme import REPUTATION, Market
+from repgraph.values.ratings import Mask, factorize
 
 __all__ = ["Candidate", "InfeasibleError", "Limit", "Selection", "parse_limit", "select"]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from repgraph.errors import UsageError
 from repgraph.methods.qos import is_lower_better as names_one_of
-from repgraph.ratings import Floats
+from repgraph.values.ratings import Floats
 
 Aggregation = Literal["sum", "mean", "min", "product", "any"]
 """`product` is the chance that all succeed, and `any` the chance that at least one fails."""

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 
 from repgraph.errors import RepgraphError
 from repgraph.methods.qos import normalise
-from repgraph.ratings import Floats, Indices, Mask, ratio
 from repgraph.selection.figures import Figure, Limit
+from repgraph.values.ratings import Floats, Indices, Mask, ratio
 
 REPUTATION = "reputation"
 _TIE_BREAK = 1e-7

@@ -11,9 +11,9 @@ from urllib.parse import urlsplit
 
 import requests
 
-from repgraph import progress
 from repgraph.errors import ServerError, UsageError
-from repgraph.server.jars import Jar
+from repgraph.server.bundle import Jar
+from repgraph.support import progress
 
 PARALLEL_DOWNLOADS = 8
 PAUSES_SECONDS = (0, 0.2, 1)  # before each try

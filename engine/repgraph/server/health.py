@@ -7,7 +7,7 @@ import psutil
 
 from repgraph.errors import ServerError
 from repgraph.server import logs, processes
-from repgraph.server.config import DATABASE, LOOPBACK, USERNAME
+from repgraph.server.settings import DATABASE, LOOPBACK, USERNAME
 from repgraph.server.store import Store
 
 _CONNECT_SECONDS = 5

@@ -10,9 +10,9 @@ import psutil
 
 from repgraph.errors import ServerError
 from repgraph.server import jars, logs, processes, sharing
-from repgraph.server.config import ServerSettings
 from repgraph.server.memory import MIB
 from repgraph.server.processes import ADMIN_MARK, SERVER_MARK
+from repgraph.server.settings import ServerSettings
 from repgraph.server.store import Store
 
 _OPTIONS = (

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import psutil
 
-from repgraph import progress
 from repgraph.server import files, health, ports, processes, swap
-from repgraph.server.config import LOOPBACK, USERNAME, ServerSettings
 from repgraph.server.health import FailedError, Health
+from repgraph.server.settings import LOOPBACK, USERNAME, ServerSettings
 from repgraph.server.store import Record, Store
+from repgraph.support import progress
 
 _STOP_SECONDS = 120  # then it is killed, and recovers from its transaction log at the next start
 

@@ -5,9 +5,9 @@ import secrets
 import socket
 import time
 
-from repgraph import progress
 from repgraph.errors import ServerError
-from repgraph.server.config import LOOPBACK
+from repgraph.server.settings import LOOPBACK
+from repgraph.support import progress
 
 # Below the ports that systems lend to outgoing connections, one of which could take a stopped store's port.
 _CANDIDATES = range(17000, 30000)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from repgraph import progress
 from repgraph.server import files, logs
-from repgraph.server.config import DATABASE, SYSTEM_DATABASE, USERNAME
+from repgraph.server.settings import DATABASE, SYSTEM_DATABASE, USERNAME
+from repgraph.support import progress
 
 _PASSWORD_BYTES = 18
 _SALT_BYTES = 32

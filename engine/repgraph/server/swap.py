@@ -7,10 +7,10 @@ scratch files. After it, `finish` runs before every start until the new database
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from repgraph import progress
 from repgraph.server import files, processes
-from repgraph.server.config import DATABASE, ServerSettings
+from repgraph.server.settings import DATABASE, ServerSettings
 from repgraph.server.store import Store
+from repgraph.support import progress
 
 WriteFiles = Callable[[Path], Sequence[str]]
 

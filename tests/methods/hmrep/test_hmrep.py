@@ -5,14 +5,14 @@ from statistics import fmean
 import numpy as np
 import pytest
 
-from repgraph.compute import Compute
 from repgraph.errors import UsageError
 from repgraph.lab.papers.hmrep_simulation import one_service, simulate
+from repgraph.methods.compute import Compute
 from repgraph.methods.cycles import Cycles
 from repgraph.methods.hmrep import Settings, hmrep
 from repgraph.methods.hmrep.filling import fill
 from repgraph.methods.hmrep.weights import attribute_reputation, entropy_weights, fitted_weights
-from repgraph.ratings import Ratings, Scale
+from repgraph.values.ratings import Ratings, Scale
 
 STARS = Scale(1, 5)
 NAN = np.nan

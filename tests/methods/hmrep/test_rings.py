@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from repgraph.methods.hmrep import hmrep
-from repgraph.ratings import Ratings, Scale
+from repgraph.values.ratings import Ratings, Scale
 
 
 def rings(user, service, score, user_names, service_names):

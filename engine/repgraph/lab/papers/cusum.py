@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.random import Generator
 
-from repgraph.bloom import BloomFilter
 from repgraph.lab.papers.experiment import Curve, Experiment, Plot, Row, Setup
 from repgraph.methods.cusum_pcc import DEFAULTS, cusum_pcc
 from repgraph.methods.cusum_pcc.chart import Chart, detect
-from repgraph.ratings import Floats, Indices, Mask, Ratings, Scale
 from repgraph.selection import Candidate, InfeasibleError, Limit, select
+from repgraph.values.bloom import BloomFilter
+from repgraph.values.ratings import Floats, Indices, Mask, Ratings, Scale
 
 SCALE = Scale(1, 10)
 PAPER_CHART = Chart(memory=0.5, headroom=0, min_shift=0)

@@ -11,7 +11,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from repgraph.ratings import Ratings
+from repgraph.values.ratings import Ratings
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from repgraph.methods.cusum_pcc import cusum_pcc
 from repgraph.methods.hits import Settings, hits
 from repgraph.methods.mean import mean
 from repgraph.methods.trustws import trustws
-from repgraph.ratings import Floats, Mask, Ratings, Scale, as_ids, ratio
+from repgraph.values.ratings import Floats, Mask, Ratings, Scale, as_ids, ratio
 
 USERS, SERVICES = 339, 409
 SCALE = Scale(0, 10)

@@ -15,10 +15,10 @@ from repgraph.methods.hmrep.filling import Filling, eligible_rows, fill
 from repgraph.methods.hmrep.weights import Weighting, index_weights
 from repgraph.methods.items import rating_matrix
 from repgraph.methods.wma import wma
-from repgraph.ratings import Floats, Ratings, Scale, ratio
-from repgraph.registry import DEFAULT_METHOD
-from repgraph.scores import Scores
 from repgraph.scoring import score_ratings
+from repgraph.scoring.registry import DEFAULT_METHOD
+from repgraph.values.ratings import Floats, Ratings, Scale, ratio
+from repgraph.values.scores import Scores
 
 AS_PRINTED = Settings(cycle_size=CYCLE, initial=0.5, spare_majority=False)
 METHODS: dict[str, Callable[[Ratings], Scores]] = {"HMRep": lambda ratings: hmrep(ratings, AS_PRINTED), "WMA": wma}

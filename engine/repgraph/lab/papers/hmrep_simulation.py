@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.ratings import DAY, Floats, Mask, Ratings, Scale
+from repgraph.values.ratings import DAY, Floats, Mask, Ratings, Scale
 
 UNIT = Scale(0, 1)
 CYCLE = 10

@@ -15,8 +15,8 @@ from repgraph.methods.cr import cr
 from repgraph.methods.gr import gr
 from repgraph.methods.igr import igr
 from repgraph.methods.rr import rr
-from repgraph.ratings import Floats, Mask, Ratings, Scale, as_ids, ratio
-from repgraph.scores import Scores
+from repgraph.values.ratings import Floats, Mask, Ratings, Scale, as_ids, ratio
+from repgraph.values.scores import Scores
 
 Spam = Literal["malicious", "random"]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from repgraph.lab.papers.experiment import Curve, Experiment, Plot, Row, Setup
 from repgraph.methods import dsw, rrdsw
-from repgraph.ratings import DAY, Floats, Mask, Ratings, Scale
+from repgraph.values.ratings import DAY, Floats, Mask, Ratings, Scale
 
 NOISE = 6.5
 POLARISED_NOISE = 18.0

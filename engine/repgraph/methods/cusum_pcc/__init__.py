@@ -14,9 +14,9 @@ from repgraph.methods.cycles import run_starts
 from repgraph.methods.moments import require_times
 from repgraph.methods.removal import removal_steps, rows_by_user
 from repgraph.methods.weighting import NEUTRAL, NOISE
-from repgraph.ratings import Indices, Mask, Ratings, ratio
-from repgraph.scores import Burst, Reason, Scores
-from repgraph.settings import require
+from repgraph.values.ratings import Indices, Mask, Ratings, ratio
+from repgraph.values.scores import Burst, Reason, Scores
+from repgraph.values.settings import require
 
 CODE = "cusum-alarm"
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from repgraph.methods.cycles import Cycles, run_starts
 from repgraph.methods.weighting import NOISE
-from repgraph.ratings import Floats, Indices, Mask, Ratings, ratio
-from repgraph.settings import require
+from repgraph.values.ratings import Floats, Indices, Mask, Ratings, ratio
+from repgraph.values.settings import require
 
 _MIN_DEVIATION = 0.05
 """Of the scale's width. Unanimous ratings would otherwise make any dissent infinitely unlikely."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from repgraph.methods.cycles import largest_affordable, places_in_runs, run_starts, spans
 from repgraph.methods.weighting import DIGITS
-from repgraph.ratings import Floats, Indices, Ratings, ratio
+from repgraph.values.ratings import Floats, Indices, Ratings, ratio
 
 _NO_VARIANCE = 1e-18
 _COMPARISONS_PER_BATCH = 500_000

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.compute import IN_PROCESS, Compute
 from repgraph.errors import UsageError
+from repgraph.methods.compute import IN_PROCESS, Compute
 from repgraph.methods.cycles import Cycles, places_in_runs, row_means, run_starts
 from repgraph.methods.hmrep.filling import Filling, eligible_rows, fill, without_blanks
 from repgraph.methods.hmrep.rings import CODE, describe_rings, ring_of_rows, user_similarities
@@ -18,9 +18,9 @@ from repgraph.methods.hmrep.weights import Weighting, attribute_reputation, serv
 from repgraph.methods.items import on_scale, rating_matrix
 from repgraph.methods.removal import removal_steps, rows_by_user
 from repgraph.methods.weighting import NEUTRAL
-from repgraph.ratings import Floats, Indices, Mask, Ratings, ratio
-from repgraph.scores import Reason, Ring, Scores, Signal
-from repgraph.settings import require
+from repgraph.values.ratings import Floats, Indices, Mask, Ratings, ratio
+from repgraph.values.scores import Reason, Ring, Scores, Signal
+from repgraph.values.settings import require
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from repgraph.methods.cycles import Cycles, column_means, row_means, run_starts
-from repgraph.ratings import Floats, Mask, Ratings, ratio
+from repgraph.values.ratings import Floats, Mask, Ratings, ratio
 
 Filling = Literal["behaviour", "mean", "most-frequent"]
 

@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import connected_components
 from repgraph.methods.cycles import column_means, run_starts
 from repgraph.methods.hmrep.suspects import Clusters
 from repgraph.methods.weighting import DIGITS
-from repgraph.ratings import Floats, Indices, Ratings, ratio
-from repgraph.scores import Ring, Similarities, Target
+from repgraph.values.ratings import Floats, Indices, Ratings, ratio
+from repgraph.values.scores import Ring, Similarities, Target
 
 CODE = "collusive-cluster"
 

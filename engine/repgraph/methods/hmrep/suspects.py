@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
-from repgraph.compute import Compute
+from repgraph.methods.compute import Compute
 from repgraph.methods.cycles import Cycles, largest_affordable, places_in_runs, row_means, run_starts, spans
 from repgraph.methods.weighting import DIGITS
-from repgraph.ratings import Floats, Indices, Mask, Ratings, ratio
+from repgraph.values.ratings import Floats, Indices, Mask, Ratings, ratio
 
 _PAIRS_PER_CALL = 250_000
 _SORT_ORDERS = 8

@@ -7,7 +7,7 @@ from scipy.optimize import nnls
 from scipy.special import entr
 
 from repgraph.methods.cycles import row_means
-from repgraph.ratings import Floats, Indices, ratio
+from repgraph.values.ratings import Floats, Indices, ratio
 
 Weighting = Literal["fitted", "entropy", "equal"]
 

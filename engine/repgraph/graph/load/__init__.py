@@ -1,0 +1,94 @@
+"""One load from start to end: compare with the graph, mark it as under way, write, and unmark it."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+from repgraph.graph.database import Database, Row
+from repgraph.graph.load import bolt, bulk
+from repgraph.graph.lock import Hold
+from repgraph.graph.source import blocklist
+from repgraph.graph.source.details import changed_details, write_details
+from repgraph.graph.state import State, bounds, read_state, update_state
+from repgraph.server import LocalServer
+from repgraph.values.ratings import Ratings
+
+
+@dataclass(frozen=True)
+class Written:
+    added: int = 0
+    replaced: int = 0
+    """Stored ratings that took a later row's score."""
+    blocked: int = 0
+    """Of those added, the ones from a blocked source: kept and marked, but not counted."""
+    described: int = 0
+    """Services whose details or volumes changed."""
+
+
+def store_ratings(hold: Hold, ratings: Ratings, name: str, importer: LocalServer | None = None) -> Written:
+    """Add what is new in `ratings`, which `name` stands for if the load is cut short.
+
+    With an `importer`, an empty database is replaced by an offline import instead of being written to.
+    """
+    database = hold.database
+    state = read_state(database)
+    replaceable = importer and bulk.is_replaceable(database) and bulk.is_importable(ratings)
+    if importer and replaceable and bulk.import_ratings(importer, hold, ratings, _imported(state, ratings, name)):
+        return finish_import(database, ratings, name)
+
+    descriptions = changed_details(database, ratings.details, ratings.volumes)
+    facts, others = _facts(state, ratings), _other_loads(state, name)
+    new, changed = bolt.new_and_changed(database, state, ratings)
+    blocked = blocklist.from_blocked_sources(database, state, new)
+    if len(new) or len(changed) or descriptions or (len(ratings) and state.scale != ratings.scale):
+        facts |= {"hasMarks": True} if blocked.any() else {}
+        update_state(database, revised=True, unfinishedLoads=[*others, name], **facts)
+        write_details(database, descriptions)
+        bolt.amend(database, changed)
+        bolt.add_ratings(database, new, blocked)
+    update_state(database, unfinishedLoads=others)
+    return Written(len(new), len(changed), int(blocked.sum()), len(descriptions))
+
+
+def import_as_new_store(importer: LocalServer, ratings: Ratings, name: str) -> bool:
+    """Create the local store from `ratings` if there is none, and say whether it did. `finish_import` is next."""
+    if importer.exists or ratings.address is not None or not bulk.is_importable(ratings):  # addresses need the graph
+        return False
+    return bulk.create_store(importer, ratings, _imported(State({}, edges=0), ratings, name))
+
+
+def finish_import(database: Database, ratings: Ratings, name: str) -> Written:
+    descriptions = changed_details(database, ratings.details, ratings.volumes)
+    write_details(database, descriptions)
+    update_state(database, unfinishedLoads=_other_loads(read_state(database), name))
+    return Written(len(ratings), described=len(descriptions))
+
+
+def preview(database: Database, ratings: Ratings) -> Written:
+    """What `store_ratings` would write. Addresses are not hashed for it, so only blocked users are counted."""
+    state = read_state(database)
+    new, changed = bolt.new_and_changed(database, state, ratings)
+    blocked = blocklist.from_blocked_sources(database, state, replace(new, address=None))
+    described = changed_details(database, ratings.details, ratings.volumes)
+    return Written(len(new), len(changed), int(blocked.sum()), len(described))
+
+
+def _imported(state: State, ratings: Ratings, name: str) -> Row:
+    """The store's node as an import writes it."""
+    under_way = {"revision": state.revision + 1, "unfinishedLoads": [*_other_loads(state, name), name]}
+    return state.values | _facts(state, ratings) | under_way
+
+
+def _other_loads(state: State, name: str) -> list[str]:
+    return [other for other in state.unfinished_loads if other != name]
+
+
+def _facts(state: State, ratings: Ratings) -> Row:
+    """What a snapshot must know to read these ratings back."""
+    facts: Row = {"lastLoadAt": datetime.now(UTC)}
+    if len(ratings):
+        facts["scale"] = bounds(ratings.scale)
+    if ratings.aspects:
+        facts |= {"aspects": sorted({*state.aspects, *ratings.aspects}), "aspectScale": bounds(ratings.aspect_scale)}
+    if ratings.address is not None:
+        facts["hasMarks"] = True
+    return facts

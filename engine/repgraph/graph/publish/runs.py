@@ -1,0 +1,131 @@
+"""The record of a scoring run, and how it differs from the one before."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from repgraph.errors import NotFoundError
+from repgraph.graph.database import Database, Row
+from repgraph.graph.wire import as_json, native
+from repgraph.scoring import Scored
+from repgraph.scoring.naming import Names
+from repgraph.values.ratings import Floats, find
+
+LISTED_USERS = 1_000
+LISTED_MOVES = 100
+SMALLEST_MOVE = 1e-6
+"""As a share of the scale."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a run did and found."""
+
+    id: str
+    method: str
+    compute: str
+    """Where the method's database steps ran: `cypher` or `numpy`."""
+    similarity_compute: str
+    settings: dict[str, Any]
+    started_at: datetime
+    finished_at: datetime
+    scale: str
+    ratings: int
+    users: int
+    services: int
+    unscored_services: int
+    flagged: int
+    rings: int
+    bursts: int
+    blocked: int
+    """Ratings that did not count because of the blocklist."""
+    malformed: int
+    iterations: int
+    converged: bool
+    notes: list[str]
+
+    @classmethod
+    def of(cls, node: Row) -> Run:
+        values = {name: native(node[_camel_case(name)]) for name in cls.__dataclass_fields__}
+        return cls(**values | {"settings": json.loads(node["settings"])})
+
+
+@dataclass(frozen=True, eq=False)
+class Earlier:
+    """What is published, before a run replaces it."""
+
+    users: list[str]
+    flagged: list[str]
+    services: list[str]
+    reputations: Floats
+    rings: dict[str, list[str]]
+    run: Row
+
+
+def latest_run(database: Database) -> Row | None:
+    """The properties of the Run node whose scores are published."""
+    return next((row["run"] for row in database.read("publish/latest_run")), None)
+
+
+def published_run(database: Database) -> Row:
+    run = latest_run(database)
+    if run is None:
+        raise NotFoundError("nothing is scored yet; run `repgraph score`")
+    return run
+
+
+def read_earlier(database: Database) -> Earlier:
+    users, services = database.one("publish/earlier_users"), database.one("publish/earlier_services")
+    rings = {row["id"]: row["members"] for row in database.read("publish/earlier_rings")}
+    return Earlier(
+        users["scored"],
+        users["flagged"],
+        services["ids"],
+        np.array(services["reputations"]),
+        rings,
+        latest_run(database) or {},
+    )
+
+
+def changes(earlier: Earlier, scored: Scored, names: Names) -> Row:
+    """The Run properties that say what is new. Users' ids stand in plain lists, where `forget` can reach them."""
+    ratings, scores = scored.ratings, scored.scores
+    flagged, was_flagged = set(ratings.user_ids[scores.flagged]), set(earlier.flagged)
+    sizes = {name: len(ring.members) for name, ring in zip(names.rings, scores.rings, strict=True)}
+    sizes_before = {name: len(members) for name, members in earlier.rings.items()}
+    rings = [
+        {"ring": name, "before": sizes_before.get(name), "after": sizes.get(name)}
+        for name in sizes | sizes_before
+        if sizes.get(name) != sizes_before.get(name)
+    ]
+    return {
+        "previousMethod": earlier.run.get("method"),
+        "previousFinishedAt": earlier.run.get("finishedAt"),
+        "newlyFlagged": sorted(flagged - was_flagged)[:LISTED_USERS],
+        "newlyFlaggedCount": len(flagged - was_flagged),
+        "noLongerFlagged": sorted(was_flagged - flagged, key=str)[:LISTED_USERS],
+        "noLongerFlaggedCount": len(was_flagged - flagged),
+        "ringChanges": as_json(rings),
+        "moves": as_json(_largest_moves(earlier, scored)),
+    }
+
+
+def _largest_moves(earlier: Earlier, scored: Scored) -> list[Row]:
+    services = find(scored.ratings.service_ids, [str(service) for service in earlier.services])
+    after = np.append(scored.scores.reputation, np.nan)[services]
+    distance = np.nan_to_num(np.abs(after - earlier.reputations))
+    return [
+        {"service": earlier.services[row], "before": earlier.reputations[row], "after": after[row]}
+        for row in np.argsort(-distance, kind="stable")[:LISTED_MOVES]
+        if distance[row] > SMALLEST_MOVE * scored.ratings.scale.width
+    ]
+
+
+def _camel_case(name: str) -> str:
+    first, *rest = name.split("_")
+    return first + "".join(word.title() for word in rest)

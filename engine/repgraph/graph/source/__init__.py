@@ -1,0 +1,1 @@
+"""What people put into the graph: ratings, details, addresses, verdicts and blocks."""

@@ -1,0 +1,62 @@
+"""Addresses, such as IPs, reach the graph only as keyed hashes. The key stays outside it."""
+
+import hmac
+import os
+import secrets
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from repgraph.errors import UsageError
+from repgraph.graph.database import Database
+from repgraph.graph.state import read_state, update_state
+from repgraph.values.ratings import Ratings, factorize
+
+KEY_VARIABLE = "REPGRAPH_ADDRESS_KEY"
+KEY_FILE = "address.key"
+HASH_DIGITS = 32
+
+
+@dataclass(frozen=True)
+class AddressKey:
+    secret: str = field(repr=False)
+
+    @classmethod
+    def of(cls, database: Database, home: Path) -> "AddressKey":
+        """The key from the environment or the store's folder, made on first use, and checked against the graph."""
+        file = home / KEY_FILE
+        expected = read_state(database).values.get("addressKeyCheck")
+        secret = os.environ.get(KEY_VARIABLE) or _read(file) or (None if expected else _create(file))
+        key = cls(secret or "")
+        if expected is None:
+            update_state(database, addressKeyCheck=key.hash(""))
+        elif key.hash("") != expected:
+            raise UsageError(
+                f"this graph's addresses were hashed with another key; set {KEY_VARIABLE} to it, "
+                f"or copy the first store's {KEY_FILE} to {home}"
+            )
+        return key
+
+    def hash(self, address: str) -> str:
+        return hmac.digest(self.secret.encode(), address.strip().encode(), "sha256").hex()[:HASH_DIGITS]
+
+    def conceal(self, ratings: Ratings) -> Ratings:
+        if ratings.address is None:
+            return ratings
+        hashes, moved = factorize([self.hash(address) for address in ratings.address_ids])
+        return replace(ratings, address_ids=hashes, address=np.append(moved, -1)[ratings.address])
+
+
+def _read(file: Path) -> str | None:
+    return file.read_text(encoding="utf-8").strip() if file.is_file() else None
+
+
+def _create(file: Path) -> str:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    secret = secrets.token_hex(32)
+    with open(file, "w", encoding="utf-8", opener=lambda path, flags: os.open(path, flags, 0o600)) as handle:
+        handle.write(secret + "\n")
+        handle.flush()
+        os.fsync(handle.fileno())
+    return secret

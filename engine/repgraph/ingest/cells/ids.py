@@ -1,0 +1,79 @@
+"""Ids: checked, kept as text, and mapped to dense indices. The work is done once per distinct id."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from repgraph.ingest import limits
+from repgraph.ingest.coding import Coded
+from repgraph.ingest.rows import ADDRESS, Rows
+from repgraph.ingest.table import PADDING
+from repgraph.values.ratings import Ids, Indices, Mask
+
+ROUNDED = r"^\d[.,]\d+[eE]\+\d\d$"
+"""How a spreadsheet writes a long number into CSV, without its last digits."""
+
+
+def read_ids(rows: Rows, role: str) -> Coded:
+    """A column of ids. Only an address may be missing, and no message shows one."""
+    written = rows.coded(role)
+    ids = Coded(written.texts.str.strip_chars(PADDING), written.codes)
+    size = ids.texts.str.len_bytes().fill_null(0)
+    if role != ADDRESS:
+        rows.refuse(ids.rows_where(size == 0), f"the {role} is empty")
+    rows.refuse(
+        ids.rows_where(size > limits.ID_BYTES), f"the {role} is longer than the limit of {limits.ID_BYTES:,} bytes"
+    )
+    if (inexact := rows.table.inexact(rows.columns[role], ids.texts)) is not None:
+        rows.refuse(ids.rows_where(inexact), f"the {role} was stored as a number, and lost digits; store it as text")
+    trimmed = ids.rows_where(ids.texts != written.texts) & rows.good
+    rows.note(np.count_nonzero(trimmed), f"trimmed the spaces around the {role} in {{}}")
+    rows.note(
+        np.count_nonzero(ids.rows_where(ids.texts.str.contains(ROUNDED)) & rows.good),
+        f"kept the {role} of {{}} as written, though a form such as 1.2E+15 means that a spreadsheet rounded it",
+    )
+    if (size != ids.texts.str.len_chars()).any():
+        rows.note(
+            np.count_nonzero(ids.rows_where(ids.texts != ids.texts.str.normalize("NFC")) & rows.good),
+            f"the {role} of {{}} has accents as separate characters, and will not match a composed id in the graph",
+        )
+    if rows.table.encoding_guessed:
+        rows.note(
+            np.count_nonzero(ids.rows_where(size != ids.texts.str.len_chars())),
+            f"the {role}'s spelling in {{}} rests on that guess",
+        )
+    rows.release(role)
+    return ids
+
+
+def index_ids(columns: Sequence[Coded], keep: Sequence[Mask]) -> tuple[Ids, Indices, int]:
+    """The kept rows' distinct ids in order, each kept row's index (-1 for none), and how many rows were respelled."""
+    offsets = np.cumsum([0, *(len(column.texts) for column in columns)])
+    codes = np.concatenate(
+        [
+            (column.codes if rows.all() else column.codes[rows]) + np.uint32(offset)
+            for column, rows, offset in zip(columns, keep, offsets, strict=False)
+        ]
+    )
+    used = np.zeros(offsets[-1], dtype=bool)
+    used[codes] = True
+    texts = pl.concat([column.texts for column in columns])
+    places = np.flatnonzero(used & (texts.str.len_bytes().fill_null(0) > 0).to_numpy())
+    written = texts.gather(places)
+    ids = _one_spelling(written)
+    order = ids.arg_sort().to_numpy()
+    in_order = ids.gather(order)
+    is_new = in_order.ne_missing(in_order.shift(1))
+    index = np.full(len(texts), -1, dtype=np.int32)
+    index[places[order]] = np.cumsum(is_new.to_numpy()) - 1
+    respelled = 0 if ids is written else int(np.isin(codes, places[(ids != written).to_numpy()]).sum())
+    return in_order.filter(is_new).to_numpy().astype(object, copy=False), index[codes], respelled
+
+
+def _one_spelling(ids: pl.Series) -> pl.Series:
+    """Where an id occurs with its accents both composed and as separate characters, the composed form stands."""
+    if (ids.str.len_bytes() == ids.str.len_chars()).all():
+        return ids
+    composed = ids.str.normalize("NFC")
+    return composed.zip_with(composed.is_in(ids.implode()), ids)

@@ -1,0 +1,1 @@
+"""From a source of any format to a `Table` of cells."""

@@ -1,0 +1,73 @@
+"""Everything that one command reads: ratings, service details and volumes, with an account of every row."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from repgraph.errors import UsageError
+from repgraph.ingest import (
+    Reading,
+    ReadOptions,
+    Source,
+    StoredScales,
+    read_details,
+    read_ratings,
+    read_volumes,
+    write_rejects,
+)
+from repgraph.support import progress
+from repgraph.values.ratings import Ratings, Scale
+
+REJECTS_FILE = "rejects.csv"
+
+
+@dataclass(frozen=True, eq=False)
+class Intake:
+    name: str
+    """The files, for messages."""
+    ratings: Ratings
+    reading: Reading | None = None
+    """How the ratings were read, unless there were none to read."""
+
+    def keep_rejects(self, path: Path | str | None, folder: Path) -> Path | None:
+        """Write the rejected rows, if any, to `path` or else to a new file in `folder`."""
+        if not (self.reading and self.reading.rejects):
+            return None
+        file = Path(path) if path else folder / REJECTS_FILE
+        copies = 1
+        while not path and file.exists():
+            copies += 1
+            file = file.with_name(REJECTS_FILE.replace(".", f"-{copies}."))
+        write_rejects(self.reading.rejects, file)
+        return file
+
+
+def take_in(
+    sources: Sequence[Source | Ratings],
+    options: ReadOptions,
+    services: Source | None = None,
+    volumes: Source | None = None,
+    stored: StoredScales | None = None,
+) -> Intake:
+    given = [source for source in (*sources, services, volumes) if source is not None]
+    if not given:
+        raise UsageError("there is nothing to read: name a ratings file, --services or --volumes")
+    name = ", ".join(Path(source).name if isinstance(source, str | Path) else "rows in memory" for source in given)
+    # What describes the shape of a ratings file says nothing of the files beside it.
+    side_options = replace(options, separator=None, sheet=None) if sources else options
+    details = {} if services is None else read_details(services, side_options)
+    periods = {} if volumes is None else read_volumes(volumes, side_options)
+    unread = [source for source in sources if not isinstance(source, Ratings)]
+    if not unread and len(sources) <= 1:
+        nothing = Ratings.of([], [], [], scale=options.scale or Scale(0, 1))
+        ready = next((source for source in sources if isinstance(source, Ratings)), nothing)
+        return Intake(name, ready.describing({**ready.details, **details}, {**ready.volumes, **periods}))
+    if len(unread) < len(sources):
+        raise UsageError("a `Ratings` value must be the only source")
+    with progress.task("Reading the input"):
+        reading = read_ratings(unread, options, stored=stored)
+    if reading.scale_inferred:
+        progress.note(f"Scale: {reading.ratings.scale} (inferred; set it with --scale)")
+    return Intake(name, reading.ratings.describing(details, periods), reading)

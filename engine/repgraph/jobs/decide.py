@@ -1,0 +1,84 @@
+"""Verdicts and blocks as people give them: checked, signed, dated, and then stored."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from repgraph.errors import NotFoundError, UsageError
+from repgraph.graph.near import unknown
+from repgraph.graph.source import blocklist, verdicts
+from repgraph.graph.source.addresses import AddressKey
+from repgraph.graph.source.blocklist import Block
+from repgraph.ingest import ReadOptions, Source, verdict_file
+from repgraph.jobs.connect import Connection
+from repgraph.values.verdict import Decision, Verdict, current_analyst
+
+
+def judge_user(connection: Connection, user: str, decision: Decision, why: str | None, by: str | None) -> Verdict:
+    database = connection.existing()
+    if verdicts.unknown_users(database, [user]):
+        raise unknown(database, "user", user)
+    verdict = Verdict(user, decision, by or current_analyst(), datetime.now(UTC), why)
+    verdicts.record(database, [verdict], connection.config.general)
+    return verdict
+
+
+def judge_ring(connection: Connection, ring: str, decision: Decision, why: str | None, by: str | None) -> list[Verdict]:
+    """A ring that a verdict has dissolved stands for the users whom that verdict reached, so it can be undone."""
+    database = connection.existing()
+    members = verdicts.ring_members(database, ring) or sorted(
+        {verdict.user for verdict in verdicts.history(database) if verdict.ring == ring}
+    )
+    if not members:
+        raise unknown(database, "ring", ring)
+    analyst, now = by or current_analyst(), datetime.now(UTC)
+    given = [Verdict(member, decision, analyst, now, why, ring) for member in members]
+    verdicts.record(database, given, connection.config.general)
+    return given
+
+
+def import_verdicts(connection: Connection, source: Source, options: ReadOptions) -> tuple[int, int]:
+    """A row without a time is given now, unless the user's standing verdict already says the same."""
+    database = connection.existing()
+    rows = verdict_file.read(source, options, lambda users: verdicts.unknown_users(database, users))
+    undated = {row["user"]: row for row in rows if row["at"] is None}
+    standing = {verdict.user: verdict.verdict for verdict in verdicts.history(database)}
+    now = datetime.now(UTC)
+    given = [Verdict(**row) for row in rows if row["at"] is not None]
+    given += [replace(Verdict(**row), at=now) for user, row in undated.items() if standing.get(user) != row["verdict"]]
+    added = verdicts.record(database, given, connection.config.general)
+    return added, len(rows) - added
+
+
+def block(
+    connection: Connection, names: Sequence[str], *, address: bool, days: float | None, why: str | None, by: str | None
+) -> list[Block]:
+    database, general = connection.open(), connection.config.general
+    settings = general if days is None else replace(general, block_days=days)
+    wanted = sources(connection, names, address=address)
+    rows = [{"source": source, "by": by or current_analyst(), "why": why, "evidenceUntil": None} for source in wanted]
+    database.writing(lambda transaction: blocklist.add(transaction, rows, settings))
+    return [entry for entry in blocklist.entries(database) if entry.source in wanted]
+
+
+def unblock(connection: Connection, names: Sequence[str], *, address: bool) -> list[str]:
+    database = connection.existing()
+    wanted = sources(connection, names, address=address)
+    listed = {entry.source for entry in blocklist.entries(database, past=True) if entry.state != "lifted"}
+    for source in set(wanted) - listed:
+        raise NotFoundError(f"{source} is not on the blocklist")
+    return database.writing(lambda transaction: blocklist.lift(transaction, wanted, connection.config.general))
+
+
+def sources(connection: Connection, names: Sequence[str], *, address: bool) -> list[str]:
+    """Users' ids, or addresses, as the blocklist names them. An address may be given as the list shows it."""
+    if not all(name.strip() for name in names):
+        raise UsageError("a source may not be empty")
+    if not address:
+        return sorted({blocklist.USER + name for name in names})
+    key = AddressKey.of(connection.open(), connection.home)
+    return sorted(
+        {name if name.startswith(blocklist.ADDRESS) else blocklist.ADDRESS + key.hash(name) for name in names}
+    )

@@ -1,0 +1,133 @@
+"""The `load` job: read, fit to the graph's scale, store, and account for every row."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from repgraph.errors import InputError
+from repgraph.graph.load import Written, finish_import, import_as_new_store, preview, store_ratings
+from repgraph.graph.source.addresses import AddressKey
+from repgraph.graph.state import State, read_state
+from repgraph.ingest import Layout, ReadOptions, Source, StoredScales
+from repgraph.ingest.intake import Intake, take_in
+from repgraph.jobs.connect import Connection
+from repgraph.values.ratings import Floats, Ratings, Scale
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """What a load did, or in a dry run would do. `rows_read` is `added` + `already_there` + `rejected`."""
+
+    rows_read: int
+    added: int
+    already_there: int
+    """In the graph, or earlier in the same input, with the same user, service and time."""
+    rejected: int
+    replaced: int
+    """Of those already there, the ones whose later row brought another score."""
+    blocked: int
+    """Of those added, the ones from a blocked source."""
+    described: int
+    """Services whose details or volumes changed."""
+    scale: str | None
+    dry_run: bool = False
+    rejects_file: Path | None = None
+    layouts: Sequence[Layout] = ()
+    """How each source was understood."""
+    notes: list[str] = field(default_factory=list)
+
+
+def read_for(
+    connection: Connection,
+    sources: Sequence[Source | Ratings],
+    options: ReadOptions,
+    services: Source | None,
+    volumes: Source | None,
+    *,
+    rescale: bool,
+) -> Intake:
+    """Read the input. Where there is no store yet, bad input is refused before a server is started for it."""
+    stored = None
+    if connection.exists and not rescale:
+        state = read_state(connection.open())
+        stored = None if state.scale is None else StoredScales(state.scale, state.aspect_scale)
+    return take_in(sources, options, services, volumes, stored)
+
+
+def rehearse(connection: Connection, intake: Intake, *, rescale: bool) -> Loaded:
+    written = Written(len(intake.ratings), described=len({*intake.ratings.details, *intake.ratings.volumes}))
+    if connection.exists:
+        database = connection.open()
+        intake = replace(intake, ratings=_fitted(intake.ratings, read_state(database), rescale=rescale))
+        written = preview(database, intake.ratings)
+    return replace(_account(intake, written, None), dry_run=True)
+
+
+def carry_out(connection: Connection, intake: Intake, rejects: Path | str | None, *, rescale: bool) -> Loaded:
+    rejects_file = intake.keep_rejects(rejects, Path())  # first, so that a failure here loses nothing
+    importer = connection.importer_for(len(intake.ratings))
+    imported = importer is not None and import_as_new_store(importer, intake.ratings, intake.name)
+    with connection.job("load", create=True) as hold:
+        if imported:
+            return _account(intake, finish_import(hold.database, intake.ratings, intake.name), rejects_file)
+        ratings = _fitted(intake.ratings, read_state(hold.database), rescale=rescale)
+        if ratings.address is not None:
+            ratings = AddressKey.of(hold.database, connection.home).conceal(ratings)
+        written = store_ratings(hold, ratings, intake.name, importer)
+    return _account(replace(intake, ratings=ratings), written, rejects_file)
+
+
+def _fitted(ratings: Ratings, state: State, *, rescale: bool) -> Ratings:
+    """The ratings on the graph's scales."""
+    if not len(ratings):
+        return ratings
+    scale, (score,) = _fit(ratings.scale, state.scale, [ratings.score], "--scale", rescale=rescale)
+    ratings = replace(ratings, scale=scale, score=score)
+    if ratings.aspect_scale is None:
+        return ratings
+    columns = list(ratings.aspects.values())
+    scale, columns = _fit(ratings.aspect_scale, state.aspect_scale, columns, "--aspect-scale", rescale=rescale)
+    return replace(ratings, aspect_scale=scale, aspects=dict(zip(ratings.aspects, columns, strict=True)))
+
+
+def _fit(
+    own: Scale, stored: Scale | None, columns: list[Floats], flag: str, *, rescale: bool
+) -> tuple[Scale, list[Floats]]:
+    if stored is None or own == stored:
+        return own, columns
+    if rescale:
+        return stored, [np.clip(stored.from_unit(own.to_unit(column)), stored.low, stored.high) for column in columns]
+    # The first file may just have held no 0.
+    if own.high == stored.high and all(0 <= scale.low <= 1 for scale in (own, stored)):
+        return Scale(min(own.low, stored.low), own.high), columns
+    raise InputError(
+        f"these scores are on the scale {own}, but the graph's are on {stored}. "
+        f"If they are really on {stored}, give {flag} {stored}; to convert them, add --rescale"
+    )
+
+
+def _account(intake: Intake, written: Written, rejects_file: Path | None) -> Loaded:
+    reading = intake.reading
+    repeats, conflicts, rejected = (reading.repeats, reading.conflicts, len(reading.rejects)) if reading else (0, 0, 0)
+    notes = list(reading.notes) if reading else []
+    if written.replaced:
+        notes.append(f"{written.replaced:,} stored rating(s) with the same user, service and time take the new scores.")
+    if written.blocked:
+        notes.append(f"{written.blocked:,} rating(s) come from blocked sources: kept and marked, but not counted.")
+    return Loaded(
+        rows_read=reading.rows_read if reading else len(intake.ratings),
+        added=written.added,
+        already_there=len(intake.ratings) - written.added + repeats,
+        rejected=rejected,
+        replaced=written.replaced + conflicts,
+        blocked=written.blocked,
+        described=written.described,
+        scale=str(intake.ratings.scale) if len(intake.ratings) else None,
+        rejects_file=rejects_file,
+        layouts=reading.layouts if reading else (),
+        notes=notes,
+    )

@@ -1,0 +1,81 @@
+"""The jobs that keep a graph in order: backup, restore, and erasure."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from repgraph.config import FILE_NAME
+from repgraph.errors import RepgraphError, UsageError
+from repgraph.graph.publish.runs import Run, latest_run
+from repgraph.graph.upkeep import backup, erase
+from repgraph.graph.upkeep.archive import read_archive, write_archive
+from repgraph.graph.upkeep.backup import Contents
+from repgraph.graph.upkeep.erase import Erased
+from repgraph.jobs.connect import Connection
+from repgraph.jobs.score import score_graph
+
+
+@dataclass(frozen=True)
+class Forgotten:
+    users: list[Erased]
+    run: Run | None
+    """The run that replaced the scores to which they had contributed."""
+    remains: str = erase.WHAT_REMAINS
+
+
+def back_up(connection: Connection, out: Path) -> Contents:
+    with connection.job("backup") as hold:
+        archive = backup.collect(hold.database, connection.config)
+    write_archive(out, archive)
+    hashed = archive.manifest["store"]["addressKeyCheck"]
+    return backup.contents(
+        archive, *(["The key that hashes addresses is not in it; keep that apart."] if hashed else [])
+    )
+
+
+def restore(connection: Connection, file: Path) -> Contents:
+    archive = read_archive(file)
+    with connection.job("restore", create=True) as hold:
+        backup.restore(hold, archive, connection.config, connection.importer_for(len(archive.ratings)))
+    settings = archive.manifest["settings"]
+    if not settings or settings == connection.config.text:
+        return backup.contents(archive)
+    in_use = bool(connection.config.text) or (connection.home / FILE_NAME).exists()
+    file = connection.home / (f"restored-{FILE_NAME}" if in_use else FILE_NAME)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(settings, encoding="utf-8")
+    return backup.contents(archive, f"Its settings are in {file}{', and yours stay in use' if in_use else ''}.")
+
+
+def forget(connection: Connection, users: Sequence[str], *, rescore: bool) -> Forgotten:
+    with connection.job("forget") as hold:
+        erased = erase.forget(hold.database, users, connection.config.general)
+        last = latest_run(hold.database)
+        if not rescore or last is None:
+            return Forgotten(erased, None)
+        try:
+            as_before = connection.config.choosing(last["method"], None, json.loads(last["settings"]))
+            return Forgotten(erased, score_graph(hold.database, as_before))
+        except RepgraphError as error:
+            raise RepgraphError(
+                f"the erasure is done, but scoring again failed; run `repgraph score`: {error}"
+            ) from error
+
+
+def withdraw(connection: Connection, user: str, service: str, at: datetime | str | None, *, every: bool) -> int:
+    moment = _moment(at) if isinstance(at, str) else at
+    if moment is not None and moment.tzinfo is None:
+        moment = moment.replace(tzinfo=UTC)
+    with connection.job("withdraw") as hold:
+        return erase.withdraw(hold.database, user, service, moment, every=every, untimed=at == "none")
+
+
+def _moment(text: str) -> datetime | None:
+    try:
+        if text.replace(".", "", 1).isdecimal():
+            return datetime.fromtimestamp(float(text), UTC)
+        return None if text == "none" else datetime.fromisoformat(text)
+    except (ValueError, OverflowError, OSError):
+        raise UsageError(f"--at is an ISO time, epoch seconds or `none`, not {text!r}") from None

@@ -1,0 +1,1 @@
+"""Stage 2: crowds that push one service."""

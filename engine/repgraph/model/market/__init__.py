@@ -1,0 +1,1 @@
+"""What every stage knows of the market: its ratings as arrays, and what is usual among them."""

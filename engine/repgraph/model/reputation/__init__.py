@@ -1,0 +1,1 @@
+"""Stage 4: each service's level, and the steps that lead to it."""

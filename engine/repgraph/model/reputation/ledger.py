@@ -1,0 +1,40 @@
+"""The steps from each service's plain mean to its reputation."""
+
+import numpy as np
+
+from repgraph.model.market.arrays import sums
+from repgraph.model.market.consensus import Panel
+from repgraph.values.ratings import Floats, Indices, ratio
+from repgraph.values.scores import Step
+
+EMPTY = 1e-9
+"""A service with less weight left than this has none."""
+
+
+class Ledger:
+    """Follows the weighted means as causes are applied in turn. With no weight left, a mean is `fallback`."""
+
+    def __init__(self, panel: Panel, fallback: float) -> None:
+        self.steps: list[Step] = []
+        self._panel, self._fallback = panel, fallback
+        self._weight, self._total = panel.raters.astype(float), panel.total.copy()
+        self._mean = ratio(self._total, self._weight, fallback)
+
+    def set_aside(self, cause: str, finding: int, rows: Indices, share: float) -> None:
+        """Take a share of the weight from rows that still have all of theirs."""
+        services, column = np.unique(self._panel.service[rows], return_inverse=True)
+        self._weight[services] -= share * np.bincount(column)
+        self._total[services] -= share * sums(column, self._panel.value[rows], 0)
+        weight = self._weight[services]
+        self._move(cause, services, ratio(self._total[services], weight * (weight > EMPTY), self._fallback), finding)
+
+    def arrive(self, cause: str, means: Floats) -> None:
+        """Move every rated service to a new mean. NaN stands for no weight left."""
+        rated = np.flatnonzero(self._panel.raters)
+        self._move(cause, rated, np.nan_to_num(means[rated], nan=self._fallback), None)
+
+    def _move(self, cause: str, services: Indices, means: Floats, finding: int | None) -> None:
+        shifts = (means - self._mean[services]) * self._panel.ratings.scale.width
+        self._mean[services] = means
+        if shifts.any():
+            self.steps.append(Step(cause, services[shifts != 0], shifts[shifts != 0], finding))

@@ -1,0 +1,1 @@
+"""Stage 1: groups of accounts that push several services together."""

@@ -1,0 +1,222 @@
+"""A group of users with its targets, and how well each rater of those targets fits it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from repgraph.model.market.arrays import sums
+from repgraph.model.market.consensus import GRADES, Panel
+from repgraph.model.rings.leads import TASTE
+from repgraph.model.rings.pool import Pool
+from repgraph.values.ratings import Floats, Indices, Mask, ratio
+from repgraph.values.spans import offsets
+
+MIN_TARGETS = 2
+"""A group has at least this many targets, and each member has rated this many."""
+MIN_PUSHERS = 3
+"""A target was rated by at least this many members."""
+MAX_TURNOUT = 0.9
+"""No member is counted on to rate a target more surely than this."""
+MAIN = 1 / 4
+"""A main target has at least this share of the members that the most rated one has."""
+ALIKE = 0.8
+"""The share of a group's accounts that is expected to be about as active as the known members."""
+NEARBY = (1 / 4, 1 / 2, 1 / 4)
+"""Smooths counts over neighbouring bands of activity."""
+WINDOW_COVER = 0.9
+"""The share of a group's ratings that is expected inside its time window."""
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Some users and the services that they push. Its figures compare them with those services' other raters."""
+
+    panel: Panel
+    members: Indices
+    targets: Indices
+    signs: Floats
+    """Per target: 1 for up, -1 for down."""
+    rows: Indices
+    """All ratings of the targets, bar those of rings found earlier."""
+    target: Indices
+    """Per row: a position in `targets`."""
+
+    @classmethod
+    def of(cls, pool: Pool, members: Indices, targets: Indices, signs: Floats) -> Group:
+        rows, target = pool.panel.rows_of_services(targets)
+        keep = pool.free[pool.panel.user[rows]]
+        return cls(pool.panel, members, targets, signs, rows[keep], target[keep])
+
+    def with_members(self, members: Indices) -> Group:
+        return Group(self.panel, members, self.targets, self.signs, self.rows, self.target)
+
+    @property
+    def stances(self) -> Indices:
+        return 2 * self.targets + (self.signs > 0)
+
+    @cached_property
+    def stance_set(self) -> frozenset[int]:
+        return frozenset(self.stances.tolist())
+
+    @cached_property
+    def user(self) -> Indices:
+        return self.panel.user[self.rows]
+
+    @cached_property
+    def value(self) -> Floats:
+        return self.panel.value[self.rows]
+
+    @cached_property
+    def inside(self) -> Mask:
+        """Per row: a member gave it."""
+        lines = self.panel.lines(np.concatenate([self.user, self.members]))
+        return lines[: len(self.rows)] >= len(self.rows)
+
+    @cached_property
+    def _line(self) -> Indices:
+        return self.panel.lines(self.user)
+
+    def per_rater(self, values: Floats | Mask) -> Floats:
+        """Per row: the sum over all of its rater's rows."""
+        return sums(self._line, values, 0)[self._line]
+
+    def per_target(self, values: Floats | Mask) -> Floats:
+        return sums(self.target, values, len(self.targets))
+
+    @cached_property
+    def pushers(self) -> Floats:
+        return self.per_target(self.inside)
+
+    @property
+    def main(self) -> Mask:
+        return np.asarray(self.pushers >= MAIN * self.pushers.max())
+
+    @cached_property
+    def outsiders(self) -> Floats:
+        return self.per_target(~self.inside)
+
+    @cached_property
+    def member_mean(self) -> Floats:
+        return ratio(self.per_target(self.value * self.inside), self.pushers, self.panel.prior.mean)
+
+    @cached_property
+    def scatter(self) -> float:
+        """How far the members differ from each other on a target, in noise units. Honest raters have about 1."""
+        squares = ((self.value - self.member_mean[self.target])[self.inside] ** 2).sum()
+        return float(np.sqrt(ratio(squares, np.maximum(self.pushers - 1, 0).sum(), 0.0)) / self.panel.prior.noise)
+
+    @cached_property
+    def outside_level(self) -> Floats:
+        return self.panel.prior.level(self.per_target(self.value * ~self.inside), self.outsiders)
+
+    @cached_property
+    def in_window(self) -> Mask:
+        """Per row: it falls in the time when the members rated that target. False where the time is unknown."""
+        time = self.panel.time[self.rows]
+        dated = self.inside & ~np.isnan(time)
+        count = np.bincount(self.target[dated], minlength=len(self.targets))
+        known = count >= MIN_PUSHERS
+        if not known.any():
+            return np.zeros(len(time), dtype=bool)
+        ordered = time[dated][np.lexsort((time[dated], self.target[dated]))]
+        early, middle, late = (
+            np.interp(offsets(count)[:-1] + (count + 1) * part - 1, np.arange(len(ordered)), ordered)
+            for part in (1 / 4, 1 / 2, 3 / 4)
+        )
+        # The median give or take the interquartile range spans an even campaign, and ignores a few strays.
+        reach = np.median((late - early)[known]) + 1
+        return np.asarray(known[self.target] & (np.abs(time - middle[self.target]) <= reach))
+
+    @cached_property
+    def undated(self) -> Mask:
+        return np.isnan(self.panel.time[self.rows])
+
+    @cached_property
+    def window_share(self) -> float:
+        """The share of the other raters' ratings that falls in the members' windows; 1 if there are none."""
+        if not self.in_window.any():
+            return 1
+        dated = ~self.inside & ~self.undated
+        return float(((self.in_window & dated).sum() + 1) / (dated.sum() + 1))
+
+    @cached_property
+    def turnout(self) -> Floats:
+        return np.minimum((self.pushers + 1) / (len(self.members) + 2), MAX_TURNOUT)
+
+    @cached_property
+    def presence_odds(self) -> Floats:
+        """Per row: how much likelier a member is to rate this target than anyone else as active."""
+        popularity = (self.outsiders + 1) / len(self.panel)
+        chance = -np.expm1(-self.panel.activity[self.user] * popularity[self.target])
+        return np.asarray((self.turnout / (1 - self.turnout))[self.target] / chance)
+
+    @cached_property
+    def value_odds(self) -> Floats:
+        """Per row: how much likelier its grade is from a member than from anyone else."""
+        grade, side = self.panel.grade[self.rows], (self.signs > 0).astype(np.intp)
+        usual = self.panel.usual_grades(self.outside_level)
+        cell = side[self.target] * GRADES + grade
+        counts = sums(cell, self.inside, 2 * GRADES).reshape(2, GRADES)[side] + usual
+        return np.asarray((counts / counts.sum(axis=1, keepdims=True) / usual)[self.target, grade])
+
+    @cached_property
+    def time_odds(self) -> Floats:
+        """Per row: how much likelier its time is for a member than for anyone else.
+
+        People rate many services in one sitting, so each rating gets only its share of one witness.
+        """
+        if self.window_share >= WINDOW_COVER:
+            return np.ones(len(self.rows))
+        odds = np.where(self.in_window, WINDOW_COVER / self.window_share, (1 - WINDOW_COVER) / (1 - self.window_share))
+        return np.asarray(np.where(self.undated, 1, odds) ** (1 / self.rated))
+
+    @cached_property
+    def rated(self) -> Indices:
+        """Per row: how many of the targets its rater rated."""
+        return np.bincount(self._line)[self._line]
+
+    @cached_property
+    def evidence(self) -> Floats:
+        """Per row: what it adds to its rater's log odds of being a member."""
+        return np.log1p(self.presence_odds * self.value_odds * self.time_odds)
+
+    @cached_property
+    def prior_odds(self) -> Floats:
+        """Per row: the odds that a user as active as its rater is a member. A ring's accounts are made alike."""
+        band, population = self.panel.activity_bands
+        members = np.convolve(np.bincount(band[self.members], minlength=len(population)), NEARBY)[1:-1]
+        share = members / np.maximum(np.convolve(population, NEARBY)[1:-1], 1)
+        return np.asarray(ALIKE * share[band[self.user]] + (1 - ALIKE) * len(self.members) / population.sum())
+
+    @cached_property
+    def log_odds(self) -> Floats:
+        """Per row: its rater's log odds of being a member."""
+        return self._log_odds(self.evidence)
+
+    @cached_property
+    def blind_log_odds(self) -> Floats:
+        """The same from what they rated and when, with no look at the ratings' values."""
+        return self._log_odds(np.log1p(self.presence_odds * self.time_odds))
+
+    def _log_odds(self, evidence: Floats) -> Floats:
+        absent = np.log1p(-self.turnout).sum()
+        return np.asarray(np.log(self.prior_odds) + absent + self.per_rater(evidence))
+
+    @cached_property
+    def support(self) -> float:
+        """The members' log odds, less the price of picking these targets, and less what shared taste explains."""
+        price = len(self.targets) * np.log(np.e * self.panel.n_rated / len(self.targets))
+        price += (self.pushers.sum() - len(self.members)) * np.log(TASTE)
+        return float((self.log_odds / self.rated)[self.inside].sum() - price)
+
+    @cached_property
+    def innocent(self) -> Floats:
+        """Per row: the probability that its rater is no member."""
+        return np.exp(-np.logaddexp(0, self.log_odds))
+
+    @property
+    def likely_members(self) -> Indices:
+        return np.unique(self.user[(self.log_odds > 0) & (self.rated >= MIN_TARGETS)])

@@ -1,0 +1,63 @@
+"""Every scoring method by name. A method's code is imported only when it runs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from repgraph.errors import UsageError
+
+if TYPE_CHECKING:
+    from repgraph.methods.compute import Compute
+    from repgraph.values.ratings import Ratings
+    from repgraph.values.scores import Scores
+
+DEFAULT_METHOD = "robust"
+
+
+@dataclass(frozen=True)
+class Method:
+    """Where a method lives. Its module holds a function of the same name and a frozen `Settings` dataclass."""
+
+    module: str
+    iterates_in_cypher: bool = False
+    compares_in_cypher: bool = False
+    takes_aspects_alone: bool = False
+    """Whether it is also given the ratings that have aspects but no overall score."""
+
+    @property
+    def settings(self) -> type[Any]:
+        settings: type[Any] = import_module(f"repgraph.{self.module}").Settings
+        return settings
+
+    def __call__(self, ratings: Ratings, settings: object, compute: Compute) -> Scores:
+        function = getattr(import_module(f"repgraph.{self.module}"), self.module.rpartition(".")[2])
+        in_cypher = self.iterates_in_cypher or self.compares_in_cypher
+        scores: Scores = function(ratings, settings, compute) if in_cypher else function(ratings, settings)
+        return scores
+
+
+METHODS = {
+    "robust": Method("model.robust", compares_in_cypher=True),
+    "hits": Method("methods.hits", iterates_in_cypher=True),
+    "igr": Method("methods.igr", iterates_in_cypher=True),
+    "gr": Method("methods.gr", iterates_in_cypher=True),
+    "ir": Method("methods.ir"),
+    "cr": Method("methods.cr"),
+    "rr": Method("methods.rr"),
+    "hmrep": Method("methods.hmrep", compares_in_cypher=True, takes_aspects_alone=True),
+    "wma": Method("methods.wma"),
+    "cusum-pcc": Method("methods.cusum_pcc"),
+    "dsw": Method("methods.dsw"),
+    "rrdsw": Method("methods.rrdsw"),
+    "mean": Method("methods.mean"),
+    "window": Method("methods.window"),
+    "trustws": Method("methods.trustws"),
+}
+
+
+def find_method(name: str) -> Method:
+    if name not in METHODS:
+        raise UsageError(f"there is no method {name!r}; choose from {', '.join(METHODS)}")
+    return METHODS[name]

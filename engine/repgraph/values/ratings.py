@@ -1,0 +1,267 @@
+"""The one value that everything passes: ratings as columns, with ids mapped to dense indices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from repgraph.errors import UsageError
+from repgraph.support.threads import side_by_side
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+Ids = NDArray[np.object_]
+
+DAY = 86_400.0
+MICROSECONDS = 1e6
+_ROWS_WORTH_THREADS = 200_000
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The lowest and the highest rating that can be given."""
+
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.high - self.low) and self.low < self.high):
+            raise UsageError(f"a scale runs from a lower to a higher number, not {self}")
+
+    @classmethod
+    def parse(cls, text: str) -> Scale:
+        try:
+            low, high = map(float, text.split(".."))
+        except ValueError:
+            raise UsageError(f"a scale is written LOW..HIGH, such as 1..5, not {text!r}") from None
+        return cls(low, high)
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+    def to_unit(self, values: Floats) -> Floats:
+        return (values - self.low) / self.width
+
+    def from_unit(self, values: Floats) -> Floats:
+        return self.low + values * self.width
+
+    def __str__(self) -> str:
+        return f"{self.low:.15g}..{self.high:.15g}"
+
+
+@dataclass(frozen=True)
+class ServiceDetail:
+    """What a services file says of one service."""
+
+    name: str | None = None
+    category: str | None = None
+    qos: Mapping[str, float] = field(default_factory=dict)
+
+
+Details = Mapping[str, ServiceDetail]
+Volumes = Mapping[str, Mapping[float, float]]
+"""Service id -> start of a period, in epoch seconds -> transactions in that period."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ratings:
+    """Every rating, re-ratings included.
+
+    Ids are sorted, and rows are sorted by service, user and time, with an unknown time first. No two rows share
+    all three. So the same ratings always make the same arrays, wherever they came from: build one with `of` or
+    `in_order`. A user or a service may have no row at all.
+    """
+
+    user_ids: Ids
+    service_ids: Ids
+    user: Indices
+    service: Indices
+    score: Floats
+    """NaN only in a row that rates aspects and gives no overall score."""
+    time: Floats
+    """Epoch seconds, to the microsecond; NaN where unknown."""
+    scale: Scale
+    aspects: Mapping[str, Floats] = field(default_factory=dict)
+    """A column per aspect, in order of name; NaN where not rated."""
+    aspect_scale: Scale | None = None
+    """The scale that all aspects share; set whenever there are aspects."""
+    address: Indices | None = None
+    """Where each rating came from, as an index into `address_ids`; -1 where unknown."""
+    address_ids: Ids = field(default_factory=lambda: as_ids([]))
+    vouched: Mask | None = None
+    """Rows that an analyst has cleared. They count, and are no evidence against their rater."""
+    details: Details = field(default_factory=dict)
+    volumes: Volumes = field(default_factory=dict)
+    attributes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Named groups of aspects."""
+
+    @classmethod
+    def of(
+        cls,
+        users: Iterable[object],
+        services: Iterable[object],
+        scores: ArrayLike,
+        times: ArrayLike | None = None,
+        *,
+        scale: Scale,
+        aspects: Mapping[str, ArrayLike] | None = None,
+        aspect_scale: Scale | None = None,
+    ) -> Ratings:
+        """Ratings from clean columns of equal length. Columns that need checking go through `ingest`."""
+        user_ids, user = factorize([str(name) for name in users])
+        service_ids, service = factorize([str(name) for name in services])
+        time = np.full(len(user), np.nan) if times is None else np.asarray(times, dtype=float)
+        return cls(
+            user_ids,
+            service_ids,
+            user,
+            service,
+            np.asarray(scores, dtype=float),
+            np.round(time * MICROSECONDS) / MICROSECONDS,
+            scale,
+            {name: np.asarray(column, dtype=float) for name, column in sorted((aspects or {}).items())},
+            (aspect_scale or scale) if aspects else None,
+        ).in_order()
+
+    def in_order(self) -> Ratings:
+        """Sort the rows, given sorted ids. Of rows with one user, service and time, the last is kept."""
+        return self.take(self.sorted_rows())
+
+    def sorted_rows(self) -> Indices:
+        """The rows that `in_order` takes."""
+        pair = self.pair
+        order = np.argsort(pair)
+        pair = pair[order]
+        same_pair = pair[1:] == pair[:-1]
+        if not same_pair.any():
+            return order
+        # Re-ratings are rare, so only they pay for a sort on three keys.
+        repeated = np.flatnonzero(np.append(same_pair, False) | np.append(False, same_pair))
+        rows = order[repeated]
+        time = np.nan_to_num(self.time, nan=-np.inf)
+        order[repeated] = rows[np.lexsort((rows, time[rows], pair[repeated]))]
+        time = time[order]
+        last_of_its_kind: Mask = np.append(~(same_pair & (time[1:] == time[:-1])), True)
+        return order[last_of_its_kind]
+
+    def take(self, rows: Indices | Mask) -> Ratings:
+        """Some of the rows, over the same users and services."""
+        each = side_by_side if len(self) > _ROWS_WORTH_THREADS else map
+        columns: list[Any] = [self.user, self.service, self.score, self.time]
+        user, service, score, time = each(itemgetter(rows), columns)
+        return replace(
+            self,
+            user=user,
+            service=service,
+            score=score,
+            time=time,
+            aspects={name: column[rows] for name, column in self.aspects.items()},
+            address=None if self.address is None else self.address[rows],
+            vouched=None if self.vouched is None else self.vouched[rows],
+        )
+
+    def where(self, keep: Mask) -> Ratings:
+        """Like `take`, and free when every row is kept."""
+        return self if keep.all() else self.take(keep)
+
+    def latest(self) -> Ratings:
+        """Each user's latest rating of each service: the ones that count toward reputation."""
+        return self.where(self.is_latest)
+
+    def describing(self, details: Details, volumes: Volumes) -> Ratings:
+        """Attach service details and volumes. A described service that nobody rated joins the services."""
+        if not details and not volumes:
+            return self
+        service_ids = as_ids(sorted({*self.service_ids, *details, *volumes}))
+        moved = np.searchsorted(service_ids, self.service_ids).astype(np.int32)
+        return replace(self, service_ids=service_ids, service=moved[self.service], details=details, volumes=volumes)
+
+    def __len__(self) -> int:
+        return len(self.score)
+
+    @property
+    def n_users(self) -> int:
+        return len(self.user_ids)
+
+    @property
+    def n_services(self) -> int:
+        return len(self.service_ids)
+
+    @property
+    def pair(self) -> Indices:
+        """One number per row that stands for its service and user, and sorts as they do."""
+        return self.service.astype(np.int64) * self.n_users + self.user
+
+    @cached_property
+    def is_latest(self) -> Mask:
+        latest = np.ones(len(self), dtype=bool)
+        latest[:-1] = (self.user[1:] != self.user[:-1]) | (self.service[1:] != self.service[:-1])
+        return latest
+
+    @cached_property
+    def has_times(self) -> bool:
+        """Whether any rating has a time. Some may still lack one."""
+        return not np.isnan(self.time).all()
+
+    @cached_property
+    def user_degree(self) -> Indices:
+        return np.bincount(self.user, minlength=self.n_users)
+
+    @cached_property
+    def service_degree(self) -> Indices:
+        return np.bincount(self.service, minlength=self.n_services)
+
+    @cached_property
+    def cleared(self) -> Mask:
+        """Users that a rule about the whole person may not flag: an analyst vouched for most of their ratings."""
+        if self.vouched is None:
+            return np.zeros(self.n_users, dtype=bool)
+        vouched = np.bincount(self.user[self.vouched], minlength=self.n_users)
+        return (vouched > 0) & (2 * vouched >= self.user_degree)
+
+    def user_sums(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self.user, values, self.n_users), dtype=float)
+
+    def service_sums(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self.service, values, self.n_services), dtype=float)
+
+    def service_means(self) -> Floats:
+        """The plain mean of each service's rows; NaN where it has none."""
+        return ratio(self.service_sums(self.score), self.service_degree)
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike, default: float = np.nan) -> Floats:
+    """`top / bottom`, and `default` where `bottom` is 0."""
+    top, bottom = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
+    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), default, dtype=float)
+    np.divide(top, bottom, out=result, where=bottom != 0)
+    return result
+
+
+def as_ids(names: Sequence[str]) -> Ids:
+    return np.array(names, dtype=object)
+
+
+def factorize(names: Sequence[str]) -> tuple[Ids, Indices]:
+    """The distinct names, sorted, and each name's position among them."""
+    distinct = sorted(set(names))
+    position = {name: index for index, name in enumerate(distinct)}
+    return as_ids(distinct), np.fromiter(map(position.__getitem__, names), dtype=np.int32, count=len(names))
+
+
+def find(ids: Ids, names: Sequence[str]) -> Indices:
+    """Each name's position in the sorted `ids`, or -1."""
+    wanted = as_ids(names)
+    position = np.searchsorted(ids, wanted)
+    found = position < len(ids)
+    found[found] = ids[position[found]] == wanted[found]
+    return np.where(found, position, -1)
