@@ -27,6 +27,8 @@ _FLAGS = (
     click.option("--separator", metavar="TEXT", help="What parts the fields: a character, '::', 'tab' or 'space'."),
     click.option("--no-quotes", is_flag=True, help="Quotes are ordinary text, so every line is a row."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip archive."),
+    click.option("--table", metavar="NAME", help="The table or view of a SQL database."),
+    click.option("--sql", metavar="QUERY", help="A query to read from a SQL database, instead of a table."),
     click.option("--skip-bad", is_flag=True, help="Set bad rows aside and read the rest."),
 )
 

@@ -45,6 +45,10 @@ class ReadOptions:
     """A workbook's sheet, or a zip archive's file: its name, or its position counted from 1."""
     skip_bad: bool = False
     """Set bad rows aside instead of stopping."""
+    table: str | None = None
+    """The table or view to read from a SQL database."""
+    sql: str | None = None
+    """A query to read instead of a table."""
 
     def __post_init__(self) -> None:
         if any(isinstance(scale, str | tuple | list) for scale in (self.scale, self.aspect_scale)):
