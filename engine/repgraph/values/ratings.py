@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -22,6 +23,8 @@ Ids = NDArray[np.object_]
 
 DAY = 86_400.0
 MICROSECONDS = 1e6
+GUEST_PREFIX = "guest:"
+"""How the id starts that stands for the unknown giver of one rating."""
 _ROWS_WORTH_THREADS = 200_000
 
 
@@ -227,6 +230,15 @@ class Ratings:
             return np.zeros(self.n_users, dtype=bool)
         vouched = np.bincount(self.user[self.vouched], minlength=self.n_users)
         return (vouched > 0) & (2 * vouched >= self.user_degree)
+
+    @cached_property
+    def guests(self) -> Mask:
+        """Users who stand for one anonymous rating each. An account that takes such a name and rates on is none."""
+        first, end = np.searchsorted(self.user_ids, as_ids([GUEST_PREFIX, GUEST_PREFIX + chr(sys.maxunicode)]))
+        guests = np.zeros(self.n_users, dtype=bool)
+        if first < end:
+            guests[first:end] = self.user_degree[first:end] <= 1
+        return guests
 
     def user_sums(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.user, values, self.n_users), dtype=float)
