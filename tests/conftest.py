@@ -1,23 +1,63 @@
-"""One throwaway Neo4j for the whole suite, and an environment that names no other."""
+"""One throwaway Neo4j for each test process, an environment that names no other, and the marker `server`."""
 
 import os
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 from repgraph import Repgraph
 from repgraph.cli import repgraph as command_line
 from repgraph.config import Config
-from repgraph.server import LocalServer, ServerSettings
+from repgraph.server import LocalServer, ServerSettings, java
 from tests.helpers import QUICK_JAVA, run_cypher, wipe
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+# No check reads the clock, since other tests may have the cores.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
 settings.load_profile("seeded")
 
 SMALL_SERVER = ServerSettings(heap="1g", page_cache="128m", extra=(QUICK_JAVA,))
 ABOUT_THIS_MACHINE = ("REPGRAPH_CACHE", "REPGRAPH_MAVEN_MIRROR")
+
+SERVER_FIXTURES = ("neo4j_server", "browser", "postgres", "mariadb", "mysql")
+"""A test that uses a fixture whose name starts like this, directly or not, needs a server."""
+OWN_SERVERS = (
+    "cli/test_demo.py",
+    "graph/load/test_bulk.py",
+    "jobs/test_faults.py",
+    "server/test_local.py",
+    "server/test_sharing.py",
+)
+"""These files start or fetch Neo4j without such a fixture."""
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "server: needs Neo4j, Chromium, PostgreSQL or MariaDB; `make check` skips it")
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
+def pytest_collection_modifyitems(items):
+    own_servers = {Path(__file__).parent / name for name in OWN_SERVERS}
+    for item in items:
+        if item.path in own_servers or any(name.startswith(SERVER_FIXTURES) for name in item.fixturenames):
+            item.add_marker("server")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_unmarked_server(request):
+    """Keep the marker true: a run with no `server` test in it starts no Neo4j."""
+
+    def refuse(*_):
+        pytest.fail("this test starts Neo4j, so it needs `pytest.mark.server`")
+
+    with pytest.MonkeyPatch.context() as patch:
+        if not any(item.get_closest_marker("server") for item in request.session.items):
+            patch.setattr(java, "launch_server", refuse)
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)
