@@ -1,10 +1,10 @@
 """From HMRep's clusters, each on one service in one cycle, to rings that share no member."""
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from repgraph.methods.cycles import column_means, run_starts
+from repgraph.methods.hmrep.links import link_matrix
 from repgraph.methods.hmrep.suspects import Clusters
 from repgraph.methods.weighting import DIGITS
 from repgraph.values.ratings import Floats, Indices, Ratings, ratio
@@ -88,8 +88,7 @@ def user_similarities(ratings: Ratings, clusters: Clusters) -> Similarities:
 
 
 def _components(count: int, first: Indices, second: Indices) -> Indices:
-    links = csr_array((np.ones(len(first)), (first, second)), shape=(count, count))
-    return connected_components(links, directed=False)[1]
+    return connected_components(link_matrix(count, first, second, np.ones(len(first))), directed=False)[1]
 
 
 def _count_alike(one: Indices, other: Indices) -> Indices:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from repgraph.methods.compute import Compute
 from repgraph.methods.cycles import Cycles, largest_affordable, places_in_runs, row_means, run_starts, spans
+from repgraph.methods.hmrep.links import link_matrix
 from repgraph.methods.weighting import DIGITS
 from repgraph.values.ratings import Floats, Indices, Mask, Ratings, ratio
 
@@ -78,7 +78,7 @@ def cluster(
     # Cutting first leaves the same forest. Costs start at 1, because scipy reads 0 as "no edge".
     strong = np.round(similarity, DIGITS) >= gamma
     first, second, similarity = first[strong], second[strong], similarity[strong]
-    costs = csr_array((2 - np.round(similarity, DIGITS), (first, second)), shape=(len(rows), len(rows)))
+    costs = link_matrix(len(rows), first, second, 2 - np.round(similarity, DIGITS))
     tree = minimum_spanning_tree(costs).tocoo()
     edges = np.searchsorted(_pair_keys(first, second, len(rows)), _pair_keys(tree.row, tree.col, len(rows)))
     label = connected_components(tree, directed=False)[1]
