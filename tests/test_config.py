@@ -23,6 +23,14 @@ def test_the_command_line_overrides_the_file():
         ("kep_runs = 3", "no setting 'kep_runs'"),
         ("[hist]", r"\[hist\] is neither"),
         ('[attributes]\ncare = "speed"', "list of aspect names"),
+        ('[graph]\nusers = "Person"', r"\[graph\] has no setting 'users'; it has user, user_id"),
+        ("[graph]\nuser_id = 7", "graph.user_id must be text"),
+        ('[graph]\nuser = ""', "graph.user must be a name"),
+        ("[graph]\nuser = 'a\\u0060) DETACH DELETE (b'", "no backslash"),
+        ('[graph]\nscore = "a\\nb"', "control character"),
+        ('[graph]\nrated = "TARGETS"', "none of repgraph's own types"),
+        ('[graph]\nprefix = "a b"', "graph.prefix must be letters"),
+        ('[graph]\nat_format = "days"', "graph.at_format must be seconds"),
     ],
 )
 def test_a_bad_file_is_named_with_its_cause(tmp_path, text, cause):

@@ -1,4 +1,4 @@
-"""`repgraph.toml`: general settings at the top, then a table for each method, the attributes and the server."""
+"""`repgraph.toml`: general settings at the top, then a table for each method, the attributes, server and graph."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from typing import Any, Literal
 from repgraph.errors import UsageError
 from repgraph.scoring.registry import DEFAULT_METHOD, METHODS, find_method
 from repgraph.values import settings
+from repgraph.values.mapping import OWN_SCHEMA, GraphMapping
 from repgraph.values.settings import require
 
 FILE_NAME = "repgraph.toml"
@@ -54,6 +55,7 @@ class Config:
     attributes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     server: Mapping[str, object] = field(default_factory=dict)
     text: str = ""
+    graph: GraphMapping = OWN_SCHEMA
 
     @classmethod
     def find(cls, path: Path | str | None = None, home: Path | None = None) -> Config:
@@ -77,13 +79,14 @@ class Config:
         document = tomllib.loads(text)
         tables = {name: document.pop(name) for name in list(document) if isinstance(document[name], dict)}
         server, attributes = tables.pop("server", {}), tables.pop("attributes", {})
+        graph = GraphMapping.of(tables.pop("graph", {}))
         for name in tables.keys() - METHODS.keys():
-            raise UsageError(f"[{name}] is neither a method, [attributes] nor [server]")
+            raise UsageError(f"[{name}] is neither a method, [attributes], [graph] nor [server]")
         for name, aspects in attributes.items():
             listed = isinstance(aspects, list) and bool(aspects) and all(isinstance(each, str) for each in aspects)
             require(listed, f"attributes.{name}", "a list of aspect names")
         groups = {name: tuple(aspects) for name, aspects in attributes.items()}
-        return cls(settings.build(General, document, "repgraph"), tables, groups, server, text)
+        return cls(settings.build(General, document, "repgraph"), tables, groups, server, text, graph)
 
     def choosing(
         self, method: str | None = None, compute: str | None = None, overrides: Mapping[str, object] | None = None

@@ -20,7 +20,8 @@ from neo4j import exceptions
 from numpy.typing import NDArray
 
 from repgraph.errors import ServerError, UsageError
-from repgraph.graph.resources import cypher
+from repgraph.graph.mapping.queries import query
+from repgraph.values.mapping import OWN_SCHEMA, GraphMapping
 
 T = TypeVar("T")
 Item = TypeVar("Item")
@@ -70,21 +71,34 @@ class Endpoint:
 
 
 class Transaction:
-    """Runs the queries in `cypher/` by name."""
+    """Runs the queries in `cypher/` by name, in the names that `mapping` gives."""
 
-    def __init__(self, raw: neo4j.ManagedTransaction) -> None:
+    def __init__(self, raw: neo4j.ManagedTransaction | neo4j.Transaction, mapping: GraphMapping = OWN_SCHEMA) -> None:
         self.raw = raw
+        self.mapping = mapping
 
     def run(self, name: str, /, **parameters: Any) -> list[Row]:
         # `Record.data()` would walk every element of the columns.
-        return [dict(zip(record.keys(), record, strict=True)) for record in self.raw.run(cypher(name), parameters)]
+        records = self.raw.run(query(name, self.mapping), parameters)
+        return [dict(zip(record.keys(), record, strict=True)) for record in records]
+
+    def one(self, name: str, /, **parameters: Any) -> Row:
+        """The row of a query that always returns exactly one."""
+        return self.run(name, **parameters)[0]
+
+    def mapped(self, mapping: GraphMapping) -> Transaction:
+        """The same transaction under other names."""
+        view = copy.copy(self)
+        view.mapping = mapping
+        return view
 
 
 class Database:
     """One Neo4j database. Behind a router all sessions share their bookmarks, so a read sees every earlier write."""
 
-    def __init__(self, endpoint: Endpoint) -> None:
+    def __init__(self, endpoint: Endpoint, mapping: GraphMapping = OWN_SCHEMA) -> None:
         self.endpoint = endpoint
+        self.mapping = mapping
         # One server needs none, and they would not outlast an offline import.
         self._bookmarks = neo4j.GraphDatabase.bookmark_manager() if endpoint.uri.startswith("neo4j") else None
         self._guard: Callable[[Transaction], None] | None = None
@@ -100,7 +114,7 @@ class Database:
         except (exceptions.ConfigurationError, ValueError) as error:
             raise UsageError(f"NEO4J_URI is not usable: {error}") from None
         try:
-            with self._translating():
+            with self.translating():
                 require_recent(self.driver.get_server_info().agent)
         except BaseException:
             self.close()
@@ -113,6 +127,12 @@ class Database:
         """The same connection, on which every write must pass `guard` just before it commits."""
         view = copy.copy(self)
         view._guard = guard
+        return view
+
+    def mapped(self, mapping: GraphMapping) -> Database:
+        """The same connection under other names."""
+        view = copy.copy(self)
+        view.mapping = mapping
         return view
 
     def impatient(self) -> Database:
@@ -135,6 +155,13 @@ class Database:
         with self._session(self._retry_seconds) as session:
             return session.execute_read(self._attempt, work, None)
 
+    @contextmanager
+    def long_reading(self) -> Iterator[Transaction]:
+        """A transaction that stays open, so that element ids hold. Nothing is retried; query it in `translating`."""
+        with self._session(retry_seconds=0) as session:
+            raw = session.begin_transaction()
+            yield Transaction(raw, self.mapping)
+
     def writing(self, work: Callable[[Transaction], T]) -> T:
         """Do all of `work` or none of it. It is run again after a passing fault."""
         # The driver would keep retrying a commit that lacks memory, so the first attempt stands alone.
@@ -150,7 +177,7 @@ class Database:
     def latest_bookmarks(self, after: neo4j.Bookmarks | None = None) -> neo4j.Bookmarks:
         """How far the database has come, once it has reached `after`."""
         with self._session(self._retry_seconds, after) as session:
-            session.execute_read(lambda raw: Transaction(raw).run("state/read"))
+            session.execute_read(lambda raw: Transaction(raw, self.mapping).run("state/read"))
             return session.last_bookmarks()
 
     def _attempt(
@@ -159,7 +186,7 @@ class Database:
         work: Callable[[Transaction], T],
         guard: Callable[[Transaction], None] | None,
     ) -> T:
-        transaction = Transaction(raw)
+        transaction = Transaction(raw, self.mapping)
         try:
             result = work(transaction)
             if guard:
@@ -175,15 +202,16 @@ class Database:
     def _session(self, retry_seconds: float, after: neo4j.Bookmarks | None = None) -> Iterator[neo4j.Session]:
         session = self.driver.session(
             database=self.endpoint.database,
+            default_access_mode=neo4j.READ_ACCESS,  # of `long_reading`; the others state their own
             bookmarks=after,
             bookmark_manager=self._bookmarks,
             max_transaction_retry_time=retry_seconds,
         )
-        with self._translating(), session:
+        with self.translating(), session:
             yield session
 
     @contextmanager
-    def _translating(self) -> Iterator[None]:
+    def translating(self) -> Iterator[None]:
         try:
             yield
         except (exceptions.Neo4jError, exceptions.DriverError) as error:

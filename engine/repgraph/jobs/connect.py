@@ -37,7 +37,7 @@ class Connection:
         endpoint = self.remote or self._start_local()
         if self._database is None or self._database.endpoint != endpoint:
             self.close()
-            database = Database(endpoint)
+            database = Database(endpoint, self.config.graph)
             try:
                 self.migrated += migrate(database)
             except BaseException:
