@@ -29,3 +29,11 @@ def test_a_bad_scale_is_refused(text):
 
 def test_a_ratio_keeps_its_fractions_beside_a_whole_default():
     assert ratio([1, 1], [2, 0], 0).tolist() == [0.5, 0]
+
+
+def test_one_score_for_several_services_cannot_rank():
+    def verdict(services, scores):
+        return Ratings.of("abc", services, scores, scale=Scale(1, 5)).cannot_rank
+
+    assert "Every score is 1" in verdict("xxy", [1, 1, 1])
+    assert [verdict("xxy", [1, 2, 1]), verdict("xxx", [1, 1, 1])] == [None, None]

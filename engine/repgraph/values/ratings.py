@@ -240,6 +240,18 @@ class Ratings:
             guests[first:end] = self.user_degree[first:end] <= 1
         return guests
 
+    @cached_property
+    def cannot_rank(self) -> str | None:
+        """Why these ratings cannot tell their services apart, where every score is the same."""
+        if len(self) < 2 or self.aspects or self.service[0] == self.service[-1] or self.score[0] != self.score[-1]:
+            return None
+        if (self.score != self.score[0]).any():
+            return None
+        return (
+            f"Every score is {self.score[0]:g}, as in a list of likes, so repgraph cannot rank the services: "
+            "they differ only in how many rated them."
+        )
+
     def user_sums(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.user, values, self.n_users), dtype=float)
 
