@@ -25,6 +25,16 @@ def random_ratings(seed, users=40, services=25, density=0.3, scale=STARS):
     return Ratings.of(user, service, np.round(scale.from_unit(np.clip(unit, 0, 1))), scale=scale)
 
 
+def in_turn(levels, spread, scale=STARS, seed=0, services=1):
+    """So many ratings at each level in turn, on each service: a new user every six hours, in the order of their ids."""
+    level = np.tile(np.concatenate([np.full(count, value) for count, value in levels]), services)
+    service, place = np.divmod(np.arange(len(level)), len(level) // services)
+    scores = np.clip(np.random.default_rng(seed).normal(level, spread), scale.low, scale.high)
+    return Ratings.of(
+        [f"{user:06}" for user in range(len(level))], service, scores, START + place * DAY / 4, scale=scale
+    )
+
+
 def triples(ratings):
     return list(zip(ratings.user.tolist(), ratings.service.tolist(), ratings.score.tolist(), strict=True))
 

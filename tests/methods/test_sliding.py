@@ -8,10 +8,11 @@ import pytest
 
 from repgraph.lab.papers.sliding_window import TABLE_I, simulate
 from repgraph.methods import dsw, rrdsw
-from repgraph.values.ratings import DAY, Scale
-from tests.methods.samples import START, table, vouching_for
+from repgraph.values.ratings import DAY, Ratings, Scale
+from tests.methods.samples import START, in_turn, table, vouching_for
 
 PERCENT = Scale(0, 100)
+AS_PRINTED = rrdsw.Settings(trust_calm=True)
 
 
 def series(scores, per_day=1):
@@ -74,7 +75,7 @@ def test_services_side_by_side_match_a_plain_loop_over_each(case):
 @pytest.mark.parametrize("case", TABLE_I)
 def test_rrdsw_is_within_a_quarter_of_table_i(case):
     simulation = simulate(case, services=40, seed=2)
-    error = np.abs(rrdsw.track(simulation.ratings).history().reshape(40, -1) - simulation.quality).mean()
+    error = np.abs(rrdsw.track(simulation.ratings, AS_PRINTED).history().reshape(40, -1) - simulation.quality).mean()
     assert error <= 1.25 * TABLE_I[case]["RRDSW"]
 
 
@@ -133,9 +134,34 @@ def test_volumes_expose_an_attack_that_outlasts_dsws_patience(per_day):
     assert np.mean(scores.credibility[simulation.unfair] == 0) > 0.9
 
 
-def test_volumes_confirm_a_real_change_sooner():
+def test_trusted_volumes_confirm_a_real_change_sooner():
     ratings = simulate("pairwise", 68, ()).ratings
-    assert dsw.dsw(ratings).reputation[0] < 30 < 80 < rrdsw.rrdsw(ratings).reputation[0]
+    assert dsw.dsw(ratings).reputation[0] < 30 < 80 < rrdsw.rrdsw(ratings, AS_PRINTED).reputation[0]
+
+
+def with_steady_volumes(ratings, days):
+    periods = dict.fromkeys(np.arange(START, ratings.time.max() + 1, days * DAY).tolist(), 40.0 * days)
+    return ratings.describing({}, dict.fromkeys(ratings.service_ids, periods))
+
+
+@pytest.mark.parametrize("days", [1, 10, 30])
+@pytest.mark.parametrize("count", [4, 6, 9])
+@pytest.mark.parametrize(("level", "fake", "spread"), [(80, 5, 4), (20, 100, 10), (70, 50, 6)])
+def test_a_few_last_ratings_move_rrdsw_no_more_than_dsw(level, fake, spread, count, days):
+    ratings = with_steady_volumes(in_turn([(480 - count, level), (count, fake)], spread, PERCENT, services=5), days)
+    reputation = rrdsw.rrdsw(ratings).reputation
+    assert reputation == pytest.approx(dsw.dsw(ratings).reputation)
+    assert np.median(reputation) == pytest.approx(level, abs=spread / 2)
+
+
+@pytest.mark.parametrize(("before", "after"), [(80, 30), (20, 70)])
+@pytest.mark.parametrize("every", [1, 2, 3])
+def test_regulars_do_not_make_the_last_period_look_crowded(before, after, every):
+    once = in_turn([(440, before), (40, after)], 4, PERCENT)
+    users = np.where(once.user % every, once.user, -1 - once.user % (20 * every))
+    scores = rrdsw.rrdsw(with_steady_volumes(Ratings.of(users, once.service, once.score, once.time, scale=PERCENT), 10))
+    assert scores.reputation[0] == pytest.approx(after, abs=4)
+    assert "crowded-run" not in [burst.code for burst in scores.bursts]
 
 
 @pytest.mark.parametrize("volumes", [{}, {"s0000": {0.0: 5.0}}, {"s0000": {0.0: 5.0, DAY: 0.0, 2 * DAY: 9.0}}])

@@ -24,9 +24,11 @@ class Settings(WindowSettings):
     min_periods: int = 3
     """A service's usual ratio is its median over at least this many rated periods. With fewer it gets DSW."""
     jump_probability: float = 1e-6
-    """In calm periods no run is unfair. One that is this improbable starts a new window at once."""
+    """With `trust_calm`, a calm run that is this improbable starts a new window at once."""
     drift_window: int = 40
-    """A calm run that is improbable, but less so, shortens the window to this many ratings."""
+    """With `trust_calm`, a calm run that is improbable, but less so, shortens the window to this many ratings."""
+    trust_calm: bool = False
+    """Whether no run is unfair in calm periods, as in the paper. A few ratings can then set the reputation."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -51,28 +53,31 @@ class Periods(NamedTuple):
 
 def rrdsw(ratings: Ratings, settings: Settings = DEFAULTS) -> Scores:
     require_times(ratings, "rrdsw")
-    counted = ratings.latest()
-    periods = read_volumes(counted, settings)
-    scores = _track(counted, periods, settings).scores()
-    rated = np.count_nonzero(counted.service_degree)
-    without = rated - len(np.unique(counted.service[periods.judged]))
+    periods = read_volumes(ratings, settings)
+    scores = _track(ratings, periods, settings).scores()
+    rated = np.count_nonzero(ratings.service_degree)
+    without = rated - len(np.unique(ratings.service[periods.judged]))
     note = f"Services with too few transaction volumes ({without:,} of {rated:,}) were scored by DSW: see --volumes."
     return replace(scores, notes=[*scores.notes, note]) if without else scores
 
 
 def track(ratings: Ratings, settings: Settings = DEFAULTS) -> dsw.Track:
-    """Replay ratings, one per user and service."""
+    """Replay each user's latest rating of each service."""
     return _track(ratings, read_volumes(ratings, settings), settings)
 
 
 def _track(ratings: Ratings, periods: Periods, settings: Settings) -> dsw.Track:
-    moments = Moments.of(ratings, periods.time)
-    heads = moments.rows[moments.first]
-    witness = Witness(periods.crowded[heads], periods.calm[heads], settings.jump_probability, settings.drift_window)
-    return dsw.Track(ratings, moments, settings, witness)
+    counted, rows = ratings.latest(), np.flatnonzero(ratings.is_latest)
+    moments = Moments.of(counted, periods.time[rows])
+    heads = rows[moments.rows[moments.first]]
+    # A run of `patience` ratings or fewer barely moves a period's ratio, so a calm period is no proof that it is fair.
+    trusted = periods.calm[heads] & settings.trust_calm
+    witness = Witness(periods.crowded[heads], trusted, settings.jump_probability, settings.drift_window)
+    return dsw.Track(counted, moments, settings, witness)
 
 
 def read_volumes(ratings: Ratings, settings: Settings) -> Periods:
+    """Every rating counts toward its period's ratio, a replaced one too: its transaction is in the volume."""
     periods = Periods(times_or_oldest(ratings), *np.zeros((3, len(ratings)), dtype=bool))
     ends = np.cumsum(ratings.service_degree)
     for service in np.flatnonzero(ratings.service_degree >= settings.min_periods) if ratings.volumes else ():

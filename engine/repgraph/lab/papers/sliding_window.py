@@ -93,7 +93,7 @@ def histories(simulation: Simulation) -> dict[str, Floats]:
         "average": total / seen,
         "fixed window": (total - dropped) / np.minimum(seen, FIXED_WINDOW),
         "DSW": dsw.track(ratings).history().reshape(-1, length),
-        "RRDSW": rrdsw.track(ratings).history().reshape(-1, length),
+        "RRDSW": rrdsw.track(ratings, rrdsw.Settings(trust_calm=True)).history().reshape(-1, length),
     }
 
 
