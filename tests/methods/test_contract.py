@@ -3,6 +3,7 @@
 import dataclasses
 import re
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,10 +12,10 @@ from hypothesis import strategies as st
 
 from repgraph.errors import InputError, UsageError
 from repgraph.methods.compute import IN_PROCESS
-from repgraph.scoring.registry import METHODS
+from repgraph.scoring.registry import DEFAULT_METHOD, METHODS
 from repgraph.values.ratings import DAY, Ratings, Scale, as_ids
 from repgraph.values.settings import build
-from tests.methods.samples import STARS, START, ShuffledCompute, table, vouching_for
+from tests.methods.samples import STARS, START, ShuffledCompute, in_turn, table, vouching_for
 
 pytestmark = pytest.mark.parametrize("method", METHODS)
 
@@ -200,6 +201,60 @@ def test_vouched_users_are_never_accused(method):
 def test_vouched_ratings_count(method):
     scores = run(method, vouching_for(marketplace(), marketplace().user >= HONEST))
     assert scores.reputation[:TARGETS].mean() <= usual(method).reputation[:TARGETS].mean() + 1e-9
+
+
+LASTING_CHANGES = [
+    [(100, 4.4), (900, 2.0)],
+    [(100, 1.5), (500, 4.5)],
+    [(325, 4.6), (325, 1.4)],
+    [(600, 4.8), (60, 1.3)],
+]
+SEEDED_STARTS = [[(15, 5.0), (1000, 2.3)], [(40, 1.0), (300, 4.3)]]
+SPREADS = (0.4, 0.8)
+WARNING = "**It accuses honest raters**"
+
+
+def among_others(ratings, spread):
+    """The same users also rate four of thirty steady services each."""
+    random = np.random.default_rng(1)
+    user = np.repeat(ratings.user, 4)
+    service = random.integers(30, size=len(user))
+    score = np.clip(random.normal(random.uniform(2.5, 4.5, 30)[service], spread), 1, 5)
+    return Ratings.of(
+        ratings.user_ids[np.append(ratings.user, user)],
+        np.append(ratings.service, service + 1),
+        np.append(ratings.score, score),
+        np.append(ratings.time, random.uniform(START, ratings.time.max(), len(user))),
+        scale=STARS,
+    )
+
+
+@cache
+def witnessed(levels, spread):
+    """In whole stars, on one service alone and in a market."""
+    alone = in_turn(levels, spread)
+    return [dataclasses.replace(each, score=each.score.round()) for each in (alone, among_others(alone, spread))]
+
+
+def warns_in_its_first_lines(method):
+    docs = Path(__file__).parents[2] / "docs"
+    if method == DEFAULT_METHOD:
+        return WARNING in (docs / "model.md").read_text(encoding="utf-8").split("\n\n")[1]
+    sections = [part.split("\n\n") for part in (docs / "methods.md").read_text(encoding="utf-8").split("\n## ")[1:]]
+    return any(f"`{method}`" in heading and WARNING in first for heading, first, *_ in sections)
+
+
+@pytest.mark.parametrize(
+    ("stories", "seeded"), [(LASTING_CHANGES, False), (SEEDED_STARTS, True)], ids=["change", "seed"]
+)
+def test_honest_witnesses_are_not_accused_unless_the_manual_warns_of_it(method, stories, seeded):
+    accused = max(
+        run(method, ratings).flagged[levels[0][0] * seeded :].mean()
+        for levels in stories
+        for spread in SPREADS
+        for ratings in witnessed(tuple(levels), spread)
+    )
+    assert (accused > 0.02) == warns_in_its_first_lines(method), f"it accuses {accused:.1%}"
 
 
 def test_sentences_name_no_ids(method):

@@ -10,6 +10,7 @@ from repgraph.lab.papers.cusum import detection_rates
 from repgraph.methods.cusum_pcc import DEFAULTS, Settings, cusum_pcc, pearson
 from repgraph.methods.cusum_pcc.chart import cusum_step
 from repgraph.values.ratings import Ratings, Scale, as_ids
+from tests.methods.samples import STARS, in_turn
 
 TEN = Scale(1, 10)
 CALM = [4, 5, 6, 5, 5]
@@ -81,6 +82,68 @@ def test_shared_and_vouched_addresses_stay_open():
     assert scores.reputation == pytest.approx([260 / 51])
 
 
+@pytest.mark.parametrize("scale", [STARS, Scale(0, 100), Scale(-10, 10)], ids=str)
+@pytest.mark.parametrize("spread", [0.02, 0.1, 0.25])
+@pytest.mark.parametrize(
+    "levels",
+    [
+        [(100, 0.85), (900, 0.25)],
+        [(400, 0.1), (200, 0.9)],
+        [(15, 1.0), (1000, 0.33)],
+        [(15, 0.0), (60, 0.9)],
+        [(200, 0.9), (200, 0.1), (200, 0.9)],
+    ],
+    ids=["fall", "rise", "seeded-start", "young-seeded-start", "fall-and-recovery"],
+)
+def test_a_lasting_level_is_learned_and_accuses_nobody(levels, spread, scale):
+    levels = [(count, scale.from_unit(level)) for count, level in levels]
+    ratings = in_turn(levels, spread * scale.width, scale, services=3)
+    scores = cusum_pcc(ratings)
+    assert scores.reputation == pytest.approx(ratings.service_means(), abs=0.03 * scale.width)
+    assert not scores.flagged.any()
+
+
+def test_the_summary_counts_new_levels():
+    assert any(
+        "new level (max_alarm): 2." in note for note in cusum_pcc(in_turn([(50, 5), (200, 1)], 0.3, services=2)).notes
+    )
+
+
+@pytest.mark.parametrize("level", np.arange(2.4, 3.3, 0.1).round(1))
+def test_a_change_that_goes_in_and_out_of_alarm_accuses_nobody(level):
+    assert not cusum_pcc(in_turn([(100, 4.4), (300, level)], 0.5, services=10)).flagged.any()
+
+
+@pytest.mark.parametrize(("intervals", "dropped"), [(30, 150), (31, 0)])
+def test_max_alarm_is_the_longest_burst(intervals, dropped):
+    scores = cusum_pcc(stream(CALM * 40 + [10] * 5 * intervals + CALM * 40))
+    assert sum(len(burst.raters) for burst in scores.bursts) == scores.flagged.sum() == dropped
+
+
+def test_without_max_alarm_the_old_level_is_held():
+    assert cusum_pcc(stream(CALM * 10 + [10] * 500), Settings(max_alarm=None)).reputation == pytest.approx([5])
+
+
+def test_an_alarm_accuses_its_many_raters_only_once_the_ratings_have_come_back():
+    during, after = (cusum_pcc(stream(CALM * 20 + [10] * 60 + CALM * calm)) for calm in (0, 2))
+    assert during.reputation == after.reputation == pytest.approx([5])
+    assert [scores.bursts[0].numbers["ongoing"] for scores in (during, after)] == [1, 0]
+    assert (len(during.users_to_block), len(after.users_to_block)) == (0, 60)
+
+
+def test_an_attack_on_a_new_level_is_caught():
+    scores = cusum_pcc(stream([10] * 50 + CALM * 50 + [10] * 40 + CALM * 4))
+    assert scores.users_to_block.tolist() == list(range(300, 340))
+
+
+def test_fakes_on_both_sides_do_not_frame_the_honest_majority():
+    assert not cusum_pcc(stream([10] * 15 + CALM * 20 + [10] * 15)).flagged[15:115].any()
+
+
+def test_an_average_that_goes_on_learning_absorbs_the_attack():
+    assert detection_rates(np.random.default_rng(0), 1, Settings(memory=0.5, freeze=False), services=40)[0] < 0.3
+
+
 def test_it_says_that_it_needs_times():
     with pytest.raises(InputError, match="--time-column"):
         cusum_pcc(Ratings.of("a", "s", [1], scale=TEN))
@@ -128,7 +191,7 @@ def test_the_adjustment_matches_plain_loops_in_any_batches(seed, batch, monkeypa
 
 def test_services_beyond_the_budget_stay_as_rated():
     ratings = tastes(0)
-    scores = cusum_pcc(ratings, Settings(max_comparisons=1500))
+    scores = cusum_pcc(ratings, Settings(neighbours=10, max_comparisons=1500))
     unchanged = np.isclose(scores.reputation, ratings.service_means())
     assert unchanged[ratings.service_degree.argmax()]
     assert not unchanged.all()

@@ -8,23 +8,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.methods.cusum_pcc.chart import Alarms, Chart, detect
+from repgraph.methods.cusum_pcc.chart import Chart
+from repgraph.methods.cusum_pcc.evidence import CODE, Evidence, find_bursts
 from repgraph.methods.cusum_pcc.pearson import adjust
-from repgraph.methods.cycles import run_starts
 from repgraph.methods.moments import require_times
 from repgraph.methods.removal import removal_steps, rows_by_user
-from repgraph.methods.weighting import NEUTRAL, NOISE
+from repgraph.methods.weighting import NEUTRAL
 from repgraph.values.ratings import Indices, Mask, Ratings, ratio
-from repgraph.values.scores import Burst, Reason, Scores
+from repgraph.values.scores import Reason, Scores
 from repgraph.values.settings import require
-
-CODE = "cusum-alarm"
 
 
 @dataclass(frozen=True)
 class Settings(Chart):
-    neighbours: int = 10
-    """K: how many similar users adjust a rating. 0 leaves the ratings as given."""
+    neighbours: int = 0
+    """K: how many similar users adjust a rating. 0 leaves them as given, which errs less than the paper's 10."""
     min_shared: int = 3
     """Two users are compared only if they share this many services."""
     max_comparisons: int = 50_000_000
@@ -47,12 +45,10 @@ DEFAULTS = Settings()
 
 
 def cusum_pcc(ratings: Ratings, settings: Settings = DEFAULTS) -> Scores:
-    """Reputation is the mean of the adjusted ratings outside alarms. `raw` is the user's share of dropped ratings."""
+    """Reputation is the mean of the ratings outside alarms. `raw` is the user's share of dropped ratings."""
     require_times(ratings, "cusum-pcc")
-    timed = ~np.isnan(ratings.time)
-    monitored = ratings.where(timed)
-    burst_of_row, pushing = np.full(len(ratings), -1, dtype=np.intp), np.zeros(len(ratings), dtype=bool)
-    bursts, burst_of_row[timed], pushing[timed] = _bursts(monitored, detect(monitored, settings), settings)
+    evidence = find_bursts(ratings, settings, settings.block_intervals)
+    bursts, burst_of_row = evidence.bursts, evidence.burst_of_row
     dropped = burst_of_row >= 0
 
     kept = ratings.where(ratings.is_latest & ~dropped)
@@ -61,6 +57,7 @@ def cusum_pcc(ratings: Ratings, settings: Settings = DEFAULTS) -> Scores:
         adjusted, passed_over = adjust(kept, settings.neighbours, settings.min_shared, settings.max_comparisons)
     reputation = ratio(kept.service_sums(adjusted), kept.service_degree)  # Eq. 11
 
+    pushing = evidence.against(ratings.user)
     flagged = _sources(ratings.user, ratings.n_users, pushing, settings) & ~ratings.cleared
     share = ratio(ratings.user_sums(dropped.astype(float)), ratings.user_degree, 0.0)
     unscored = int((np.isnan(reputation) & (ratings.service_degree > 0)).sum())
@@ -73,47 +70,9 @@ def cusum_pcc(ratings: Ratings, settings: Settings = DEFAULTS) -> Scores:
         reasons=_reasons(ratings, pushing & flagged[ratings.user], burst_of_row),
         steps=removal_steps(ratings.latest(), burst_of_row[ratings.is_latest], "burst"),
         users_to_block=np.flatnonzero(flagged),
-        addresses_to_block=_addresses(ratings, pushing, settings),
-        notes=_notes(len(ratings) - len(monitored), bursts, passed_over, unscored),
+        addresses_to_block=_addresses(ratings, evidence, settings),
+        notes=_notes(ratings, evidence, passed_over, unscored),
     )
-
-
-def _bursts(ratings: Ratings, alarms: Alarms, settings: Settings) -> tuple[list[Burst], Indices, Mask]:
-    """Each run of alarms as a burst, each rating's burst or -1, and the ratings that pushed a long burst.
-
-    A rating pushed its burst if it is nearer to the burst's mean than to the service's level, or beyond that mean.
-    """
-    intervals = alarms.intervals
-    run = np.cumsum(run_starts(intervals.service, alarms.side)) - 1
-    dropped = alarms.side[intervals.of_row] != 0
-    rows = np.flatnonzero(dropped if ratings.vouched is None else dropped & ~ratings.vouched)
-    rows = rows[np.argsort(run[intervals.of_row[rows]], kind="stable")]
-    lengths, ongoing = np.bincount(run), np.zeros(len(run), dtype=bool)
-    ongoing[run[np.diff(intervals.service, append=-1) != 0]] = True
-
-    bursts: list[Burst] = []
-    burst_of_row, pushing = np.full(len(ratings), -1, dtype=np.intp), np.zeros(len(ratings), dtype=bool)
-    for own in np.split(rows, np.flatnonzero(run_starts(run[intervals.of_row[rows]])))[1:]:
-        interval = intervals.of_row[own[0]]
-        side, level, length = int(alarms.side[interval]), float(alarms.level[interval]), int(lengths[run[interval]])
-        mean = float(ratings.score[own].mean())
-        burst_of_row[own] = len(bursts)
-        if length >= settings.block_intervals:
-            pushing[own] = side * (ratings.score[own] - (level + mean) / 2) > NOISE
-        numbers = {"ratings": len(own), "mean": mean, "level": level, "intervals": length}
-        bursts.append(
-            Burst(
-                service=int(ratings.service[own[0]]),
-                start=float(ratings.time[own].min()),
-                end=float(ratings.time[own].max()),
-                direction="up" if side > 0 else "down",
-                raters=np.unique(ratings.user[own]),
-                code=CODE,
-                sentence=f"{len(own)} ratings in a row averaged {mean:.2f}, when the service stood at {level:.2f}.",
-                numbers=numbers | {"ongoing": int(ongoing[run[interval]])},
-            )
-        )
-    return bursts, burst_of_row, pushing
 
 
 def _sources(source: Indices, count: int, pushing: Mask, settings: Settings) -> Mask:
@@ -121,12 +80,12 @@ def _sources(source: Indices, count: int, pushing: Mask, settings: Settings) -> 
     return ratio(pushed, total, 0.0) >= settings.block_share
 
 
-def _addresses(ratings: Ratings, pushing: Mask, settings: Settings) -> Indices:
+def _addresses(ratings: Ratings, evidence: Evidence, settings: Settings) -> Indices:
     """Many people can share an address, so one rating from it that an analyst cleared keeps it open."""
     if ratings.address is None:
         return np.zeros(0, dtype=np.intp)
     known = ratings.address >= 0
-    pushing = pushing & ~ratings.cleared[ratings.user]
+    pushing = evidence.against(ratings.address) & ~ratings.cleared[ratings.user]
     blocked = _sources(ratings.address[known], len(ratings.address_ids), pushing[known], settings)
     if ratings.vouched is not None:
         blocked[ratings.address[known & ratings.vouched]] = False
@@ -146,11 +105,14 @@ def _reasons(ratings: Ratings, evidence: Mask, burst_of_row: Indices) -> list[Re
     return reasons
 
 
-def _notes(untimed: int, bursts: list[Burst], passed_over: int, unscored: int) -> list[str]:
+def _notes(ratings: Ratings, evidence: Evidence, passed_over: int, unscored: int) -> list[str]:
     counts = {
-        "Ratings that count but were not monitored, because they have no time": untimed,
-        "Bursts that last until the service's latest rating, and so may be a real change": sum(
-            bool(burst.numbers["ongoing"]) for burst in bursts
+        "Ratings that count but were not monitored, because they have no time": int(np.isnan(ratings.time).sum()),
+        "Bursts that the ratings have not come back from, and so may be a real change": sum(
+            bool(burst.numbers["ongoing"]) for burst in evidence.bursts
+        ),
+        "Services whose alarm lasted so long that it was taken as a new level (max_alarm)": len(
+            np.unique(ratings.service[evidence.witnessing])
         ),
         "Popular services whose ratings were not adjusted for taste (max_comparisons)": passed_over,
         "Services with no score because every current rating was dropped": unscored,
