@@ -55,6 +55,11 @@ def test_cr_and_rr_match_plain_loops(method, theta):
     np.testing.assert_allclose(scores.reputation, quality)
 
 
+def test_sample_deviations_scale_a_correlation_by_the_number_of_ratings():
+    rows = [(user, service, service) for user, count in (("a", 2), ("b", 5)) for service in range(1, count + 1)]
+    np.testing.assert_allclose(cr(table(rows), CrSettings(sample_deviations=True)).raw, [1 / 2, 4 / 5])
+
+
 def test_a_contrarian_weighs_nothing_and_their_own_service_keeps_its_mean():
     rows = [(user, service, service) for user in "abc" for service in (1, 3, 5)]
     scores = cr(table([*rows, ("z", 1, 5), ("z", 5, 1), ("z", 9, 2)]))

@@ -207,8 +207,8 @@ def _show_adversary(
     help=f"The folder for the plots.  [default: {PLOTS_FOLDER}]",
 )
 @click.option("--no-plots", is_flag=True, help="Print the figures and write nothing.")
-@click.option("--quick", is_flag=True, help="Fewer repeats and points: seconds instead of a minute or two.")
-@click.option("--movielens", metavar="FILE", help="MovieLens 100K's u.data, for igr.")
+@click.option("--quick", is_flag=True, help="Fewer repeats and points: seconds instead of minutes.")
+@click.option("--movielens", metavar="FILE", help="MovieLens 100K's u.data, for igr and cusum.")
 @click.option("--multi-aspect", metavar="FILE", help="Ratings with --aspects, for hmrep.")
 @seed_option
 @format_option

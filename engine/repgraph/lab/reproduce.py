@@ -43,9 +43,10 @@ def reproduce(
     that is given, and with both, the second.
     """
     chosen = list(dict.fromkeys(map(find_paper, papers))) or list(PAPERS)
-    for flag, given, paper in (("--movielens", movielens, "igr"), ("--multi-aspect", multi_aspect, "hmrep")):
-        if given is not None and paper not in chosen:
-            raise UsageError(f"{flag} is data for the paper {paper}, which was not chosen")
+    data = (("--movielens", movielens, ("igr", "cusum")), ("--multi-aspect", multi_aspect, ("hmrep",)))
+    for flag, given, readers in data:
+        if given is not None and not set(readers) & set(chosen):
+            raise UsageError(f"{flag} is data for the paper {' or '.join(readers)}, which was not chosen")
     if options != NO_OPTIONS and multi_aspect is None and movielens is None:
         raise UsageError("the flags for reading ratings go with --multi-aspect or --movielens")
     films = _read(movielens, options if multi_aspect is None else NO_OPTIONS)

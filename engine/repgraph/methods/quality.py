@@ -4,7 +4,7 @@ As section 2.2 of Gao and Zhou's IGR paper gives them.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -35,6 +35,8 @@ class QualitySettings:
 class CorrelationSettings(QualitySettings):
     min_ratings: int = 2
     """A user with fewer ratings has no weight. Two always correlate by ±1, which can keep the iteration swinging."""
+    sample_deviations: bool = field(default=False, kw_only=True)
+    """Whether Eq. 8 takes sample deviations, as the paper's Table 2 does. That scales a correlation by (k - 1) / k."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -83,7 +85,10 @@ def correlation_ranking(ratings: Ratings, theta: float, settings: CorrelationSet
     """RR, which is CR at θ = 1. Eq. 9's common factor cancels in Eq. 5, so it is applied once, at the end."""
 
     def judge(quality: Floats, rows: Ratings) -> Floats:
-        return np.where(rows.user_degree >= settings.min_ratings, correlation_step(quality, rows) ** theta, 0.0)
+        correlation = correlation_step(quality, rows)
+        if settings.sample_deviations:
+            correlation *= ratio(rows.user_degree - 1, rows.user_degree, 0.0)
+        return np.where(rows.user_degree >= settings.min_ratings, correlation**theta, 0.0)
 
     may_weigh = ratings.user_degree >= settings.min_ratings
     if ratings.vouched is not None:

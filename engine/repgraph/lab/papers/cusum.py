@@ -1,49 +1,42 @@
 """The experiments of the CUSUM paper's sections 5.2 and 6, on simulated ratings from 1 to 10."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
 import numpy as np
 from numpy.random import Generator
 
+from repgraph.errors import InputError
+from repgraph.lab.papers import igr
+from repgraph.lab.papers.cusum_selection import selection
+from repgraph.lab.papers.cusum_simulation import USERS, attacked_market
 from repgraph.lab.papers.experiment import Curve, Experiment, Plot, Row, Setup
-from repgraph.methods.cusum_pcc import DEFAULTS, cusum_pcc
+from repgraph.methods.cusum_pcc import DEFAULTS, Settings, cusum_pcc
 from repgraph.methods.cusum_pcc.chart import Chart, detect
-from repgraph.selection import Candidate, InfeasibleError, Limit, select
+from repgraph.methods.cusum_pcc.pearson import adjust
 from repgraph.values.bloom import BloomFilter
-from repgraph.values.ratings import Floats, Indices, Mask, Ratings, Scale
+from repgraph.values.ratings import Floats, Mask, Ratings, ratio
 
-SCALE = Scale(1, 10)
-PAPER_CHART = Chart(memory=0.5, headroom=0, min_shift=0)
+PAPER_CHART = Chart(memory=0.5, headroom=0, min_shift=0, max_alarm=None, freeze=False)
+CHARTS = {"default settings": DEFAULTS, "as printed": PAPER_CHART, "frozen": replace(PAPER_CHART, freeze=True)}
 MIDDLE = 5.5
 ATTACKED = np.isin(np.arange(100), range(60, 80))
 """Which of a service's sample intervals are attacked."""
-_USERS = 500
-_BIAS, _NOISE = 1.0, 1.7
-"""The deviations of a user's own taste and of a single rating."""
+_REPUTATIONS: Mapping[str, Callable[[Ratings], Floats]] = {
+    "mean reputation": lambda ratings: cusum_pcc(ratings).reputation,
+    "without max_alarm": lambda ratings: cusum_pcc(ratings, Settings(max_alarm=None)).reputation,
+    "plain mean": Ratings.service_means,
+}
+_NEIGHBOURS = (0, 2, 10)
+_FEWEST_SEEN, _FEWEST_HELD_OUT = 3, 20
 _STAND_IN = "Simulated raters with tastes of their own stand in for the paper's Libimseti ratings."
-_BASELINES = "The paper's baselines, TMS and ARM, are not built; the plain mean takes their place."
 
 
 def experiments(setup: Setup) -> list[Experiment]:
     random = np.random.default_rng(setup.seed)
-    parts = (_detection, _deviation, _selection, _prevention)
-    return [part(random, setup.quick) for part in parts]
-
-
-def attacked_market(random: Generator, quality: Floats, side: Indices, attack: Mask) -> Ratings:
-    """A stream of ratings per service. Where `attack` holds, throwaway accounts give one of the two extreme scores.
-
-    `side` is 1 for a service that is pushed up, -1 for one that is pushed down, and 0 for one that is left alone.
-    """
-    length = attack.shape[-1]
-    shape = (len(quality), length)
-    user = random.random((len(quality), _USERS)).argsort(axis=1)[:, :length]
-    honest = quality[:, None] + random.normal(0, _BIAS, _USERS)[user] + random.normal(0, _NOISE, shape)
-    slack = random.integers(0, 2, shape)
-    fake = attack & (side[:, None] != 0)
-    scores = np.where(fake, np.where(side[:, None] > 0, SCALE.high - slack, SCALE.low + slack), np.round(honest))
-    service, time = np.indices(shape)
-    user = np.where(fake, _USERS + service * length + time, user)
-    names = [f"{number:06}" for number in service.ravel()]
-    return Ratings.of(user.ravel(), names, np.clip(scores, SCALE.low, SCALE.high).ravel(), time.ravel(), scale=SCALE)
+    parts = (_detection, _deviation, _adjustment, selection, _prevention)
+    held_out = _held_out(random, setup)  # first, since it may refuse the ratings that it is given
+    return [*(part(own, setup.quick) for part, own in zip(parts, random.spawn(len(parts)), strict=True)), held_out]
 
 
 def detection_rates(
@@ -63,7 +56,7 @@ def detection_rates(
 def _detection(random: Generator, quick: bool) -> Experiment:
     services = 20 if quick else 200
     rows = []
-    for name, chart in (("default settings", DEFAULTS), ("as printed", PAPER_CHART)):
+    for name, chart in CHARTS.items():
         for direction, side in (("upward", 1), ("downward", -1)):
             caught, false = detection_rates(random, side, chart, services)
             rows.append(Row(f"{name}: {direction} attack caught", None, caught))
@@ -77,7 +70,8 @@ def _detection(random: Generator, quick: bool) -> Experiment:
     notes = [
         "The paper's trace has no false alarm, which does not hold over many traces: h = 0.7 is odds of only 2 to 1.",
         "An attack that moves an interval by less than half of the shift looked for is not seen.",
-        '"As printed" has λ = 0.5, no headroom and no least shift.',
+        '"As printed" has λ = 0.5, no headroom and no least shift, and its average goes on learning in an alarm.',
+        '"Frozen" is the same, but its average stops in an alarm.',
     ]
     return Experiment("Figs. 4 and 7: detecting a 20-interval attack", rows, _STAND_IN, notes, [_chart_plot(random)])
 
@@ -95,69 +89,74 @@ def _chart_plot(random: Generator) -> Plot:
     return Plot("cusum-detection", "Fig. 4: an attack on intervals 60 to 79", "sample interval", "rating", curves)
 
 
-def _deviation(random: Generator, quick: bool, length: int = 200, ideal: float = 5.0) -> Experiment:
-    services, shares = (10, np.linspace(0, 0.9, 3)) if quick else (100, np.linspace(0, 0.9, 10))
+def _deviation(random: Generator, quick: bool, ideal: float = 5.0) -> Experiment:
+    services, shares = 4 if quick else 100, np.linspace(0, 0.9, 10)
+    arrivals: Mapping[str, Callable[[float], Mask]] = {
+        "": lambda share: np.arange(USERS) >= round(USERS * (1 - share)),
+        " in a series of 200": lambda share: np.arange(200) >= round(200 * (1 - share)),
+        " mixed in": lambda share: random.random((services, USERS)) < share,
+    }
     rows, plots = [], []
     for direction, side, paper in (("positive", 1, 5.53), ("negative", -1, 4.23)):
-        ours, plain = [], []
-        for share in shares:
-            attack = np.arange(length) >= round(length * (1 - share))
-            ratings = attacked_market(random, np.full(services, ideal), np.full(services, side), attack)
-            ours.append(cusum_pcc(ratings).reputation.mean())
-            plain.append(ratings.service_means().mean())
-        rows.append(Row(f"{direction} attacks: mean reputation", paper, float(np.mean(ours))))
-        rows.append(Row(f"{direction} attacks: plain mean", None, float(np.mean(plain))))
-        curves = [Curve("ideal", shares, [ideal] * len(shares), "truth"), Curve("cusum-pcc", shares, ours)]
-        curves.append(Curve("plain mean", shares, plain))
-        title = f"Reputation under {direction} attacks"
-        plots.append(Plot(f"cusum-{direction}-attacks", title, "share of malicious ratings", "reputation", curves))
+        for arrival, attack in arrivals.items():
+            markets = (
+                attacked_market(random, np.full(services, ideal), np.full(services, side), attack(share))
+                for share in shares
+            )
+            means = np.array([[method(market).mean() for method in _REPUTATIONS.values()] for market in markets]).T
+            curves = [Curve(name, shares, own) for name, own in zip(_REPUTATIONS, means, strict=True)]
+            for name, own in zip(_REPUTATIONS, means, strict=True):
+                quoted = paper if (arrival, name) == ("", "mean reputation") else None
+                rows.append(Row(f"{direction} attacks{arrival}: {name}", quoted, float(own.mean())))
+            if not arrival:
+                curves.append(Curve("ideal", shares, [ideal] * len(shares), "truth"))
+                title, x_label = f"Reputation under {direction} attacks", "share of malicious ratings"
+                plots.append(Plot(f"cusum-{direction}-attacks", title, x_label, "reputation", curves))
     notes = [
         f"The paper's 'deviations' read as reputations, and it prints no ideal. Here the ideal is {ideal:g}.",
-        "The attack comes in one run after the honest ratings. One spread evenly from the start is not seen.",
-        _BASELINES,
+        f"A service has {USERS} ratings, one for each of the paper's users. The attack is the last, unless mixed in.",
+        "An attack that outlasts max_alarm is taken for a real change, and counts.",
+        "The paper's baselines, TMS and ARM, are not built; the plain mean takes their place.",
     ]
     return Experiment("Figs. 5 and 6: reputation with 0% to 90% malicious ratings", rows, _STAND_IN, notes, plots)
 
 
-def _selection_trial(random: Generator, per_category: int, categories: int = 5, floor: float = 5.0) -> Floats:
-    """Optimality and success, for `cusum-pcc` and then the plain mean.
-
-    A fifth of the providers deliver three times the response time that they promise, and buy good ratings.
-    Another fifth are honest and are smeared.
-    """
-    count = per_category * categories
-    side = random.choice([1, -1, 0], count, p=[0.2, 0.2, 0.6])
-    ratings = attacked_market(random, np.where(side > 0, 3.0, 6.5), side, np.arange(100) >= 50)
-    time, size, failure = random.uniform([50, 1, 0], [500, 20, 0.1], (count, 3)).T
-    offers = [{"response_time": time[one], "size": size[one], "failure": failure[one]} for one in range(count)]
-    limit = Limit("response_time", "<=", 150 * categories)
-    outcomes = []
-    for reputation in (cusum_pcc(ratings).reputation, ratings.service_means()):
-        pool = [Candidate(str(one), None, str(one % categories), reputation[one], offers[one]) for one in range(count)]
-        try:
-            best = select(pool, lower_is_better=["size"])
-            choice = select(pool, limits=[limit], min_reputation=floor, lower_is_better=["size"])
-        except InfeasibleError:
-            outcomes.append([0.0, 0.0])
-            continue
-        chosen = [int(candidate.id) for candidate in choice.chosen]
-        delivered = np.where(side > 0, 3 * time, time)[chosen].sum()
-        outcomes.append([choice.utility / best.utility, limit.allows(delivered)])
-    return np.array(outcomes)
+def _adjustment_errors(name: str, ratings: Ratings, truth: Floats) -> list[Row]:
+    """The mean absolute error of Eq. 11 for each K, over the services whose truth is known."""
+    rows = []
+    for neighbours in _NEIGHBOURS:
+        scores = ratings.score
+        if neighbours:
+            scores = adjust(ratings, neighbours, DEFAULTS.min_shared, DEFAULTS.max_comparisons)[0]
+        errors = np.abs(ratio(ratings.service_sums(scores), ratings.service_degree) - truth)
+        rows.append(Row(f"{name}: K = {neighbours}", None, float(ratio(np.nansum(errors), np.isfinite(errors).sum()))))
+    return rows
 
 
-def _selection(random: Generator, quick: bool) -> Experiment:
-    sizes = [20] * 2 if quick else [10, 20, 30, 40, 50] * 6
-    ours, plain = np.mean([_selection_trial(random, size) for size in sizes], axis=0).tolist()
-    rows = [
-        Row("optimality", 0.914, ours[0]),
-        Row("optimality, plain mean", None, plain[0]),
-        Row("success ratio", 0.969, ours[1]),
-        Row("success ratio, plain mean", None, plain[1]),
-    ]
-    stand_in = "Simulated QoS figures and ratings stand in for WS-DREAM, which the paper does not say how it rated."
-    notes = ["Optimality is measured on promised QoS, so it does not reward avoiding a provider that lies.", _BASELINES]
-    return Experiment("Table 2 and Fig. 8: selecting services", rows, stand_in, notes)
+def _adjustment(random: Generator, quick: bool) -> Experiment:
+    services, rows = 100 if quick else 500, []
+    for raters in (10, 30, 100):
+        quality = random.uniform(3, 8, services)
+        ratings = attacked_market(random, quality, np.zeros(services, dtype=int), np.zeros(raters, dtype=bool))
+        rows += _adjustment_errors(f"{raters} raters a service", ratings, quality)
+    notes = ["The paper does not measure this phase alone. K = 0 leaves the ratings as given, and is the default."]
+    return Experiment("Section 3.2: error with and without the Pearson phase", rows, _STAND_IN, notes)
+
+
+def _held_out(random: Generator, setup: Setup) -> Experiment:
+    """Real tastes have no known truth, so some users' ratings are held against the other users' mean."""
+    ratings = igr.stand_in(setup.seed) if setup.movielens is None else setup.movielens.latest()
+    rows = []
+    for share in (0.2, 0.5):
+        chosen = (random.random(ratings.n_users) < share)[ratings.user]
+        seen, others = ratings.take(chosen), ratings.take(~chosen)
+        known = (seen.service_degree >= _FEWEST_SEEN) & (others.service_degree >= _FEWEST_HELD_OUT)
+        if known.any():
+            rows += _adjustment_errors(f"{share:.0%} of users", seen, np.where(known, others.service_means(), np.nan))
+    if not rows:
+        raise InputError(f"measuring the Pearson phase needs services with well over {_FEWEST_HELD_OUT} ratings")
+    stand_in = igr.SIMULATED if setup.movielens is None else "The supplied ratings stand in for Libimseti."
+    return Experiment("Section 3.2: the same against held-out users, on MovieLens", rows, stand_in)
 
 
 def _prevention(random: Generator, quick: bool, rate: float = 0.001) -> Experiment:

@@ -1,12 +1,11 @@
 """The HITS paper's simulation, in which every user rates every service, and its experiments."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from repgraph.lab.papers.experiment import Curve, Experiment, Plot, Row, Setup
-from repgraph.methods.cusum_pcc import Settings as CusumSettings
 from repgraph.methods.cusum_pcc import cusum_pcc
 from repgraph.methods.hits import Settings, hits
 from repgraph.methods.mean import mean
@@ -28,6 +27,15 @@ TABLE_I = {
     "HITSN": (0.076, 0.079, 0.081, 0.085, 0.086, 0.084, 0.095, 0.094),
 }
 """Mean absolute error at each of `SHARES`."""
+TABLE_I_RMSE = {
+    "average": (3.858, 6.067, 8.512, 11.366, 14.105, 16.881, 19.737, 22.669),
+    "TrustWS": (34.611, 32.647, 30.388, 28.722, 26.393, 24.252, 22.280, 20.559),
+    "CUSUM": (13.651, 11.319, 9.568, 9.056, 9.070, 10.267, 12.271, 14.792),
+    "HITSW": (3.358, 4.472, 5.956, 8.005, 10.092, 12.420, 14.908, 17.590),
+    "HITSN": (3.143, 3.049, 3.203, 3.151, 3.160, 3.121, 3.266, 3.322),
+}
+"""The root of the sum of the squared errors: unlike Eq. 4, these columns have no 1/n."""
+QUICK_SHARES = (0.05, 0.20, 0.40)
 
 STAND_IN = "The paper derives each service's quality from the WS-DREAM and QWS data; here it is drawn from 4 to 8."
 
@@ -65,7 +73,7 @@ def reputations(ratings: Ratings) -> dict[str, Floats]:
     return {
         "average": mean(ratings).reputation,
         "TrustWS": trustws(ratings).reputation,
-        "CUSUM": cusum_pcc(ratings, CusumSettings(neighbours=0)).reputation,
+        "CUSUM": cusum_pcc(ratings).reputation,
         "HITSW": hits(ratings, Settings(neutralise=False)).reputation,
         "HITSN": hits(ratings).reputation,
     }
@@ -73,20 +81,33 @@ def reputations(ratings: Ratings) -> dict[str, Floats]:
 
 def experiments(setup: Setup) -> list[Experiment]:
     seeds = range(setup.seed, setup.seed + (1 if setup.quick else 10))
-    return [_errors((SHARES[0], SHARES[-1]) if setup.quick else SHARES, seeds), _detection(seeds)]
+    shares = QUICK_SHARES if setup.quick else SHARES
+    absolute, squared = _errors(shares, seeds)
+    notes = ["The paper's RMSE is the root of the sum of the squared errors over its 409 services, and so is ours."]
+    rmse = Experiment("Table I: RMSE", _rows(TABLE_I_RMSE, shares, squared), STAND_IN, notes)
+    return [_absolute_errors(shares, absolute, seeds[0]), _detection(seeds), rmse]
 
 
-def _errors(shares: Sequence[float], seeds: range) -> Experiment:
-    errors = {method: np.zeros(len(shares)) for method in TABLE_I}
+def _errors(shares: Sequence[float], seeds: range) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """Both of Table I's measures, for each method at each share."""
+    absolute, squared = ({method: np.zeros(len(shares)) for method in TABLE_I} for _ in range(2))
     for column, share in enumerate(shares):
         for simulation in (simulate(share, seed) for seed in seeds):
             for method, reputation in reputations(simulation.ratings).items():
-                errors[method][column] += np.abs(reputation - simulation.quality).mean() / len(seeds)
-    rows = [
-        Row(f"{method}, {share:.0%} malicious", TABLE_I[method][SHARES.index(share)], float(ours))
-        for method in TABLE_I
+                absolute[method][column] += np.abs(reputation - simulation.quality).mean() / len(seeds)
+                squared[method][column] += np.linalg.norm(reputation - simulation.quality) / len(seeds)
+    return absolute, squared
+
+
+def _rows(paper: Mapping[str, Sequence[float]], shares: Sequence[float], errors: Mapping[str, Floats]) -> list[Row]:
+    return [
+        Row(f"{method}, {share:.0%} malicious", paper[method][SHARES.index(share)], float(ours))
+        for method in paper
         for share, ours in zip(shares, errors[method], strict=True)
     ]
+
+
+def _absolute_errors(shares: Sequence[float], errors: Mapping[str, Floats], seed: int) -> Experiment:
     curves = [
         curve
         for method in TABLE_I
@@ -99,9 +120,9 @@ def _errors(shares: Sequence[float], seeds: range) -> Experiment:
     notes = [
         "The baselines' errors depend on how the qualities are spread, which the paper does not give.",
         "CUSUM finds bursts, and these attackers come in none, so it does little better than the average.",
-        "The paper's RMSE columns exceed the 0 to 10 scale, and are left out.",
     ]
-    return Experiment("Table I: mean absolute error", rows, STAND_IN, notes, [plot, _services_plot(seeds[0])])
+    rows = _rows(TABLE_I, shares, errors)
+    return Experiment("Table I: mean absolute error", rows, STAND_IN, notes, [plot, _services_plot(seed)])
 
 
 def _services_plot(seed: int) -> Plot:

@@ -8,22 +8,18 @@ import numpy as np
 
 from repgraph.errors import InputError
 from repgraph.lab.papers.experiment import Curve, Experiment, Plot, Row, Setup
-from repgraph.lab.papers.hmrep_simulation import CYCLE, Simulation, one_service, simulate
+from repgraph.lab.papers.hmrep_detection import AS_PRINTED, METHODS, detection, noisy_detection
+from repgraph.lab.papers.hmrep_simulation import CYCLE, one_service, simulate
 from repgraph.methods.cycles import Cycles, column_means
-from repgraph.methods.hmrep import DEFAULTS, Settings, hmrep
+from repgraph.methods.hmrep import DEFAULTS, hmrep
 from repgraph.methods.hmrep.filling import Filling, eligible_rows, fill
 from repgraph.methods.hmrep.weights import Weighting, index_weights
 from repgraph.methods.items import rating_matrix
-from repgraph.methods.wma import wma
-from repgraph.scoring import score_ratings
-from repgraph.scoring.registry import DEFAULT_METHOD
 from repgraph.values.ratings import Floats, Ratings, Scale, ratio
 from repgraph.values.scores import Scores
 
-AS_PRINTED = Settings(cycle_size=CYCLE, initial=0.5, spare_majority=False)
-METHODS: dict[str, Callable[[Ratings], Scores]] = {"HMRep": lambda ratings: hmrep(ratings, AS_PRINTED), "WMA": wma}
-DETECTORS = METHODS | {DEFAULT_METHOD: lambda ratings: score_ratings(ratings).scores}
 _BLANKED = 5 / 30
+_CUSTOMERS, _VENDORS = 180, 30
 _MIN_SERVICES = 10
 
 
@@ -35,9 +31,10 @@ def experiments(setup: Setup) -> list[Experiment]:
     return [
         _filling(ratings, setup.seed, stand_in),
         _weights(ratings, setup.seed, stand_in),
-        _detection(setup),
+        detection(setup),
         _convergence(setup),
         _response(),
+        noisy_detection(setup),
     ]
 
 
@@ -52,6 +49,24 @@ def filling_errors(ratings: Ratings, seed: int) -> dict[str, float]:
         filling: float(np.nanmean(np.abs(fill(matrix[rows], cycles, filling) - truth[rows])[hidden[rows]]))
         for filling in get_args(Filling)
     }
+
+
+def vendor_filling_errors(ratings: Ratings, seed: int) -> dict[str, float]:
+    """The same on section 4.1's matrix: the most active customers' scores of one aspect, across the busiest vendors."""
+    scores = rating_matrix(ratings)[:, 1]
+    rated = ~np.isnan(scores)
+    vendors = np.argsort(-ratings.service_sums(rated.astype(float)), kind="stable")[:_VENDORS]
+    rated &= np.isin(ratings.service, vendors)
+    customers = np.argsort(-ratings.user_sums(rated.astype(float)), kind="stable")[:_CUSTOMERS]
+    rated &= np.isin(ratings.user, customers)
+    line, column = (np.unique(each[rated], return_inverse=True)[1] for each in (ratings.user, ratings.service))
+    truth = np.full((_CUSTOMERS, _VENDORS), np.nan)
+    truth[line, column] = scores[rated]
+    hidden = np.random.default_rng(seed).random(truth.shape) < _BLANKED
+    one_cycle = Cycles(np.zeros(_CUSTOMERS, dtype=np.intp), np.zeros(1, dtype=np.intp))
+    errors = {way: np.abs(fill(np.where(hidden, np.nan, truth), one_cycle, way) - truth) for way in get_args(Filling)}
+    known = hidden & ~np.isnan(errors["behaviour"])
+    return {way: float(error[known].mean()) for way, error in errors.items()} if known.any() else {}
 
 
 def weighting_errors(ratings: Ratings, seed: int) -> dict[str, float]:
@@ -77,21 +92,30 @@ def _restaurants(seed: int, services: int = 400, raters: int = 30) -> Ratings:
     random = np.random.default_rng(seed)
     service = np.repeat(np.arange(services), raters)
     quality = random.normal(3.2, 0.4, (services, 1)) + random.normal(0, 0.4, (services, 3))
-    felt = quality[service] + random.normal(0, 0.5, (len(service), 1)) + random.normal(0, 0.5, (len(service), 3))
+    user = random.random((services, _CUSTOMERS)).argsort(axis=1)[:, :raters].ravel()
+    felt = quality[service] + random.normal(0, 0.5, (_CUSTOMERS, 1))[user] + random.normal(0, 0.5, (len(service), 3))
     overall = felt @ [0.58, 0.2, 0.22] + random.normal(0, 0.3, len(service))
     stars = np.clip(np.round(np.column_stack([overall, felt])), 1, 5)
     aspects = dict(zip(("taste", "environment", "service"), stars.T[1:], strict=True))
-    return Ratings.of(range(len(service)), service, stars[:, 0], scale=Scale(1, 5), aspects=aspects)
+    return Ratings.of(user, service, stars[:, 0], scale=Scale(1, 5), aspects=aspects)
 
 
 def _filling(ratings: Ratings, seed: int, stand_in: str) -> Experiment:
-    errors = filling_errors(ratings, seed)
-    rows = [Row(f"error, {name} filling", None, error) for name, error in errors.items()]
-    rows.append(Row("error saved against mean filling", 0.15, 1 - float(ratio(errors["behaviour"], errors["mean"]))))
+    rows = []
+    for where, errors in (
+        (" across vendors", vendor_filling_errors(ratings, seed)),
+        ("", filling_errors(ratings, seed)),
+    ):
+        if errors:
+            saved = 1 - float(ratio(errors["behaviour"], errors["mean"]))
+            rows += [Row(f"error, {name} filling{where}", None, error) for name, error in errors.items()]
+            rows.append(Row(f"error saved against mean filling{where}", 0.15 if where else None, saved))
     notes = [
-        "The paper blanks one aspect across 30 vendors; this blanks across the aspects of a rating, as Eq. 1 does."
+        "The paper blanks one aspect across 30 vendors. The other rows blank across the aspects of a rating, as Eq. 1 "
+        "does, which is easier.",
+        "C4.5 is not run.",
     ]
-    return Experiment("Fig. 7: estimating missing ratings", rows, stand_in, [*notes, "C4.5 is not run."])
+    return Experiment("Fig. 7: estimating missing ratings", rows, stand_in, notes)
 
 
 def _weights(ratings: Ratings, seed: int, stand_in: str) -> Experiment:
@@ -99,48 +123,6 @@ def _weights(ratings: Ratings, seed: int, stand_in: str) -> Experiment:
     rows = [Row(f"error, {name} weights", 0.036 if name == "fitted" else None, error) for name, error in errors.items()]
     rows.append(Row("error saved against equal weights", 0.14, 1 - float(ratio(errors["fitted"], errors["equal"]))))
     return Experiment("Table 6 and Fig. 8: aspect weights", rows, stand_in)
-
-
-def _rates(simulation: Simulation, method: str) -> list[float]:
-    """Eqs. 16 and 17, and then the share of colluders and of irresponsible raters that is caught."""
-    flagged = DETECTORS[method](simulation.ratings).flagged
-    groups = (~simulation.malicious, simulation.malicious, simulation.colluders, simulation.irresponsible)
-    honest, malicious, *kinds = (float(ratio(flagged[group].sum(), group.sum())) for group in groups)
-    return [honest, 1 - malicious, *kinds]
-
-
-def _detection(setup: Setup) -> Experiment:
-    shares = np.linspace(0, 1, 3 if setup.quick else 11)
-    seeds = range(setup.seed, setup.seed + (1 if setup.quick else 5))
-    names = ("false positive rate", "false negative rate", "colluders caught", "irresponsible raters caught")
-    rows, curves = [], {}
-    for malicious in (0.1, 0.3):
-        runs = [[simulate(malicious, share, seed) for seed in seeds] for share in shares]
-        for method in DETECTORS:
-            label = f"{method}, {malicious:.0%} malicious"
-            rates = np.mean([[_rates(run, method) for run in repeats] for repeats in runs], axis=1)
-            rows += [
-                Row(f"{label}: {name}", None, rate) for name, rate in zip(names, rates[len(shares) // 2], strict=True)
-            ]
-            curves[label] = rates
-    plots = [
-        Plot(
-            f"hmrep-{name.replace(' ', '-')}",
-            f"Fig. {10 + column}: {name}",
-            "colluders among the malicious users",
-            name,
-            [Curve(label, shares, rates[:, column]) for label, rates in curves.items()],
-        )
-        for column, name in enumerate(names[:2])
-    ]
-    notes = [
-        "The rows are for half of the malicious users colluding. The paper plots these rates and prints none.",
-        "Its claim to catch irresponsible raters does not reproduce: random scores on half of the aspects almost "
-        "never put 30% of them beyond ζ = 0.55.",
-        "The paper gives WMA no parameters and no rule for flagging, so those are this project's.",
-        f"{DEFAULT_METHOD} is this project's default model, and is not in the paper.",
-    ]
-    return Experiment("Figs. 10 and 11: detecting malicious users", rows, notes=notes, plots=plots)
 
 
 def _history(ratings: Ratings, method: Callable[[Ratings], Scores], cycles: range, aspects: int) -> Floats:

@@ -35,12 +35,14 @@ def simulate(
     aspects: int = 50,
     random_share: float = 0.5,
     fixed_quality: tuple[float, ...] = (),
+    noise: float = 0.0,
 ) -> Simulation:
     """`malicious` is a share of the users, and `colluding` a share of those. The rest of them are irresponsible.
 
     Honest users give each aspect its true quality Q, and colluders 1 - Q. Irresponsible users rate `random_share`
     of the aspects at random. The paper does not model the overall score: here it is the mean of the user's aspects.
-    `fixed_quality` sets the first aspects' Q, which is otherwise uniform.
+    `fixed_quality` sets the first aspects' Q, which is otherwise uniform. `noise` is the deviation of an error in
+    every score, which the paper's raters do not have.
     """
     random = np.random.default_rng(seed)
     quality = random.random(aspects)
@@ -51,6 +53,7 @@ def simulate(
     table = np.where(colluders[:, None], 1 - quality, quality)
     at_random = random.random(table.shape).argsort(axis=1) < round(aspects * random_share)
     table = np.where(at_random & irresponsible[:, None], random.random(table.shape), table)
+    table = np.clip(table + random.normal(0, noise, table.shape), UNIT.low, UNIT.high)
     return Simulation(one_service(table), colluders, irresponsible, quality)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -10,17 +11,26 @@ from scipy.stats import rankdata
 from repgraph.errors import InputError
 from repgraph.lab.metrics import auc
 from repgraph.lab.papers.experiment import Curve, Experiment, Plot, Row, Setup
-from repgraph.methods import ir
-from repgraph.methods.cr import cr
+from repgraph.methods import cr, ir, rr
 from repgraph.methods.gr import gr
 from repgraph.methods.igr import igr
-from repgraph.methods.rr import rr
 from repgraph.values.ratings import Floats, Mask, Ratings, Scale, as_ids, ratio
 from repgraph.values.scores import Scores
 
 Spam = Literal["malicious", "random"]
 
-METHODS: Mapping[str, Callable[[Ratings], Scores]] = {"IR": ir.ir, "CR": cr, "RR": rr, "GR": gr, "IGR": igr}
+METHODS: Mapping[str, Callable[[Ratings], Scores]] = {
+    "IR": ir.ir,
+    "CR": partial(cr.cr, settings=cr.Settings(sample_deviations=True)),
+    "RR": partial(rr.rr, settings=rr.Settings(sample_deviations=True)),
+    "GR": gr,
+    "IGR": igr,
+}
+VARIANTS: Mapping[str, Callable[[Ratings], Scores]] = {
+    "IR, by activity": partial(ir.ir, settings=ir.Settings(by_activity=True)),
+    "CR, by default": cr.cr,
+    "RR, by default": rr.rr,
+}
 
 TABLE_2 = {
     "rating error": {"IR": -0.4471, "CR": -0.4537, "RR": -0.3189, "GR": -0.8166, "IGR": -0.8201},
@@ -109,11 +119,12 @@ def recall(reputation: Floats, spammer: Mask) -> float:
 
 
 def traits(ratings: Ratings) -> dict[str, Floats]:
-    """Eqs. 12 and 13, and the degree: what Table 2 correlates with reputation."""
+    """Eqs. 12 and 13, and the degree: what Table 2 correlates with reputation. Its rating error is squared."""
     error = np.abs(ratings.score - ratings.service_means()[ratings.service])
     popularity = ratings.service_degree[ratings.service].astype(float)
     return {
-        "rating error": ratio(ratings.user_sums(error), ratings.user_degree),
+        "rating error": ratio(ratings.user_sums(error**2), ratings.user_degree),
+        "absolute error": ratio(ratings.user_sums(error), ratings.user_degree),
         "degree": ratings.user_degree.astype(float),
         "trend following": ratio(ratings.user_sums(popularity), ratings.user_degree),
     }
@@ -130,11 +141,12 @@ def experiments(setup: Setup) -> list[Experiment]:
 
 
 def _correlations(ratings: Ratings) -> Experiment:
-    raw = {name: method(ratings).raw for name, method in METHODS.items()}
-    raw["IR, by activity"] = ir.ir(ratings, ir.Settings(by_activity=True)).raw
+    raw = {name: method(ratings).raw for name, method in {**METHODS, **VARIANTS}.items()}
     user_traits = traits(ratings)
     rows = [
-        Row(f"{name} with {trait}", TABLE_2[trait][name.partition(",")[0]], _correlation(values, reputation))
+        Row(
+            f"{name} with {trait}", TABLE_2.get(trait, {}).get(name.partition(",")[0]), _correlation(values, reputation)
+        )
         for trait, values in user_traits.items()
         for name, reputation in raw.items()
     ]
@@ -142,7 +154,11 @@ def _correlations(ratings: Ratings) -> Experiment:
     return Experiment(
         "Table 2: correlations of user reputation, on MovieLens",
         rows,
-        notes=["IR as Eq. 6 defines it does not give the paper's IR column; weighted by activity, it comes near."],
+        notes=[
+            "The paper's rating error is the mean squared error, though its Eq. 12 has the absolute one.",
+            "CR and RR run with sample_deviations, except where they say 'by default'.",
+            "IR as Eq. 6 defines it does not give the paper's IR column; weighted by activity, it comes near.",
+        ],
         plots=[Plot("igr-rating-error", "Figure 3(a): self-consistency", "Rating error", "Reputation", curves)],
     )
 

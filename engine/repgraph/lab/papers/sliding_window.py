@@ -40,6 +40,9 @@ TABLE_I = {
 }
 ERROR_AT_1000 = {"average": 0.16, "DSW": 0.48}
 FIXED_WINDOW = 30
+LONG_WINDOW = 200
+AS_PRINTED = rrdsw.Settings(trust_calm=True)
+_TWO_RRDSWS = "RRDSW is the paper's, with trust_calm. By default it waits in calm periods, as DSW does."
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +57,19 @@ class Simulation:
 
 
 def simulate(
-    case: str, length: int = 500, attack: Attack = COALITION, services: int = 1, per_day: int = 10, seed: int = 0
+    case: str,
+    length: int = 500,
+    attack: Attack = COALITION,
+    services: int = 1,
+    per_day: int = 10,
+    seed: int = 0,
+    *,
+    noisy_volumes: bool = False,
 ) -> Simulation:
     """Section IV: ratings are the quality plus normal noise, unclipped, so the scale is as wide as they need.
 
     The paper gives no volumes. Here a period is a day, in which honest customers rate 50% to 60% of their
-    transactions and attackers all of theirs.
+    transactions and attackers all of theirs. With `noisy_volumes`, that share is each customer's chance of rating.
     """
     random = np.random.default_rng(seed)
     place = np.arange(length)
@@ -79,7 +89,11 @@ def simulate(
     day, unfair = place // per_day, shift != 0
     honest, attacking = np.bincount(day, ~unfair), np.bincount(day, unfair)
     days = (START + np.arange(len(honest)) * DAY).tolist()
-    transactions = np.round(honest / random.uniform(*RATED_SHARE, (services, len(days)))) + attacking
+    share = random.uniform(*RATED_SHARE, (services, len(days)))
+    if noisy_volumes:
+        transactions = honest + random.negative_binomial(np.maximum(honest, 1), share) * (honest > 0) + attacking
+    else:
+        transactions = np.round(honest / share) + attacking
     volumes = {name: dict(zip(days, row.tolist(), strict=True)) for name, row in zip(names, transactions, strict=True)}
     return Simulation(ratings.describing({}, volumes), quality, unfair)
 
@@ -93,7 +107,8 @@ def histories(simulation: Simulation) -> dict[str, Floats]:
         "average": total / seen,
         "fixed window": (total - dropped) / np.minimum(seen, FIXED_WINDOW),
         "DSW": dsw.track(ratings).history().reshape(-1, length),
-        "RRDSW": rrdsw.track(ratings, rrdsw.Settings(trust_calm=True)).history().reshape(-1, length),
+        "RRDSW": rrdsw.track(ratings, AS_PRINTED).history().reshape(-1, length),
+        "RRDSW by default": rrdsw.track(ratings).history().reshape(-1, length),
     }
 
 
@@ -104,23 +119,49 @@ def mean_errors(simulation: Simulation, history: Mapping[str, Floats]) -> dict[s
 
 def experiments(setup: Setup) -> list[Experiment]:
     runs = 10 if setup.quick else 100
-    return [_coalition(runs, setup.seed), _short_runs(runs, setup.seed), _convergence(runs, setup.seed)]
+    return [part(runs, setup.seed) for part in (_coalition, _short_runs, _convergence, _noisy_volumes, _last_ratings)]
+
+
+def _table_i(case: str, errors: Mapping[str, float]) -> list[Row]:
+    return [Row(f"{case}: {name}", TABLE_I[case].get(name), error) for name, error in errors.items()]
 
 
 def _coalition(runs: int, seed: int) -> Experiment:
     rows, plots = [], []
-    for case, paper in TABLE_I.items():
+    for case in TABLE_I:
         simulation = simulate(case, services=runs, seed=seed)
         history = histories(simulation)
-        rows += [Row(f"{case}: {name}", paper.get(name), mae) for name, mae in mean_errors(simulation, history).items()]
+        rows += _table_i(case, mean_errors(simulation, history))
         plots.append(_plot(case, simulation, history))
     return Experiment(
         "Table I: mean absolute error under a coalition attack",
         rows,
         stand_in="The paper gives no volumes: here honest customers rate 50% to 60% of each day's transactions.",
-        notes=["The paper's OACR columns are left out: it does not give that algorithm's weights."],
+        notes=[_TWO_RRDSWS, "The paper's OACR columns are left out: it does not give that algorithm's weights."],
         plots=plots,
     )
+
+
+def _noisy_volumes(runs: int, seed: int) -> Experiment:
+    rows = []
+    for case in TABLE_I:
+        simulation = simulate(case, services=runs, seed=seed, noisy_volumes=True)
+        errors = mean_errors(simulation, histories(simulation))
+        rows += _table_i(case, {name: error for name, error in errors.items() if name.startswith("RRDSW")})
+    stand_in = "Each honest customer rates with a chance of 50% to 60%, so a day's ratio scatters as a real one would."
+    return Experiment("Noisy volumes: Table I again", rows, stand_in)
+
+
+def _last_ratings(runs: int, seed: int, length: int = 500, shift: float = -40.0) -> Experiment:
+    rows = []
+    for count in (4, 9):
+        simulation = simulate("constant", length, [(length - count + 1, length, shift)], runs, seed=seed)
+        rows += [
+            Row(f"{count} ratings: {name}", None, float(np.abs(levels[:, -1] - simulation.quality[-1]).mean()))
+            for name, levels in histories(simulation).items()
+        ]
+    notes = [f"This is not in the paper. The last ratings of a constant service are {-shift:g} too low.", _TWO_RRDSWS]
+    return Experiment("A short attack at the end: absolute error after it", rows, notes=notes)
 
 
 def _short_runs(runs: int, seed: int) -> Experiment:
@@ -138,12 +179,14 @@ def _short_runs(runs: int, seed: int) -> Experiment:
 
 def _convergence(runs: int, seed: int) -> Experiment:
     simulation = simulate("constant", 1000, (), runs, seed=seed)
-    history = histories(simulation)
-    errors = {name: np.abs(history[name] - simulation.quality).mean(axis=0) for name in ERROR_AT_1000}
+    history = {name: levels for name, levels in histories(simulation).items() if name in ERROR_AT_1000}
+    longer = dsw.track(simulation.ratings, dsw.Settings(max_window=LONG_WINDOW))
+    history[f"DSW, max_window={LONG_WINDOW}"] = longer.history().reshape(runs, -1)
+    errors = {name: np.abs(levels - simulation.quality).mean(axis=0) for name, levels in history.items()}
     curves = [Curve(name, np.arange(1, len(error) + 1), error) for name, error in errors.items()]
     return Experiment(
         "Figure 3(d): absolute error after 1,000 fair ratings",
-        [Row(name, paper, float(errors[name][-1])) for name, paper in ERROR_AT_1000.items()],
+        [Row(name, ERROR_AT_1000[name.partition(",")[0]], float(error[-1])) for name, error in errors.items()],
         plots=[Plot("sliding-window-convergence", "Constant quality, no attack", "Rating", "Absolute error", curves)],
     )
 
