@@ -17,7 +17,10 @@ from repgraph.ingest import (
     read_volumes,
     write_rejects,
 )
+from repgraph.ingest.formats.sql.database import FORMATS
+from repgraph.ingest.formats.sql.url import find_url
 from repgraph.support import progress
+from repgraph.support.wording import shown
 from repgraph.values.ratings import Ratings, Scale
 
 REJECTS_FILE = "rejects.csv"
@@ -26,7 +29,7 @@ REJECTS_FILE = "rejects.csv"
 @dataclass(frozen=True, eq=False)
 class Intake:
     name: str
-    """The files, for messages."""
+    """The sources, for messages. It holds no password."""
     ratings: Ratings
     reading: Reading | None = None
     """How the ratings were read, unless there were none to read."""
@@ -54,9 +57,11 @@ def take_in(
     given = [source for source in (*sources, services, volumes) if source is not None]
     if not given:
         raise UsageError("there is nothing to read: name a ratings file, --services or --volumes")
-    name = ", ".join(Path(source).name if isinstance(source, str | Path) else "rows in memory" for source in given)
+    name = ", ".join(_name(source) for source in given)
+    if options.table is not None:
+        name += f" (table {shown(options.table)})"
     # What describes the shape of a ratings file says nothing of the files beside it.
-    side_options = replace(options, separator=None, sheet=None) if sources else options
+    side_options = replace(options, separator=None, sheet=None, table=None, sql=None) if sources else options
     details = {} if services is None else read_details(services, side_options)
     periods = {} if volumes is None else read_volumes(volumes, side_options)
     unread = [source for source in sources if not isinstance(source, Ratings)]
@@ -68,6 +73,14 @@ def take_in(
         raise UsageError("a `Ratings` value must be the only source")
     with progress.task("Reading the input"):
         reading = read_ratings(unread, options, stored=stored)
+    if (options.table or options.sql) and not any(layout.format in FORMATS for layout in reading.layouts):
+        raise UsageError("--table and --sql go with an SQLite file, or a postgresql:// or mysql:// URL")
     if reading.scale_inferred:
         progress.note(f"Scale: {reading.ratings.scale} (inferred; set it with --scale)")
     return Intake(name, reading.ratings.describing(details, periods), reading)
+
+
+def _name(source: Source | Ratings) -> str:
+    if url := find_url(source):
+        return url.name
+    return Path(source).name if isinstance(source, str | Path) else "rows in memory"

@@ -14,6 +14,8 @@ from repgraph.ingest.formats.delimited import DelimitedTable
 from repgraph.ingest.formats.frames import FrameTable, from_pandas, from_parquet
 from repgraph.ingest.formats.json_table import JsonTable, is_json
 from repgraph.ingest.formats.records import RowsTable
+from repgraph.ingest.formats.sql.table import SqlTable, connect
+from repgraph.ingest.formats.sql.url import find_url
 from repgraph.ingest.formats.streams import Stream
 from repgraph.ingest.options import NO_OPTIONS, ReadOptions
 from repgraph.ingest.results import Source, TextTable
@@ -24,7 +26,6 @@ _HEAD_BYTES = 512
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as xlsx or CSV",
     b"%PDF-": "a PDF document; export the table as CSV",
-    b"SQLite format 3": "an SQLite database; export the table as CSV",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it into a pipe, and read '-'",
     b"\x1f\x8b": "compressed twice; unpack it first",
     b"<!doctype html": "a web page, perhaps from a failed download",
@@ -40,8 +41,10 @@ def open_table(source: Source, options: ReadOptions, expected: Expected, stack: 
     """`stack` closes whatever is opened. `number` tells several sources in memory apart in messages."""
     suffix = f" {number}" if number else ""
     pandas: Any = sys.modules.get("pandas")
+    if url := find_url(source):
+        return SqlTable(connect(url, stack), options, expected)
     if isinstance(source, str | os.PathLike):
-        return _open_file(Stream(source, options.sheet, stack), options, expected)
+        return _open_file(Stream(source, options.sheet, stack), options, expected, stack)
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
         return FrameTable(f"frame{suffix}", "a polars frame", source.lazy())
     if pandas and isinstance(source, pandas.DataFrame):
@@ -51,7 +54,7 @@ def open_table(source: Source, options: ReadOptions, expected: Expected, stack: 
     raise UsageError(f"a source is a path, a frame, or rows as tuples or dicts, not {type(source).__name__}")
 
 
-def _open_file(stream: Stream, options: ReadOptions, expected: Expected) -> Table:
+def _open_file(stream: Stream, options: ReadOptions, expected: Expected, stack: ExitStack) -> Table:
     head = stream.head(_HEAD_BYTES)
     if head.startswith(b"PAR1") and not head[: head.find(b"\n")].decode("latin-1").isprintable():
         return from_parquet(stream)
@@ -59,6 +62,10 @@ def _open_file(stream: Stream, options: ReadOptions, expected: Expected) -> Tabl
         from repgraph.ingest.formats.workbook import WorkbookTable
 
         return WorkbookTable(stream, options.sheet, expected)
+    if head.startswith(b"SQLite format 3\0"):
+        from repgraph.ingest.formats.sql.sqlite import Sqlite
+
+        return SqlTable(Sqlite(stream, stack), options, expected)
     for magic, what in _UNREAD.items():
         if head.startswith(magic):
             raise InputError(f"{stream.name} is {what}")
