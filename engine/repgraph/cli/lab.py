@@ -72,7 +72,7 @@ def simulate(out: Path, form: str, **choices: Any) -> None:
 
 
 @click.command()
-@click.argument("source", metavar="[DIR|FILE]", required=False, type=click.Path(path_type=Path))
+@click.argument("source", metavar="[DIR|FILE]", required=False)
 @click.option("--labels", metavar="FILE", help="A user and a label per row, to judge FILE's raters by.")
 @click.option("--fraud-label", metavar="LABEL", help="The label that means fraud, such as 1 or -1.")
 @click.option("--attacks", is_flag=True, help="Play every method against every scenario.")
@@ -103,7 +103,7 @@ def simulate(out: Path, form: str, **choices: Any) -> None:
 @read_options
 @config_option
 @format_option
-def evaluate(source: Path | None, methods: list[str], options: ReadOptions, form: str, **flags: Any) -> None:
+def evaluate(source: str | None, methods: list[str], options: ReadOptions, form: str, **flags: Any) -> None:
     """Compare methods against truth or labels.
 
     \b
@@ -128,7 +128,7 @@ def evaluate(source: Path | None, methods: list[str], options: ReadOptions, form
         _show_evaluations(rows, form)
 
 
-def _check_flags(source: Path | None, options: ReadOptions, flags: Mapping[str, Any]) -> None:
+def _check_flags(source: str | None, options: ReadOptions, flags: Mapping[str, Any]) -> None:
     modes = [name for name in ("labels", "attacks", "adversary") if flags[name]]
     if len(modes) > 1:
         raise UsageError(f"--{modes[0]} and --{modes[1]} cannot be used together")
@@ -138,9 +138,11 @@ def _check_flags(source: Path | None, options: ReadOptions, flags: Mapping[str, 
             raise UsageError(f"--{name.replace('_', '-').replace('scenarios', 'scenario')} goes with --{mode}")
     if source is None and modes in ([], ["labels"]):
         raise UsageError("name a folder from `simulate` or a file with --labels, or use --attacks or --adversary")
-    if source is not None and not modes and source.is_file():
+    if source is not None and not modes and "://" in source:  # a URL may hold a password, so it is not repeated
+        raise UsageError("a database has no truth of its own; add --labels, --attacks or --adversary")
+    if source is not None and not modes and Path(source).is_file():
         raise UsageError(f"{source} has no truth of its own; add --labels, --attacks or --adversary")
-    if source is not None and modes and source.is_dir():
+    if source is not None and modes and Path(source).is_dir():
         raise UsageError(f"--{modes[0]} goes with a ratings file, and {source} is a folder")
     if options != NO_OPTIONS and (source is None or not modes):
         raise UsageError("the flags for reading ratings go with a ratings file")
@@ -153,10 +155,10 @@ def _overrides(methods: Sequence[str], settings: Mapping[str, str], config: str 
     return (found.choosing(methods[0], None, settings) if settings else found).methods
 
 
-def _read(file: Path | None, options: ReadOptions) -> Ratings | None:
+def _read(source: str | None, options: ReadOptions) -> Ratings | None:
     from repgraph.ingest.intake import take_in
 
-    return None if file is None else take_in([file], options).ratings
+    return None if source is None else take_in([source], options).ratings
 
 
 def _show_evaluations(rows: Sequence[Evaluation], form: str) -> None:
