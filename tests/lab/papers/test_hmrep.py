@@ -33,6 +33,11 @@ def test_customers_of_one_vendor_each_give_no_figure_across_vendors():
     assert vendor_filling_errors(simulate().ratings, 0) == {}
 
 
+def test_at_equal_false_alarms_hmrep_does_not_beat_wma():
+    hmrep, wma = (figures_of("hmrep")[f"{name}, 30% malicious: missed at 1% false alarms"] for name in ("HMRep", "WMA"))
+    assert wma < hmrep
+
+
 def test_wmas_flags_at_30_percent_hang_on_its_threshold():
     ours = figures_of("hmrep")
     assert (

@@ -54,7 +54,7 @@ def detection_rates(
 
 
 def _detection(random: Generator, quick: bool) -> Experiment:
-    services = 20 if quick else 200
+    services = 60 if quick else 200
     rows = []
     for name, chart in CHARTS.items():
         for direction, side in (("upward", 1), ("downward", -1)):

@@ -22,6 +22,7 @@ DETECTORS: dict[str, Callable[[Ratings], Scores]] = METHODS | {
     DEFAULT_METHOD: lambda ratings: score_ratings(ratings).scores,
 }
 MALICIOUS_SHARES = (0.1, 0.3)
+HALF = 0.5
 NOISES = (0.05, 0.15)
 FALSE_ALARMS = 0.01
 RATES = (
@@ -62,8 +63,10 @@ def _rows(rates: Mapping[str, Iterable[float]], setting: str) -> list[Row]:
     ]
 
 
-def _seeds(setup: Setup) -> range:
-    return range(setup.seed, setup.seed + (1 if setup.quick else 5))
+def _runs(setup: Setup, malicious: float, colluding: float = HALF, noise: float = 0.0) -> list[Simulation]:
+    """The rates swing widely from run to run, so `quick` saves repeats only on points that are not tabulated."""
+    repeats = 1 if setup.quick and colluding != HALF else 5
+    return [simulate(malicious, colluding, setup.seed + repeat, noise=noise) for repeat in range(repeats)]
 
 
 def detection(setup: Setup) -> Experiment:
@@ -71,7 +74,7 @@ def detection(setup: Setup) -> Experiment:
     rows, curves = [], {}
     for malicious in MALICIOUS_SHARES:
         setting = f"{malicious:.0%} malicious"
-        rates = [_mean_rates([simulate(malicious, share, seed) for seed in _seeds(setup)]) for share in shares]
+        rates = [_mean_rates(_runs(setup, malicious, share)) for share in shares]
         rows += _rows(rates[len(shares) // 2], setting)
         for method in (*METHODS, DEFAULT_METHOD):
             curves[f"{method}, {setting}"] = np.array([each[method] for each in rates])
@@ -100,7 +103,7 @@ def noisy_detection(setup: Setup) -> Experiment:
     rows = []
     for noise in NOISES:
         for malicious in MALICIOUS_SHARES:
-            runs = [simulate(malicious, 0.5, seed, noise=noise) for seed in _seeds(setup)]
+            runs = _runs(setup, malicious, noise=noise)
             rows += _rows(_mean_rates(runs), f"{malicious:.0%} malicious, noise {noise:g}")
     notes = ["The paper's raters never err. Here every score, on 0-1, has a normal error with the deviation given."]
     return Experiment("With noise: detecting malicious users", rows, notes=notes)
