@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from importlib import import_module
 from typing import Any
@@ -93,6 +94,10 @@ class Commands(click.Group):
         try:
             with showing_progress(timed=ctx.params["timings"]):
                 return super().invoke(ctx)
+        except click.UsageError as error:
+            # click quotes a misplaced argument, and a URL may hold a password.
+            error.message = re.sub(r"://.*", "://...", error.message, flags=re.DOTALL)  # type: ignore[misc]
+            raise
         except RepgraphError as error:
             raise Failure(str(error), 2 if isinstance(error, UsageError) else 1) from None
         except BrokenPipeError:
