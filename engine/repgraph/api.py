@@ -132,8 +132,8 @@ class Repgraph:
 
     def export(self, out: Path | str) -> tuple[int, int]:
         """Write the published scores as `score_file` does, and return the numbers of users and services."""
-        with self.connection.job("export") as hold:
-            users, services = published.published_columns(hold.database)
+        with self.connection.steady("export") as database:
+            users, services = published.published_columns(database)
         write_scores(Path(out), users, services)
         return len(users["id"]), len(services["id"])
 
@@ -149,7 +149,7 @@ class Repgraph:
     ) -> list[Ranked]:
         """The best services. `by` is an aspect or an attribute, or several with a weight each."""
         weights = {by: 1.0} if isinstance(by, str) else by or {}
-        return published.top(self.connection.existing(), limit, category, weights, min_ratings)
+        return published.top(self.connection.reading(), limit, category, weights, min_ratings)
 
     def select(self, *, limits: Sequence[str] = (), **wishes: Any) -> Selection:
         """One service per category under limits such as `latency<=200`. `selection.select` has the other wishes."""
@@ -157,60 +157,60 @@ class Repgraph:
 
         parsed = [selection.parse_limit(limit) for limit in limits]
         candidates = [
-            selection.Candidate(*fields) for fields in published.described_services(self.connection.existing())
+            selection.Candidate(*fields) for fields in published.described_services(self.connection.reading())
         ]
         return selection.select(candidates, limits=parsed, **wishes)
 
     def status(self) -> Status:
-        return published.status(self.connection.existing())
+        return published.status(self.connection.reading())
 
     def query(self, cypher: str, parameters: Mapping[str, object] | None = None) -> list[Row]:
         """Run Cypher that only reads the graph."""
-        return read_only(self.connection.open(), cypher, parameters or {})
+        return read_only(self.connection.reading(create=True), cypher, parameters or {})
 
     # Investigation
 
     def service(self, id: str) -> ServiceExplanation:
-        return explain.explain_service(self.connection.existing(), id)
+        return explain.explain_service(self.connection.reading(), id)
 
     def user(self, id: str) -> UserExplanation:
-        return explain.explain_user(self.connection.existing(), id)
+        return explain.explain_user(self.connection.reading(), id)
 
     def rings(self, limit: int | None = None) -> list[RingSummary]:
         """The rings, the most damaging first."""
-        return explain.list_rings(self.connection.existing(), limit)
+        return explain.list_rings(self.connection.reading(), limit)
 
     def ring(self, id: str) -> RingExplanation:
-        return explain.explain_ring(self.connection.existing(), id)
+        return explain.explain_ring(self.connection.reading(), id)
 
     def changes(self) -> Changes:
         """What the latest run found that the one before did not."""
-        return explain.list_changes(self.connection.existing())
+        return explain.list_changes(self.connection.reading())
 
     def ring_graph(self, id: str) -> networkx.MultiDiGraph[str]:
         """The ring, its members and targets, and the edges among them."""
         from repgraph.report import subgraph
 
-        return subgraph.as_networkx(self.connection.existing(), id)
+        return subgraph.as_networkx(self.connection.reading(), id)
 
     def ring_py2neo(self, id: str) -> py2neo.Subgraph:
         """The same subgraph as py2neo's objects. This needs the `py2neo` extra."""
         from repgraph.report import subgraph
 
-        return subgraph.as_py2neo(self.connection.existing(), id)
+        return subgraph.as_py2neo(self.connection.reading(), id)
 
     def export_ring(self, id: str, out: Path | str) -> None:
         """Write the ring's subgraph as GraphML or GEXF, by the ending of `out`."""
         from repgraph.report import subgraph
 
-        subgraph.write(self.connection.existing(), id, Path(out))
+        subgraph.write(self.connection.reading(), id, Path(out))
 
     def report(self, out: Path | str) -> ReportSummary:
         """Write the analyst's page: one HTML file that works offline."""
         from repgraph.report.page import write_report
 
-        with self.connection.job("report") as hold:
-            return write_report(hold.database, Path(out), home=None if self.connection.remote else self.home)
+        with self.connection.steady("report") as database:
+            return write_report(database, Path(out), home=None if self.connection.remote else self.home)
 
     # Decisions
 
@@ -227,7 +227,7 @@ class Repgraph:
 
     def verdicts(self, user: str | None = None) -> list[Verdict]:
         """The history of verdicts, oldest first."""
-        return verdicts.history(self.connection.existing(), None if user is None else [user])
+        return verdicts.history(self.connection.reading(), None if user is None else [user])
 
     def export_verdicts(self, out: Path | str) -> int:
         history = self.verdicts()
@@ -253,16 +253,16 @@ class Repgraph:
         return decide.unblock(self.connection, sources, address=address)
 
     def blocks(self, *, past: bool = False) -> list[Block]:
-        return blocklist.entries(self.connection.existing(), past=past)
+        return blocklist.entries(self.connection.reading(), past=past)
 
     def check_block(self, source: str, *, address: bool = False) -> Check:
-        database = self.connection.existing()
+        database = self.connection.reading()
         return blocklist.check(database, decide.sources(self.connection, [source], address=address)[0])
 
     def export_blocklist(self, out: Path | str | None = None, *, false_positive_rate: float | None = None) -> Row:
         """The Bloom filter of the blocks in force, also written to `out` as JSON."""
         rate = self.config.general.false_positive_rate if false_positive_rate is None else false_positive_rate
-        document = blocklist.export(self.connection.existing(), rate)
+        document = blocklist.export(self.connection.reading(), rate)
         if out is not None:
             with replacing(Path(out)) as draft:
                 draft.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")

@@ -31,6 +31,7 @@ def test_a_wrong_password_gets_one_line_and_is_never_logged(endpoint, caplog):
         Database(replace(endpoint, password="hunter2-hunter2"))
     Database(endpoint).close()
     assert "\n" not in str(caught.value)
+    assert "With Docker, a volume keeps the password" in str(caught.value)
     assert caplog.records
     for secret in ("hunter2", endpoint.password):
         assert secret not in caplog.text + str(caught.value) + repr(endpoint)
@@ -48,6 +49,14 @@ def test_an_unknown_database_is_named(endpoint, tmp_path):
     graph = Repgraph(tmp_path, uri=endpoint.uri, password=endpoint.password, database="absent")
     with graph, pytest.raises(ServerError, match="no database 'absent'"):
         graph.status()
+
+
+def test_a_router_is_asked_for_the_chosen_database_and_no_other(endpoint, caplog):
+    caplog.set_level(logging.DEBUG)
+    Database(replace(endpoint, uri=endpoint.uri.replace("bolt", "neo4j"), database="neo4j")).close()
+    routed = [message for message in caplog.messages if "C: ROUTE" in message]
+    assert routed
+    assert all("'db': 'neo4j'" in message for message in routed)
 
 
 @pytest.mark.parametrize("uri", ["http://127.0.0.1", "127.0.0.1:7687", "bolt://neo4j:hunter2@127.0.0.1"])

@@ -51,7 +51,7 @@ def status(graph: Repgraph, show_password: bool, form: str) -> None:
 @click.command()
 @on_graph
 def migrate(graph: Repgraph) -> None:
-    """Bring the graph's constraints and indexes up to date. Every other command does so too."""
+    """Bring the graph's constraints and indexes up to date. Every command that writes does so too."""
     applied = graph.migrate()
     say(*(f"Applied {name}." for name in applied), "The graph is up to date.")
 

@@ -1,17 +1,19 @@
-"""The connection to Neo4j: named queries in managed transactions, and its failures as one clear line."""
+"""The connection to Neo4j: named queries in managed transactions, with a time limit on every write."""
 
 from __future__ import annotations
 
 import copy
 import logging
+import math
 import os
 import re
-import ssl
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import takewhile
 from typing import Any, TypeVar
 
@@ -20,6 +22,16 @@ from neo4j import exceptions
 from numpy.typing import NDArray
 
 from repgraph.errors import ServerError, UsageError
+from repgraph.graph.endpoint import Endpoint as Endpoint
+from repgraph.graph.failures import (
+    ForbiddenError,
+    TransactionEndedError,
+    TransactionTooSlowError,
+    explained,
+    lacks_memory,
+    too_slow,
+)
+from repgraph.graph.failures import TransactionTooLargeError as TransactionTooLargeError
 from repgraph.graph.mapping.queries import query
 from repgraph.values.mapping import OWN_SCHEMA, GraphMapping
 
@@ -28,46 +40,32 @@ Item = TypeVar("Item")
 Row = dict[str, Any]
 
 OLDEST_SERVER = (5, 26)
-SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
 SESSIONS = max(2, min(os.cpu_count() or 2, 8))
 CONNECT_SECONDS = 10
 RETRY_SECONDS = 30
+WRITE_SECONDS = 30.0
+LONGEST_WRITE_SECONDS = 3600.0
+LIMIT_GROWTH = 4
 SMALLEST_BATCH = 100
+_UNIT_SECONDS = {"ns": 1e-9, "μs": 1e-6, "ms": 1e-3, "s": 1, "m": 60, "h": 3600, "d": 86_400}
 
 # The driver logs each retry, which Python would print for want of a handler.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 
-class TransactionTooLargeError(ServerError):
-    """The work does not fit in the memory that the server allows a transaction."""
-
-
 @dataclass(frozen=True)
-class Endpoint:
-    """Where a Neo4j is, and how to sign in."""
+class Terms:
+    """What the transactions on a connection are subject to."""
 
-    uri: str
-    username: str = "neo4j"
-    password: str | None = field(default=None, repr=False)
-    database: str | None = None
-
-    def __post_init__(self) -> None:
-        # Neither message repeats the URI, which may hold a password.
-        if "@" in self.uri:
-            raise UsageError("NEO4J_URI may not hold a user or password; set NEO4J_USERNAME and NEO4J_PASSWORD")
-        if self.uri.partition("://")[0] not in SCHEMES or "://" not in self.uri:
-            raise UsageError(f"NEO4J_URI must start with one of {', '.join(f'{each}://' for each in SCHEMES)}")
-
-    @classmethod
-    def from_environment(cls) -> Endpoint | None:
-        if not os.environ.get("NEO4J_URI"):
-            return None
-        return cls(
-            os.environ["NEO4J_URI"],
-            os.environ.get("NEO4J_USERNAME") or "neo4j",
-            os.environ.get("NEO4J_PASSWORD"),
-            os.environ.get("NEO4J_DATABASE") or None,
-        )
+    guard: Callable[[Transaction], None] | None = None
+    """Every write must pass it just before it commits."""
+    after_ending: Callable[[], None] = lambda: None
+    """Called when the server has undone a write, before any further attempt."""
+    metadata: Row = field(default_factory=lambda: {"app": "repgraph"})
+    """What `SHOW TRANSACTIONS` shows."""
+    write_seconds: float = WRITE_SECONDS
+    """How long a write's first attempt may hold its locks."""
+    retry_seconds: float = RETRY_SECONDS
 
 
 class Transaction:
@@ -101,8 +99,8 @@ class Database:
         self.mapping = mapping
         # One server needs none, and they would not outlast an offline import.
         self._bookmarks = neo4j.GraphDatabase.bookmark_manager() if endpoint.uri.startswith("neo4j") else None
-        self._guard: Callable[[Transaction], None] | None = None
-        self._retry_seconds: float = RETRY_SECONDS
+        self.terms = Terms()
+        self._servers_limit = cache(self._read_servers_limit)
         try:
             self.driver = neo4j.GraphDatabase.driver(
                 endpoint.uri,
@@ -114,8 +112,7 @@ class Database:
         except (exceptions.ConfigurationError, ValueError) as error:
             raise UsageError(f"NEO4J_URI is not usable: {error}") from None
         try:
-            with self.translating():
-                require_recent(self.driver.get_server_info().agent)
+            require_recent(self._agent())
         except BaseException:
             self.close()
             raise
@@ -123,11 +120,14 @@ class Database:
     def close(self) -> None:
         self.driver.close()
 
-    def guarded(self, guard: Callable[[Transaction], None] | None) -> Database:
-        """The same connection, on which every write must pass `guard` just before it commits."""
+    def under(self, **terms: Any) -> Database:
+        """The same connection with some of its `Terms` changed."""
         view = copy.copy(self)
-        view._guard = guard
+        view.terms = replace(self.terms, **terms)
         return view
+
+    def guarded(self, guard: Callable[[Transaction], None] | None) -> Database:
+        return self.under(guard=guard)
 
     def mapped(self, mapping: GraphMapping) -> Database:
         """The same connection under other names."""
@@ -137,9 +137,7 @@ class Database:
 
     def impatient(self) -> Database:
         """The same connection without retries, for tidying up after the server may have gone."""
-        view = copy.copy(self)
-        view._retry_seconds = 0
-        return view
+        return self.under(retry_seconds=0)
 
     def read(self, name: str, /, **parameters: Any) -> list[Row]:
         return self.reading(lambda transaction: transaction.run(name, **parameters))
@@ -152,57 +150,115 @@ class Database:
         return self.writing(lambda transaction: transaction.run(name, **parameters))
 
     def reading(self, work: Callable[[Transaction], T]) -> T:
-        with self._session(self._retry_seconds) as session:
-            return session.execute_read(self._attempt, work, None)
+        with self._session(self.terms.retry_seconds) as session:
+            return session.execute_read(self._attempt(work))
 
     @contextmanager
     def long_reading(self) -> Iterator[Transaction]:
         """A transaction that stays open, so that element ids hold. Nothing is retried; query it in `translating`."""
         with self._session(retry_seconds=0) as session:
-            raw = session.begin_transaction()
+            raw = session.begin_transaction(self.terms.metadata)
             yield Transaction(raw, self.mapping)
 
     def writing(self, work: Callable[[Transaction], T]) -> T:
-        """Do all of `work` or none of it. It is run again after a passing fault."""
-        # The driver would keep retrying a commit that lacks memory, so the first attempt stands alone.
-        with self._session(retry_seconds=0) as session:
+        """Do all of `work` or none of it. It is run again after a passing fault.
+
+        The time limit is there to free the locks of a client that froze. One that lives to see it run out was only
+        slow, so it tries again with more time.
+        """
+        seconds, allowed = self.terms.write_seconds, self._servers_limit()
+        while True:
+            began = time.monotonic()
             try:
-                return session.execute_write(self._attempt, work, self._guard)
-            except (exceptions.Neo4jError, exceptions.DriverError) as error:
-                if not (self._retry_seconds and error.is_retryable()) or _lacks_memory(error):
+                # A client's limit replaces the server's, even if it is the longer.
+                return self._write(self._attempt(work, self.terms.guard, seconds if seconds < allowed else None))
+            except TransactionEndedError as error:
+                spent = time.monotonic() - began
+                self.terms.after_ending()
+                if allowed <= min(seconds, spent):
+                    raise too_slow(self.endpoint) from error.__cause__
+                if spent < seconds:
                     raise
-        with self._session(self._retry_seconds) as session:
-            return session.execute_write(self._attempt, work, self._guard)
+                if seconds >= LONGEST_WRITE_SECONDS or not self.terms.retry_seconds:
+                    raise ServerError(
+                        f"a write to Neo4j at {self.endpoint.uri} was undone after {seconds:,.0f} seconds; "
+                        "`SHOW TRANSACTIONS` shows who else holds locks"
+                    ) from error.__cause__
+                seconds = min(seconds * LIMIT_GROWTH, LONGEST_WRITE_SECONDS)
+
+    def alter(self, statement: str, **parameters: Any) -> None:
+        """Change the schema. The server commits by itself, so this needs no time limit, and passes no guard."""
+        with self._session(retry_seconds=0, access=neo4j.WRITE_ACCESS) as session:
+            session.run(neo4j.Query(statement, self.terms.metadata), parameters).consume()
 
     def latest_bookmarks(self, after: neo4j.Bookmarks | None = None) -> neo4j.Bookmarks:
         """How far the database has come, once it has reached `after`."""
-        with self._session(self._retry_seconds, after) as session:
+        with self._session(self.terms.retry_seconds, after) as session:
             session.execute_read(lambda raw: Transaction(raw, self.mapping).run("state/read"))
             return session.last_bookmarks()
 
+    def _agent(self) -> str:
+        """The name of the server that has the chosen database. A router may not know the account's home database."""
+
+        def ask(transaction: Transaction) -> str:
+            return transaction.raw.run("RETURN 1").consume().server.agent
+
+        try:
+            return self.impatient().reading(ask)
+        except ServerError as error:
+            if isinstance(error.__cause__, exceptions.TransientError):  # the server is up, and the database starting
+                return self.reading(ask)
+            raise
+
+    def _read_servers_limit(self) -> float:
+        """Its `db.transaction.timeout` in seconds; infinite if there is none, or this account may not see it."""
+        try:
+            text = "".join(row["value"] for row in self.read("lock/time_limit"))
+        except ForbiddenError:
+            return math.inf
+        parts = re.findall(r"(\d+)(\D+)", text)
+        return sum(int(number) * _UNIT_SECONDS[unit] for number, unit in parts) or math.inf
+
+    def _write(self, attempt: Callable[[neo4j.ManagedTransaction], T]) -> T:
+        # The driver would keep retrying a commit that lacks memory, so the first attempt stands alone.
+        with self._session(retry_seconds=0) as session:
+            try:
+                return session.execute_write(attempt)
+            except (exceptions.Neo4jError, exceptions.DriverError) as error:
+                if not (self.terms.retry_seconds and error.is_retryable()) or lacks_memory(error):
+                    raise
+        with self._session(self.terms.retry_seconds) as session:
+            return session.execute_write(attempt)
+
     def _attempt(
         self,
-        raw: neo4j.ManagedTransaction,
         work: Callable[[Transaction], T],
-        guard: Callable[[Transaction], None] | None,
-    ) -> T:
-        transaction = Transaction(raw, self.mapping)
-        try:
-            result = work(transaction)
-            if guard:
-                guard(transaction)
-        except exceptions.Neo4jError as error:
-            # Neo4j calls this transient, but the same work would only fail again.
-            if _lacks_memory(error):
-                raise _explained(error, self.endpoint) from error
-            raise
-        return result
+        guard: Callable[[Transaction], None] | None = None,
+        seconds: float | None = None,
+    ) -> Callable[[neo4j.ManagedTransaction], T]:
+        @neo4j.unit_of_work(self.terms.metadata, seconds)
+        def attempt(raw: neo4j.ManagedTransaction) -> T:
+            transaction = Transaction(raw, self.mapping)
+            try:
+                result = work(transaction)
+                if guard:
+                    guard(transaction)
+            except exceptions.Neo4jError as error:
+                # Neo4j calls this transient, but the same work would only fail again.
+                if lacks_memory(error):
+                    raise explained(error, self.endpoint) from error
+                raise
+            return result
+
+        return attempt
 
     @contextmanager
-    def _session(self, retry_seconds: float, after: neo4j.Bookmarks | None = None) -> Iterator[neo4j.Session]:
+    def _session(
+        self, retry_seconds: float, after: neo4j.Bookmarks | None = None, access: str = neo4j.READ_ACCESS
+    ) -> Iterator[neo4j.Session]:
         session = self.driver.session(
             database=self.endpoint.database,
-            default_access_mode=neo4j.READ_ACCESS,  # of `long_reading`; the others state their own
+            default_access_mode=access,  # a managed transaction states its own
             bookmarks=after,
             bookmark_manager=self._bookmarks,
             max_transaction_retry_time=retry_seconds,
@@ -215,7 +271,7 @@ class Database:
         try:
             yield
         except (exceptions.Neo4jError, exceptions.DriverError) as error:
-            raise _explained(error, self.endpoint) from error
+            raise explained(error, self.endpoint) from error
 
 
 def in_parallel(work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
@@ -244,12 +300,12 @@ def in_lanes(work: Callable[[Item], object], lanes: Iterable[Iterable[Item]]) ->
 
 
 def halving(work: Callable[[NDArray[Any]], T], smallest: int = SMALLEST_BATCH) -> Callable[[NDArray[Any]], list[T]]:
-    """`work` on a batch, in smaller parts for as long as the server finds them too large."""
+    """`work` on a batch, in smaller parts for as long as the server finds them too large or too slow."""
 
     def in_parts_that_fit(batch: NDArray[Any]) -> list[T]:
         try:
             return [work(batch)]
-        except TransactionTooLargeError:
+        except (TransactionTooLargeError, TransactionTooSlowError):
             if len(batch) < 2 * smallest:
                 raise
             middle = len(batch) // 2
@@ -267,47 +323,3 @@ def require_recent(agent: str) -> None:
     version = re.search(r"(\d+)\.(\d+)", agent)
     if version and (int(version[1]), int(version[2])) < OLDEST_SERVER:
         raise ServerError(f"the server is Neo4j {version[0]}, which is too old: repgraph needs 5.26 or later")
-
-
-def _lacks_memory(error: Exception) -> bool:
-    code = error.code if isinstance(error, exceptions.Neo4jError) else None
-    return any(kind in (code or "") for kind in ("OutOfMemory", "TransactionMemoryLimit"))
-
-
-def _explained(error: exceptions.Neo4jError | exceptions.DriverError, endpoint: Endpoint) -> ServerError:
-    place = f"Neo4j at {endpoint.uri}"
-    if isinstance(error, exceptions.AuthError):
-        return ServerError(
-            f"{place} refused the password of {endpoint.username!r}; check NEO4J_USERNAME and NEO4J_PASSWORD"
-        )
-    if isinstance(error, exceptions.ConfigurationError):
-        return ServerError(f"{place} is too old: repgraph needs 5.26 or later")
-    if isinstance(error, exceptions.IncompleteCommit):
-        return ServerError(f"{place} went away during a commit; run the same command again to finish the job")
-    if any(isinstance(cause, ssl.SSLCertVerificationError) for cause in _causes(error)):
-        return ServerError(f"{place} has a certificate that is not trusted; for a self-signed one use +ssc, not +s")
-    if isinstance(error, exceptions.DriverError):
-        return ServerError(f"cannot reach {place}: {_first_line(str(error))}")
-    message = _first_line(error.message or str(error))
-    if _lacks_memory(error):
-        return TransactionTooLargeError(f"{place} has too little memory for this transaction: {message}")
-    if "TransactionLogError" in (error.code or ""):
-        return ServerError(
-            f"{place} cannot write its log, so its disk may be full; make room and run the command again"
-        )
-    if "DatabaseNotFound" in (error.code or ""):
-        return ServerError(f"{place} has no database {endpoint.database!r}; check NEO4J_DATABASE")
-    return ServerError(f"{place} says: {message}")
-
-
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    while error is not None:
-        yield error
-        if isinstance(error, BaseExceptionGroup):
-            for member in error.exceptions:
-                yield from _causes(member)
-        error = error.__cause__
-
-
-def _first_line(text: str) -> str:
-    return text.strip().partition("\n")[0].rstrip(":")

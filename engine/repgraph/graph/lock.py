@@ -1,7 +1,8 @@
 """One job at a time, across machines: a lease in the graph that its holder keeps renewing.
 
 Each write checks the lease inside its own transaction. So a holder that was only frozen, and whose lease has gone
-to another job, can no longer commit anything.
+to another job, can no longer commit anything. Its open transactions carry its token, by which the next writer finds
+and ends them.
 """
 
 import os
@@ -18,11 +19,14 @@ import psutil
 
 from repgraph.errors import RepgraphError, ServerError
 from repgraph.graph.database import Database, Row, Transaction
+from repgraph.graph.state import read_state
 from repgraph.support import progress
 
 LEASE_SECONDS = 30.0
 RENEWALS_PER_LEASE = 6
 POLL_SECONDS = 0.5
+WRITE_SECONDS_PER_RATING = 30e-6
+"""Added to a job's time limit, so that a large publish fits in its first attempt."""
 
 
 class BusyError(RepgraphError):
@@ -42,25 +46,51 @@ class Hold:
 def locked(database: Database, job: str, wait: float, lease: float = LEASE_SECONDS) -> Iterator[Hold]:
     token = uuid4().hex
     claim = {"token": token, "job": job, "host": socket.gethostname(), "pid": os.getpid(), "pidSpace": _pid_space()}
-    _take(database, claim, wait, lease)
+    leasing = database.under(metadata={**database.terms.metadata, "job": job, "token": token})
+    _take(leasing, claim, wait, lease)
+    done, lapsed = threading.Event(), threading.Event()
+    leasing = leasing.under(after_ending=lambda: None)
 
-    def guard(transaction: Transaction) -> None:
-        if not transaction.run("lock/renew", token=token, lease=lease):
+    def renew(transaction: Transaction) -> None:
+        renewed = transaction.run("lock/renew", token=token, lease=lease)
+        if not renewed:
             raise BusyError(f"this {job} stalled and another job took over the graph; run it again")
+        if renewed[0]["lapsed"]:
+            lapsed.set()
+
+    def give_up_if_stalled() -> None:
+        leasing.writing(renew)
+        if lapsed.is_set():
+            raise BusyError(f"this {job} stalled, so its open transaction was undone; run it again")
 
     def keep_alive() -> None:
         while not done.wait(lease / RENEWALS_PER_LEASE):
-            with suppress(ServerError):
-                database.write("lock/renew", token=token, lease=lease)
+            with suppress(ServerError, BusyError):
+                leasing.writing(renew)
 
-    done = threading.Event()
     threading.Thread(target=keep_alive, daemon=True).start()
     try:
-        yield Hold(database.guarded(guard), claim)
+        seconds = database.terms.write_seconds + WRITE_SECONDS_PER_RATING * read_state(database).edges
+        yield Hold(leasing.under(guard=renew, after_ending=give_up_if_stalled, write_seconds=seconds), claim)
     finally:
         done.set()
         with suppress(ServerError):  # an unreleased lease lapses by itself
-            database.impatient().write("lock/release", token=token)
+            leasing.impatient().write("lock/release", token=token)
+
+
+@contextmanager
+def undisturbed(database: Database, job: str, wait: float) -> Iterator[None]:
+    """For a reader who cannot take the lock: wait until it is free, and fail if a job may have written meanwhile."""
+
+    def version() -> tuple[object, ...]:
+        state = read_state(database)
+        return state.revision, state.values.get("runs"), state.values.get("unfinishedPublish")
+
+    _await_free(database, time.monotonic() + wait)
+    before = version()
+    yield
+    if holder(database) or version() != before:
+        raise BusyError(f"another job ran during this {job}, which may therefore mix two states; run it again")
 
 
 def holder(database: Database) -> str | None:
@@ -68,22 +98,36 @@ def holder(database: Database) -> str | None:
     return next((_describe(row["lock"]) for row in database.read("lock/holder") if not _is_dead(row["lock"])), None)
 
 
+def end_stalled(database: Database) -> None:
+    """End the transactions of a holder whose lease has lapsed, which frees the nodes that they have locked."""
+    for row in database.read("lock/lapsed"):
+        database.write("lock/end_transactions", token=row["token"])  # as a write, to reach a cluster's leader
+
+
 def _take(database: Database, claim: Row, wait: float, lease: float) -> None:
     deadline = time.monotonic() + wait
-    dead_token, announced = None, None
     while True:
+        dead_token = _await_free(database, deadline)
+        end_stalled(database)
         lock = database.write("lock/take", claim=claim, lease=lease, deadToken=dead_token)[0]["lock"]
         if lock["token"] == claim["token"]:
             return
+
+
+def _await_free(database: Database, deadline: float) -> str | None:
+    """Returns the holder's token if it has died. This only reads, since a frozen holder may have the node locked."""
+    announced = None
+    while held := database.read("lock/holder"):
+        lock = held[0]["lock"]
         if _is_dead(lock):
-            dead_token = lock["token"]
-            continue
+            return str(lock["token"])
         if time.monotonic() >= deadline:
             raise BusyError(f"the graph's lock is held by {_describe(lock)}; try later, or raise --wait")
         if announced != lock["token"]:
             progress.note(f"Waiting for the graph's lock, held by {_describe(lock)}.")
             announced = lock["token"]
         time.sleep(POLL_SECONDS)
+    return None
 
 
 def _describe(lock: Row) -> str:

@@ -1,23 +1,16 @@
 """Apply `migrations/` in order, and record each in the graph with its checksum.
 
-Every statement must be safe to repeat. That is what lets two processes race, and a killed one start over.
+Each statement asks for an index or a constraint, which `indexes` provides in the graph's own names.
 """
 
 import hashlib
-import re
-import time
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
 from repgraph.errors import ServerError
+from repgraph.graph import indexes
 from repgraph.graph.database import Database
 from repgraph.graph.resources import MIGRATIONS
-
-INDEX_WAIT_SECONDS = 3600
-RACE_ATTEMPTS = 60
-RACE_PAUSE_SECONDS = 0.5
-_RACES = ("AlreadyExists", "AlreadyIndexed", "AlreadyConstrained", "DeadlockDetected")
 
 
 @dataclass(frozen=True)
@@ -43,17 +36,28 @@ def known_migrations() -> tuple[Migration, ...]:
 
 
 def migrate(database: Database) -> list[str]:
-    """Bring the graph up to date, and return the names of the migrations that this took."""
-    pending = _pending(database)
-    for migration in pending:
-        for statement in migration.statements:
-            _apply(database, migration, statement)
-        database.read("migrate/await_indexes", seconds=INDEX_WAIT_SECONDS)
-        database.write("migrate/record", version=migration.version, name=migration.name, checksum=migration.checksum)
+    """Bring the graph up to date, and return the names of the migrations that this took.
+
+    Recorded migrations are gone through too, since `[graph]` may name other labels than it did then.
+    """
+    pending = pending_migrations(database)
+    for migration in known_migrations():
+        wanted = [indexes.Index.of(statement).under(database.mapping) for statement in migration.statements]
+        indexes.provide(database, wanted)
+        if migration in pending:
+            database.write(
+                "migrate/record", version=migration.version, name=migration.name, checksum=migration.checksum
+            )
     return [migration.name for migration in pending]
 
 
-def _pending(database: Database) -> list[Migration]:
+def applied_format(database: Database) -> int:
+    """The number of the graph's latest migration; 0 if repgraph never wrote to it."""
+    return max((row["version"] for row in database.read("migrate/applied")), default=0)
+
+
+def pending_migrations(database: Database) -> list[Migration]:
+    """Refuses a graph that this repgraph cannot read."""
     applied = {row["version"]: row["checksum"] for row in database.read("migrate/applied")}
     known = known_migrations()
     if max(applied, default=0) > known[-1].version:
@@ -68,26 +72,3 @@ def _pending(database: Database) -> list[Migration]:
                 "reinstall repgraph, or restore a backup into an empty graph"
             )
     return [migration for migration in known if migration.version not in applied]
-
-
-def _apply(database: Database, migration: Migration, statement: str) -> None:
-    for attempts_left in reversed(range(RACE_ATTEMPTS)):
-        try:
-            # A job's lock is checked by a write, and Neo4j allows none beside a change of schema.
-            database.guarded(None).writing(lambda transaction: transaction.raw.run(statement).consume())
-            return
-        except ServerError as error:
-            code = getattr(error.__cause__, "code", None) or ""
-            if not (attempts_left and code.endswith(_RACES)):
-                raise ServerError(f"migration {migration.name} failed: {error}") from error
-            if code.endswith("IndexWithNameAlreadyExists"):
-                _drop_orphaned_index(database, statement)
-            time.sleep(RACE_PAUSE_SECONDS)
-
-
-def _drop_orphaned_index(database: Database, statement: str) -> None:
-    """Neo4j commits a constraint's index first. If it is killed just then, that index is in the constraint's way."""
-    constraint = re.search(r"CREATE CONSTRAINT (\w+)", statement)
-    if constraint and not database.one("migrate/building", statement=constraint[0])["building"]:
-        with suppress(ServerError):  # a racing process has just given it its constraint
-            database.guarded(None).write("migrate/drop_index", name=constraint[1])

@@ -1,16 +1,18 @@
-"""Which Neo4j to use, and the connection to it: opened on first use, migrated, and locked for a job."""
+"""Which Neo4j to use, and the connection to it: left as it is for a look-up, migrated and locked for a job."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from repgraph.config import Config
 from repgraph.errors import NotFoundError
 from repgraph.graph.database import Database, Endpoint
-from repgraph.graph.lock import Hold, locked
-from repgraph.graph.migrate import migrate
+from repgraph.graph.failures import ForbiddenError
+from repgraph.graph.lock import Hold, end_stalled, locked, undisturbed
+from repgraph.graph.migrate import applied_format, migrate, pending_migrations
 from repgraph.server import LocalServer, ServerSettings
 from repgraph.values import settings
 
@@ -27,39 +29,65 @@ class Connection:
         self.migrated: list[str] = []
         """The migrations that this connection applied."""
         self._database: Database | None = None
+        self._is_migrated = False
 
     @property
     def exists(self) -> bool:
         return self.remote is not None or self.server.exists
 
-    def open(self) -> Database:
-        """The database, creating the local store and starting its server if need be."""
+    def reading(self, *, create: bool = False) -> Database:
+        """The database as it is: nothing is migrated, so an account that can only read will do.
+
+        Without `create`, a command in the wrong folder leaves no new server behind.
+        """
+        if not (create or self.exists):
+            raise NotFoundError(
+                f"there is no store in {self.home}; run `repgraph run FILE`, or set --home or NEO4J_URI"
+            )
         endpoint = self.remote or self._start_local()
         if self._database is None or self._database.endpoint != endpoint:
             self.close()
             database = Database(endpoint, self.config.graph)
             try:
-                self.migrated += migrate(database)
+                pending_migrations(database)
             except BaseException:
                 database.close()
                 raise
-            self._database = database
+            # A write that runs out of time may have been waiting for a frozen job.
+            self._database, self._is_migrated = database.under(after_ending=partial(end_stalled, database)), False
         return self._database
 
+    def open(self, *, create: bool = True) -> Database:
+        """The database, migrated for writing. The local store is created and its server started if need be."""
+        database = self.reading(create=create)
+        if not self._is_migrated:
+            self.migrated += migrate(database)
+            self._is_migrated = True
+        return database
+
     def existing(self) -> Database:
-        """Like `open`, but a look-up in the wrong folder must not leave a new server behind."""
-        if not self.exists:
-            raise NotFoundError(
-                f"there is no store in {self.home}; run `repgraph run FILE`, or set --home or NEO4J_URI"
-            )
-        return self.open()
+        return self.open(create=False)
 
     @contextmanager
     def job(self, name: str, *, create: bool = False) -> Iterator[Hold]:
         """Hold the graph's lock."""
-        with locked(self.open() if create else self.existing(), name, self.config.general.wait) as hold:
-            migrate(hold.database)  # the job that this one waited for may have swapped the database
+        with locked(self.open(create=create), name, self.config.general.wait) as hold:
+            if pending_migrations(hold.database):  # the job that this one waited for has swapped the database
+                migrate(hold.database)
             yield hold
+
+    @contextmanager
+    def steady(self, name: str) -> Iterator[Database]:
+        """For a long read that must see one state: under the lock, unless the graph is foreign or cannot be written."""
+        database, wait = self.reading(), self.config.general.wait
+        with ExitStack() as stack:
+            hold = None
+            if applied_format(database):
+                with suppress(ForbiddenError):
+                    hold = stack.enter_context(locked(database, name, wait))
+            if hold is None:
+                stack.enter_context(undisturbed(database, name, wait))
+            yield hold.database if hold else database
 
     def importer_for(self, ratings: int) -> LocalServer | None:
         """The server that may take this many ratings by an offline import."""

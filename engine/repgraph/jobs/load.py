@@ -51,9 +51,10 @@ def read_for(
     rescale: bool,
 ) -> Intake:
     """Read the input. Where there is no store yet, bad input is refused before a server is started for it."""
+    connection.config.graph.require_own_ratings("load", "run `repgraph score`, or load into another store")
     stored = None
     if connection.exists and not rescale:
-        state = read_state(connection.open())
+        state = read_state(connection.reading())
         stored = None if state.scale is None else StoredScales(state.scale, state.aspect_scale)
     return take_in(sources, options, services, volumes, stored)
 
@@ -61,7 +62,7 @@ def read_for(
 def rehearse(connection: Connection, intake: Intake, *, rescale: bool) -> Loaded:
     written = Written(len(intake.ratings), described=len({*intake.ratings.details, *intake.ratings.volumes}))
     if connection.exists:
-        database = connection.open()
+        database = connection.reading()
         intake = replace(intake, ratings=_fitted(intake.ratings, read_state(database), rescale=rescale))
         written = preview(database, intake.ratings)
     return replace(_account(intake, written, None), dry_run=True)
