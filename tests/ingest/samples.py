@@ -2,9 +2,14 @@
 
 import csv
 import io
+import json
 import math
+import sqlite3
+from contextlib import closing
 from datetime import UTC, datetime
 
+import pandas as pd
+import polars as pl
 import xlsxwriter
 
 HEADER = ("user", "service", "rating", "time")
@@ -58,3 +63,33 @@ def notes_of(reading):
 
 def epoch(text):
     return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp()
+
+
+def in_every_format(header, rows):
+    """One table as sources of each kind, by name."""
+    objects = [dict(zip(header, row, strict=True)) for row in rows]
+    frame = pl.DataFrame(objects, infer_schema_length=None)
+    parquet = io.BytesIO()
+    frame.write_parquet(parquet)
+    with closing(sqlite3.connect(":memory:")) as database:
+        pd.DataFrame(objects).to_sql("reviews", database, index=False)
+        stored = database.serialize()
+    return {
+        "sqlite": stored,
+        "csv": delimited(rows, header),
+        "utf-16 with semicolons": delimited(rows, header, delimiter=";").encode("utf-16"),
+        "json": json.dumps(objects),
+        "xlsx": workbook({"Sheet": [header, *rows]}),
+        "parquet": parquet.getvalue(),
+        "polars": frame,
+        "pandas": pd.DataFrame(objects),
+        "tuples": [header, *rows],
+    }
+
+
+def triples(reading):
+    return {row[:3] for row in rows_of(reading)}
+
+
+def members(service="toaster", count=20):
+    return [(f"m{number}", service, 1 + number % 5) for number in range(count)]

@@ -31,3 +31,13 @@ def test_flags_reach_the_reader_from_a_pipe(tmp_path):
     assert [row["user"] for row in files["users"]] == ["zoë"]
     assert [(row["service"], row["reputation"]) for row in files["services"]] == [("007", "4.5")]
     assert [row["line"] for row in files["rejects"]] == ["3"]
+
+
+def test_repeated_flags_reach_the_reader(tmp_path):
+    text = "user,rating,status\n0,5,ok\n0,5,ok\n-,2,ok\n7,0,ok\n8,1,spam\n9,1,held\n"
+    flags = "--anonymous 0 --anonymous - --unrated 0 --where status!=spam --where status!=held --one-service shop"
+    words = ["score-file", "-", "--method", "mean", "--out", str(tmp_path), *flags.split()]
+    assert CliRunner().invoke(repgraph, words, input=text).exit_code == 0
+    (service,) = csv.DictReader((tmp_path / "services.csv").read_text("utf-8").splitlines())
+    assert (service["service"], float(service["reputation"])) == ("shop", 4)
+    assert not (tmp_path / "rejects.csv").exists()

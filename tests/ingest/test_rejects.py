@@ -152,3 +152,15 @@ def test_rows_skipped_in_a_plain_table_are_told(save, told):
     assert table.column("user") == ["ann", "cat"]
     assert told[0] == "Skipped 1 bad row:"
     assert told[1].endswith("line 3: expected 2 fields and found 3")
+
+
+def test_bad_rows_say_whom_they_name(read):
+    text = "user,item,rating,time,ok\na,s,4,,1\n b,s,x,2024-03-05,1\n0,s,x,,1\nc,,4,,1\nd,s\ne,s,x,,0\n"
+    bad = read(text, skip_bad=True, anonymous=["0"], where=["ok=1"]).bad_rows
+    assert [(row.place[-1], row.user, row.service, row.misshapen) for row in bad] == [
+        ("3", "b", "s", False),
+        ("4", None, "s", False),
+        ("5", "c", None, False),
+        ("6", "d", "s", True),
+    ]
+    assert bad[0].time == 1_709_596_800

@@ -13,8 +13,8 @@ T = TypeVar("T")
 
 _FLAGS = (
     click.option("--scale", metavar="LOW..HIGH", help="The rating scale, such as 1..5. Inferred when absent."),
-    click.option("--user-column", metavar="COLUMN", help="Who rated: a column's name, or its position from 1."),
-    click.option("--service-column", metavar="COLUMN", help="What was rated."),
+    click.option("--user-column", metavar="COLUMN", help="Who rated: a name, a position from 1, A,B or 'none'."),
+    click.option("--service-column", metavar="COLUMN", help="What was rated. A,B joins columns into one id."),
     click.option("--rating-column", metavar="COLUMN", help="The overall score."),
     click.option("--time-column", metavar="COLUMN", help="When it was rated; 'none' reads no times."),
     click.option("--address-column", metavar="COLUMN", help="Where the rating came from. Read only when given."),
@@ -27,9 +27,17 @@ _FLAGS = (
     click.option("--separator", metavar="TEXT", help="What parts the fields: a character, '::', 'tab' or 'space'."),
     click.option("--no-quotes", is_flag=True, help="Quotes are ordinary text, so every line is a row."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip archive."),
+    click.option("--skip-bad", is_flag=True, help="Set bad rows aside and read the rest."),
     click.option("--table", metavar="NAME", help="The table or view of a SQL database."),
     click.option("--sql", metavar="QUERY", help="A query to read from a SQL database, instead of a table."),
-    click.option("--skip-bad", is_flag=True, help="Set bad rows aside and read the rest."),
+    click.option("--anonymous", metavar="ID", multiple=True, help="Each row with this user id is another guest."),
+    click.option("--unrated", metavar="VALUE", multiple=True, help="This score means 'not rated'."),
+    click.option("--where", metavar="COLUMN=VALUE", multiple=True, help="Read only such rows. != is the opposite."),
+    click.option("--one-service", metavar="NAME", help="The whole file is about this service."),
+    click.option("--one-user", metavar="NAME", help="The whole file is by this user."),
+    click.option("--wide", is_flag=True, help="A row per user, and a column per service."),
+    click.option("--no-self-ratings", is_flag=True, help="Leave out rows whose user and service have the same id."),
+    click.option("--integer-ids", is_flag=True, help="Read an id such as 17.0 as 17."),
 )
 
 

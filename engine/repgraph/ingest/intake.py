@@ -38,6 +38,8 @@ class Intake:
         """Write the rejected rows, if any, to `path` or else to a new file in `folder`."""
         if not (self.reading and self.reading.rejects):
             return None
+        if not path and len(self.reading.rejects) == self.reading.left_out:
+            return None  # or an hourly load with --where would leave a file each time
         file = Path(path) if path else folder / REJECTS_FILE
         copies = 1
         while not path and file.exists():

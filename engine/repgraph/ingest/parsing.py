@@ -3,54 +3,85 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 import polars as pl
 
-from repgraph.ingest.cells.ids import read_ids
-from repgraph.ingest.cells.numbers import parse_numbers, refuse_bad
+from repgraph.errors import InputError, UsageError
+from repgraph.ingest import limits
+from repgraph.ingest.cells.ids import as_integers, read_ids
+from repgraph.ingest.cells.matching import is_among
+from repgraph.ingest.cells.numbers import Numbers, parse_numbers, refuse_bad
 from repgraph.ingest.cells.scales import Scores
+from repgraph.ingest.cells.thumbs import with_thumbs
 from repgraph.ingest.cells.times import iso_time, read_times
-from repgraph.ingest.columns import TIME_OF_DAY, assign_roles, expected_ratings, name_key, named_column, plain_name
-from repgraph.ingest.formats.sources import open_table
+from repgraph.ingest.coding import Coded
+from repgraph.ingest.columns import IF_WIDE, TIME_OF_DAY, assign_roles, named_column
+from repgraph.ingest.formats.matrix import may_be_matrix
+from repgraph.ingest.meaning import identity, moderation
+from repgraph.ingest.meaning.guests import part_guests
+from repgraph.ingest.meaning.peers import settle_self_ratings
+from repgraph.ingest.meaning.unrated import without_unrated
+from repgraph.ingest.names import name_key, plain_name
 from repgraph.ingest.options import ReadOptions
-from repgraph.ingest.results import Layout, Source
+from repgraph.ingest.results import BadRow, Layout, Source
 from repgraph.ingest.rows import ADDRESS, Rows
-from repgraph.ingest.table import as_text
+from repgraph.ingest.shapes import open_ratings
+from repgraph.ingest.table import PADDING, as_text
 from repgraph.support.wording import printable, shown
 from repgraph.values.ratings import DAY, Floats, Mask, Scale
 
 _ID_ROLES = ("user", "service", ADDRESS)
 _PREVIEW_ROWS = 5
+_USUAL_CODES = (-1, 0, 99, 999, 9999)
 
 
 class ParsedSource:
     """Every row of a source, bad ones too; `rows.good` tells them apart."""
 
     def __init__(self, source: Source, options: ReadOptions, stack: ExitStack, number: int) -> None:
-        self.table = open_table(source, options, expected_ratings(options), stack, number)
+        self.table, options = open_ratings(source, options, stack, number)
+        self._options = options
         self._read(options)
         rows = self.rows
-        self.ids = {role: read_ids(rows, role) for role in _ID_ROLES if role in rows.columns}
-        self._decimal = options.decimal
+        moderation.leave_out_unmet(rows, options.conditions)
         self._out_of: dict[str, float] = {}
-        self.score = self._scores("rating", "rating") if "rating" in rows.columns else np.full(len(rows), np.nan)
-        self.aspects = [self._scores(role, self._label(role)) for role in self._aspect_roles]
+        self._thumbs: list[Floats] = []
+        numbers = {role: self._numbers(role) for role in ("rating", *self._aspect_roles) if role in rows.columns}
+        self.ids = {role: self._ids(role) for role in _ID_ROLES if role in rows.columns or role != ADDRESS}
+        self.score = self._scores("rating", "rating", numbers) if "rating" in numbers else np.full(len(rows), np.nan)
+        self.aspects = [self._scores(role, self._label(role), numbers) for role in self._aspect_roles]
         self.time, self._time_format = self._times(options)
         if not self.aspects:
             self._refuse_unrated()
+        self._settle_who_is_who()
+        moderation.note_held_rows(rows, self._marks)
+        if may_be_matrix(self.table):
+            rows.notes.append(f"took the first row for a rating. {IF_WIDE}")
+            rows.advice.append(IF_WIDE)
 
     def _read(self, options: ReadOptions) -> None:
-        roles = None
+        table, columns = self.table, None
+        moderation.find_tested_columns(table, options.conditions)
         # Reading JSON may turn up a key that its first records lack.
-        while (found := assign_roles(self.table, options)) != roles:
-            roles = found
-            aspects = {f"aspect {place}": index for place, index in enumerate(roles.aspects)}
-            numeric = ["rating"] if TIME_OF_DAY in roles.columns else ["rating", "time"]
-            self.rows = Rows(self.table, {**roles.columns, **aspects}, [*_ID_ROLES, *aspects], numeric)
-            self._aspect_roles = list(aspects)
+        while True:
+            self._roles = found = assign_roles(table, options)
+            aspects = {f"aspect {place}": index for place, index in enumerate(found.aspects)}
+            self._tested = moderation.tested_columns(table, options.conditions)
+            taken = {*found.used, *self._tested.values()}
+            self._marks = moderation.watched_columns(table, taken)
+            watched = self._marks | identity.type_columns(table, found, taken)
+            if columns == (columns := {**found.columns, **aspects, **self._tested, **watched}):
+                break
+            unsure = [found.columns[role] for role in ("time", TIME_OF_DAY) if found.unsure_time and role in columns]
+            # In a short row an address may have slid into any column.
+            table.optional = () if ADDRESS in columns and table.separator else {*watched.values(), *unsure}
+            numeric = ["rating"] if TIME_OF_DAY in columns else ["rating", "time"]
+            self.rows = Rows(table, columns, [*_ID_ROLES, *aspects, *self._tested, *watched], numeric, found.joined)
+        self._aspect_roles = list(aspects)
         self.rows.notes += found.notes
         # Named as the option spells them, so that files whose headers differ in letter case agree.
         self.aspect_names = [
@@ -61,9 +92,54 @@ class ParsedSource:
     def _label(self, role: str) -> str:
         return f"aspect {shown(plain_name(self.table.names[self.rows.columns[role]]))} score"
 
-    def _scores(self, role: str, label: str) -> Floats:
-        rows = self.rows
-        numbers = parse_numbers(rows.cells(role), self._decimal)
+    def _ids(self, role: str) -> Coded:
+        rows, options = self.rows, self._options
+        if role not in rows.columns:
+            name = str(getattr(options, f"one_{role}") or "").strip(PADDING)
+            if len(name.encode(errors="replace")) > limits.ID_BYTES or printable(name) != name:
+                raise UsageError(f"--one-{role} needs a printable name of at most {limits.ID_BYTES:,} bytes")
+            return Coded(pl.Series([name]), np.zeros(len(rows), dtype=np.uint32))
+        may_be_empty = role == "user" and any(not name.strip(PADDING) for name in options.anonymous)
+        good = np.count_nonzero(rows.good)
+        ids = read_ids(rows, role, may_be_empty=may_be_empty)
+        if role == "user" and np.count_nonzero(rows.good) < good and (ids.texts.fill_null("") == "").any():
+            rows.advice.append("If rows without a user are guests' ratings, pass --anonymous ''")
+        return Coded(as_integers(ids.texts), ids.codes) if options.integer_ids and role != ADDRESS else ids
+
+    def _settle_who_is_who(self) -> None:
+        rows, options, users = self.rows, self._options, self.ids["user"]
+        if "user" in rows.columns and options.user_column is None:
+            identity.note_authors(rows, self.ids)
+        identity.note_shared_ids(rows, self.ids)
+        is_nameless = "user" not in rows.columns and options.one_user is None
+        self._is_guest: Mask = np.zeros(len(rows), dtype=bool)
+        if anonymous := [""] if is_nameless else options.anonymous:
+            self._is_guest = users.rows_where(is_among(users.texts, anonymous))
+            guests = self._is_guest & rows.good
+            users = part_guests(users, guests, self.ids["service"], self.score, self.time, self.aspects)
+            rows.note(np.count_nonzero(guests), "read {} as guests' ratings, each by a user of its own")
+        self.ids["user"] = users
+        settle_self_ratings(rows, users, self.ids["service"], leave_out=options.no_self_ratings)
+
+    def _numbers(self, role: str) -> Numbers:
+        """A column of scores. A row that is not rated is left out here, before anything else can be wrong with it."""
+        rows, options = self.rows, self._options
+        numbers = parse_numbers(cells := rows.cells(role), options.decimal)
+        if options.unrated:
+            numbers, unrated = without_unrated(cells, numbers, options.unrated)
+            if not self._aspect_roles:
+                rows.leave_out(unrated, "the score means 'not rated' (--unrated)")
+        if (thumbs := with_thumbs(cells, numbers, rows.good)) is None:
+            return numbers
+        self._out_of[role] = 1
+        self._thumbs.append(thumbs.values)
+        rows.note(
+            np.count_nonzero(numbers.bad & ~thumbs.bad & rows.good), "read {} as 1 for up and 0 for down", "thumb"
+        )
+        return thumbs
+
+    def _scores(self, role: str, label: str, parsed: Mapping[str, Numbers]) -> Floats:
+        rows, numbers = self.rows, parsed[role]
         refuse_bad(rows, role, label, numbers)
         if numbers.out_of is not None:
             tops, counts = np.unique(numbers.out_of[~np.isnan(numbers.out_of)], return_counts=True)
@@ -82,7 +158,14 @@ class ParsedSource:
         if TIME_OF_DAY in rows.columns:
             parts = pl.DataFrame({role: as_text(rows.cells(role)) for role in ("time", TIME_OF_DAY)})
             cells = parts.select(pl.concat_str("time", pl.col(TIME_OF_DAY).fill_null(""), separator=" ")).to_series()
-        times, forms = read_times(rows, "time", cells, options)
+        read = partial(read_times, rows, "time", cells, options)
+        result = rows.attempt(read) if self._roles.unsure_time else read()
+        if isinstance(result, InputError):
+            name = shown(self.table.names[rows.columns["time"]])
+            fault = str(result).removeprefix(f"{self.table.source}, ")
+            rows.notes.append(f"read no times, though {name} may hold them ({fault}); --time-column names the column")
+            return np.full(len(rows), np.nan), None
+        times, forms = result
         rows.release("time")
         rows.note(np.count_nonzero(np.isnan(times) & rows.good), "kept {} without a time")
         rows.note(np.count_nonzero((times > time.time() + DAY) & rows.good), "kept {} whose time is in the future")
@@ -95,18 +178,17 @@ class ParsedSource:
         count = rows.refuse(np.isnan(self.score), "the rating is empty", stops=not has_aspects)
         if has_aspects:
             rows.note(count, "set aside {} with no overall rating; --aspects reads the other scores")
+        elif count:
+            rows.advice.append("If an empty rating means 'not rated', pass --unrated ''")
+        # Book-Crossing means "read, not rated" by 0.
         if "rating" in rows.columns and name_key(self.table.names[rows.columns["rating"]]) == "bookrating":
-            rows.note(
-                np.count_nonzero(self.score == 0),
-                "kept the 0 of {} as a score, though Book-Crossing means 'read, not rated' by it; "
-                "--scale 1..10 --skip-bad sets them aside",
-            )
+            self.note_codes([0])
 
     def note_codes(self, codes: Sequence[float]) -> None:
         for code in codes:
             self.rows.note(
                 np.count_nonzero((self.score == code) & self.rows.good),
-                f"kept the {code:g} of {{}} as a score; if it means 'not rated', --scale and --skip-bad set it aside",
+                f"kept the {code:g} of {{}} as a score; if it means 'not rated', pass --unrated {code:g}",
             )
 
     def overall_scores(self) -> Scores:
@@ -144,20 +226,44 @@ class ParsedSource:
             rows.note(np.count_nonzero(no_overall & rows.good), "kept {} with aspect scores and no overall rating")
 
     def _enforce(self, role: str, label: str, scores: Floats, scale: Scale, flag: str) -> None:
+        if scale.high == 1 and any(scores is thumbs for thumbs in self._thumbs):
+            scores[:] = scale.from_unit(scores)  # on -1..1, a thumb down is not 0
         outside = (scores < scale.low) | (scores > scale.high)
         if self._out_of.get(role, scale.high) != scale.high:
             outside |= ~np.isnan(scores)
         only_zeros = 0 < scale.low <= 1 and not scores[outside].any()
         hint = f"if 0 is a score, give {flag} {Scale(0, scale.high)}" if only_zeros else flag
+        strays = np.unique(scores[outside & self.rows.good])
+        if len(strays) == 1 and strays[0] in _USUAL_CODES:
+            self.rows.advice.append(f"If {strays[0]:g} means 'not rated', pass --unrated {strays[0]:g}")
         self.rows.refuse(outside, f"the {label} {{}} is not on the scale {scale} ({hint})", role)
 
     def _unused_numeric(self) -> tuple[str, ...]:
-        used = set(self.rows.columns.values())
+        used = self._roles.used
         return tuple(name for i, name in enumerate(self.table.names) if i not in used and self.table.is_numeric(i))
+
+    def bad_rows(self) -> list[BadRow]:
+        rows, bad = self.rows, self.rows.stopping_rows()
+        if not len(bad):
+            return []
+
+        def ids(role: str, unknown: Mask | bool) -> list[str | None]:
+            texts = self.ids[role].texts.gather(self.ids[role].codes[bad])
+            unsound = ~texts.str.len_bytes().fill_null(0).is_between(1, limits.ID_BYTES).to_numpy() | unknown
+            if role in rows.columns and (inexact := self.table.inexact(rows.columns[role], texts)) is not None:
+                unsound |= inexact.fill_null(False).to_numpy()
+            return texts.scatter(np.flatnonzero(unsound), None).to_list()
+
+        users, services = ids("user", self._is_guest[bad]), ids("service", False)
+        times, misshapen = self.time[bad].tolist(), rows.misshapen[bad].tolist()
+        return list(map(BadRow, map(rows.place, bad.tolist()), users, services, times, misshapen))
 
     def layout(self) -> Layout:
         table = self.table
-        roles = {index: "aspect" if role in self._aspect_roles else role for role, index in self.rows.columns.items()}
+        roles = dict.fromkeys(self._tested.values(), "where") | dict.fromkeys(self._roles.aspects, "aspect")
+        for role, index in self._roles.columns.items():
+            if role not in ("time", TIME_OF_DAY) or self._time_format or not self._roles.unsure_time:
+                roles |= dict.fromkeys(self._roles.joined.get(role, [index]), role)
         return Layout(
             source=table.source,
             format=table.format,

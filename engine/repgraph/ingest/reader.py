@@ -10,11 +10,13 @@ import numpy as np
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest.cells.ids import index_ids
 from repgraph.ingest.cells.scales import choose_scale
+from repgraph.ingest.meaning.guests import placeholder_notes
+from repgraph.ingest.meaning.identity import twin_notes
 from repgraph.ingest.options import NO_OPTIONS, ReadOptions
 from repgraph.ingest.parsing import ParsedSource
 from repgraph.ingest.repeats import without_repeats
 from repgraph.ingest.results import Reading, Source, StoredScales
-from repgraph.ingest.rows import ADDRESS, first_bad, settle
+from repgraph.ingest.rows import ADDRESS, advice, first_bad, settle
 from repgraph.support.threads import side_by_side
 from repgraph.support.wording import count
 from repgraph.values.ratings import Floats, Ids, Indices, Ratings, Scale
@@ -40,13 +42,22 @@ def read_ratings(
     if stored.scale and scale != stored.scale:
         notes.append(f"The scale grew from {stored.scale} to {scale}.")
     ratings = _joined(parsed, scale, aspect_scale, notes)
+    left_out = sum(source.rows.left_out for source in parsed)
+    bad_rows = tuple(row for source in parsed for row in source.bad_rows())
+    if bad_rows:
+        notes += advice([source.rows for source in parsed]).splitlines()
     del parsed, source
+    rows_per_user = ratings.user_degree
     ratings, repeats, conflicts = without_repeats(ratings)
     if repeats:
         notes.append(
             f"Dropped {count(repeats, 'row')} whose user, service and time come again later, "
             f"{conflicts:,} of them with a different score: the last row wins."
         )
+    if options.one_user is None:
+        notes += placeholder_notes(ratings, rows_per_user)
+    if stored.scale is None and ratings.cannot_rank:
+        notes.append(ratings.cannot_rank)
     return Reading(
         ratings=ratings,
         rows_read=sum(layout.rows for layout in layouts),
@@ -56,6 +67,8 @@ def read_ratings(
         scale_inferred=options.scale is None and stored.scale is None,
         layouts=layouts,
         notes=tuple(notes),
+        left_out=left_out,
+        bad_rows=bad_rows,
     )
 
 
@@ -70,7 +83,11 @@ def _scales(parsed: Sequence[ParsedSource], options: ReadOptions, stored: Stored
     if scale is None:
         tables = [source.rows for source in parsed]
         names = ", ".join(rows.table.source for rows in tables)
-        causes = first_bad(tables)
+        causes = f"{first_bad(tables)}\n{advice(tables)}".rstrip()
+        if not causes and any(rows.left_out for rows in tables):
+            raise InputError(
+                " ".join([f"there is no rating left in {names}.", *(n for t in tables for n in t.all_notes())])
+            )
         raise InputError(f"there is no good row in {names}:\n{causes}" if causes else f"there is no rating in {names}")
     return scale, (aspect_scale or scale) if options.aspects else None
 
@@ -105,6 +122,8 @@ def _joined(parsed: Sequence[ParsedSource], scale: Scale, aspect_scale: Scale | 
     for role, (_, _, respelled) in indexed.items():
         if respelled:
             notes.append(f"Composed the accents of the {role} in {count(respelled, 'row')}, as other rows have them.")
+        if role != ADDRESS:
+            notes += twin_notes(role, [source.ids[role] for source in parsed])
     names = parsed[0].aspect_names
     aspects = {name: joined([source.aspects[place] for source in parsed]) for place, name in enumerate(names)}
     ratings = Ratings(

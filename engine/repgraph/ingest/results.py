@@ -40,6 +40,20 @@ class Reject(NamedTuple):
     """The line of the file on which the row starts; the row's number where there are no lines."""
     cause: str
     raw: str
+    """Empty for a row that an option left out: a deleted review is not to be copied."""
+
+
+class BadRow(NamedTuple):
+    """What could be read of a row that only `--skip-bad` let pass."""
+
+    place: str
+    user: str | None
+    """The id as a good row would have it; None if it is blank, no sound id, or a guest's."""
+    service: str | None
+    time: float
+    """Epoch seconds; NaN if blank or not read."""
+    misshapen: bool
+    """Whether the row could not be cut into its fields, so that its cells may have slid."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +67,7 @@ class Layout:
     header: int | None
     """The line that holds the columns' names, if any does."""
     columns: Mapping[str, str]
-    """Each column's role: user, service, rating, time, time of day, address, aspect or unused."""
+    """Each column's role: user, service, rating, time, time of day, address, aspect, where or unused."""
     unused_numeric: tuple[str, ...]
     """Unused columns of numbers, which `--aspects` could name."""
     time_format: str | None
@@ -78,6 +92,10 @@ class Reading:
     layouts: tuple[Layout, ...]
     notes: tuple[str, ...]
     """A sentence for each rule that touched rows."""
+    left_out: int = 0
+    """The rejects that are no bad rows, since an option such as `where` asked to leave them out."""
+    bad_rows: tuple[BadRow, ...] = ()
+    """The rejects that would have stopped the reading."""
 
 
 @dataclass(frozen=True)

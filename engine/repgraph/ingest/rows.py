@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import SupportsInt
+from itertools import repeat
+from operator import attrgetter
+from typing import SupportsInt, TypeVar
 
 import numpy as np
 import polars as pl
@@ -13,15 +15,20 @@ import polars as pl
 from repgraph.errors import InputError
 from repgraph.ingest.coding import Coded, Coder, Keeper
 from repgraph.ingest.results import Reject
-from repgraph.ingest.table import FAULT, LINE, Table, as_text
+from repgraph.ingest.table import FAULT, LINE, PADDING, Table, as_text
 from repgraph.support import progress
 from repgraph.support.threads import side_by_side, workers
 from repgraph.support.wording import count, shown
 from repgraph.values.ratings import Indices, Mask
 
 ADDRESS = "address"
+JOINT = "/"
+"""Between the parts of an id that is several columns."""
+LOST_DIGITS = "was stored as a number, and lost digits; store it as text"
 OR_SKIP = ", or pass --skip-bad to read the rest"
 _NAMED_ROWS = 5
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -37,11 +44,21 @@ class Rows:
     """Reads the columns, each under its role.
 
     To save memory, those in `repetitive` are held as codes, and those in `numeric` as integers if they can be.
+    A repetitive role in `joined` is several columns as one.
     """
 
     def __init__(
-        self, table: Table, columns: Mapping[str, int], repetitive: Collection[str] = (), numeric: Collection[str] = ()
+        self,
+        table: Table,
+        columns: Mapping[str, int],
+        repetitive: Collection[str] = (),
+        numeric: Collection[str] = (),
+        joined: Mapping[str, Sequence[int]] | None = None,
     ) -> None:
+        self.joined = joined or {}
+        self.advice: list[str] = []
+        """Flags that may make bad rows good."""
+        self._left_out: list[tuple[Indices, str]] = []
         self.table = table
         self.columns = columns
         self.notes = list(table.notes)
@@ -52,20 +69,28 @@ class Rows:
         self.good: Mask = np.ones(len(self._lines), dtype=bool)
         for offset, column in faults:
             for cause in column.drop_nulls().unique(maintain_order=True):
-                self._refuse(offset + (column == cause).arg_true().to_numpy().astype(np.int64), cause, None, True)
+                faulty = offset + (column == cause).arg_true().to_numpy().astype(np.int64)
+                self._refuse(faulty[self.good[faulty]], cause, None, True)
+        self.misshapen: Mask = ~self.good
         for sentence, total in table.tally.items():
             self.note(total, sentence)
 
     def _read(self, repetitive: Collection[str], numeric: Collection[str]) -> list[tuple[int, pl.Series]]:
         # Where a row is short, an address may have slid into any column, so then every column counts.
         wanted = range(len(self.table.names)) if ADDRESS in self.columns and self.table.separator else ()
+        parts = [index for indices in self.joined.values() for index in indices]
         lines, faults, total = [pl.Series(dtype=pl.Int64)], [], 0
         with progress.task(f"Reading {self.table.source}") as advance, workers() as pool:
             coders = {role: Coder(pool) for role in self.columns if role in repetitive}
             keepers = {role: Keeper(pool, role in numeric) for role in self.columns if role not in repetitive}
-            for batch in self.table.batches(sorted({*self.columns.values(), *wanted})):
+            for batch in self.table.batches(sorted({*self.columns.values(), *wanted, *parts})):
                 for role, coder in coders.items():
-                    coder.add(as_text(batch[str(self.columns[role])]))
+                    if role in self.joined:
+                        ids, lost = self._join(batch, role)
+                        coder.add(ids)
+                        faults.append((total, lost))
+                    else:
+                        coder.add(as_text(batch[str(self.columns[role])]))
                 for role, keeper in keepers.items():
                     keeper.add(batch[str(self.columns[role])])
                 lines.append(batch[LINE])
@@ -77,6 +102,18 @@ class Rows:
             self._cells = {role: keeper.finish() for role, keeper in keepers.items()}
         self._lines = pl.concat(lines, rechunk=False)
         return faults
+
+    def _join(self, batch: pl.DataFrame, role: str) -> tuple[pl.Series, pl.Series]:
+        """The ids, null where every part is blank, and the faults of those with an inexact part."""
+        parts = {i: as_text(batch[str(i)]).str.strip_chars(PADDING).fill_null("") for i in self.joined[role]}
+        inexact = [found for i, part in parts.items() if (found := self.table.inexact(i, part)) is not None]
+        ids, lost = pl.DataFrame(list(parts.values())).select(
+            pl.when(pl.any_horizontal(pl.all() != "")).then(pl.concat_str(pl.all(), separator=JOINT)).alias(role),
+            pl.when(pl.any_horizontal(False, *inexact))
+            .then(pl.lit(f"a part of the {role} {LOST_DIGITS}"))
+            .alias(FAULT),
+        )
+        return ids, lost
 
     @cached_property
     def lines(self) -> Indices:
@@ -115,9 +152,40 @@ class Rows:
             self._refusals.append(_Refusal(rows, cause, cells, stops))
             self.good[rows] = False
 
+    def leave_out(self, unwanted: Mask, cause: str) -> None:
+        """Set rows aside because an option asks for it. Whatever else is wrong with them no longer matters."""
+        rows = np.flatnonzero(unwanted & self.good)
+        if len(rows):
+            self._left_out.append((rows, cause))
+            self.good[rows] = False
+            self.note(len(rows), f"left out {{}}: {cause}")
+
+    @property
+    def left_out(self) -> int:
+        return sum(len(rows) for rows, _ in self._left_out)
+
+    def attempt(self, read: Callable[[], T]) -> T | InputError:
+        """What `read` gives or, if it fails or finds a bad row, the first fault. It then leaves no trace."""
+        good, notes = self.good.copy(), len(self.notes)
+        earlier, self._refusals = self._refusals, []
+        try:
+            result = read()
+            for row, cause in self.causes(most=1):
+                raise InputError(f"{self.place(row)}: {cause}")
+        except InputError as fault:
+            self.good, self.notes = good, self.notes[:notes]
+            return fault
+        finally:
+            self._refusals = earlier
+        return result
+
     @property
     def stopping(self) -> int:
         return sum(len(refusal.rows) for refusal in self._refusals if refusal.stops)
+
+    def stopping_rows(self) -> Indices:
+        found = [refusal.rows for refusal in self._refusals if refusal.stops]
+        return np.sort(np.concatenate(found)) if found else np.zeros(0, dtype=np.int64)
 
     def causes(self, stopping_only: bool = False, most: int | None = None) -> list[tuple[int, str]]:
         """The first bad rows, in order, with their causes."""
@@ -134,16 +202,17 @@ class Rows:
     def rejects(self) -> list[Reject]:
         """Reads the source again for the rows' text, which spares a clean file the cost of keeping it."""
         causes = self.causes()
-        if not causes:
-            return []
-        raw = self.table.raw([row for row, _ in causes], hide=self.columns.get(ADDRESS))
-        return [
+        raw = self.table.raw([row for row, _ in causes], hide=self.columns.get(ADDRESS)) if causes else []
+        rejects = [
             Reject(self.table.source, int(self.lines[row]), cause, text)
             for (row, cause), text in zip(causes, raw, strict=True)
         ]
+        for rows, cause in self._left_out:
+            rejects += map(Reject, repeat(self.table.source), self.lines[rows].tolist(), repeat(cause), repeat(""))
+        return sorted(rejects, key=attrgetter("line"))
 
     def all_notes(self) -> list[str]:
-        return [f"{self.table.source}: {note}." for note in self.notes]
+        return [f"{self.table.source}: {note}." for note in dict.fromkeys(self.notes)]
 
 
 def settle(tables: Sequence[Rows], skip_bad: bool) -> None:
@@ -151,9 +220,13 @@ def settle(tables: Sequence[Rows], skip_bad: bool) -> None:
     total = sum(rows.stopping for rows in tables)
     if total and not skip_bad:
         raise InputError(
-            f"{count(total, 'bad row')}, so nothing was read:\n{first_bad(tables)}\n"
+            f"{count(total, 'bad row')}, so nothing was read:\n{first_bad(tables)}\n{advice(tables)}"
             f"Mend {'it' if total == 1 else 'them'}{OR_SKIP}."
         )
+
+
+def advice(tables: Sequence[Rows]) -> str:
+    return "".join(dict.fromkeys(f"{sentence}.\n" for rows in tables for sentence in rows.advice))
 
 
 def conclude(rows: Rows, skip_bad: bool) -> None:

@@ -10,12 +10,13 @@ import numpy as np
 import polars as pl
 
 from repgraph.errors import InputError
-from repgraph.ingest.cells.ids import read_ids
+from repgraph.ingest.cells.ids import as_integers, read_ids
 from repgraph.ingest.cells.numbers import decimal_mark, parse_numbers, refuse_bad
 from repgraph.ingest.cells.times import read_times
-from repgraph.ingest.columns import SERVICE, TIME, Role, expected, name_key, named_column, plain_name, usual_column
+from repgraph.ingest.columns import expected, named_parts, usual_column
 from repgraph.ingest.formats.records import RecordTable
 from repgraph.ingest.formats.sources import open_table
+from repgraph.ingest.names import SERVICE, TIME, Role, name_key, plain_name
 from repgraph.ingest.options import NO_OPTIONS, DecimalMark, ReadOptions
 from repgraph.ingest.results import Source
 from repgraph.ingest.rows import Rows, conclude
@@ -43,10 +44,13 @@ def read_details(source: Source, options: ReadOptions = NO_OPTIONS) -> Details:
         kind = expected((SERVICE, _ID, _NAME, _CATEGORY), [options.service_column], width=2)
         table = open_table(source, options, kind, stack)
         columns = _detail_columns(table, options)
-        others = [index for index in range(len(table.names)) if index not in columns.values() and table.named]
+        parts = named_parts(table, options.service_column)
+        others = [
+            index for index in range(len(table.names)) if index not in {*columns.values(), *parts} and table.named
+        ]
         figures = {f"figure {index}": index for index in others if _may_be_figure(table, index)}
-        rows = Rows(table, columns | figures, repetitive=["service"])
-    ids = read_ids(rows, "service").cells().to_list()
+        rows = _service_rows(table, columns | figures, options)
+    ids = _service_ids(rows, options)
     qos = _figures(rows, figures, options.decimal)
     used = {*columns.values(), *(index for index in others if plain_name(table.names[index]) in qos)}
     if unused := [table.names[index] for index in others if index not in used and table.sampled(index)]:
@@ -72,8 +76,8 @@ def read_volumes(source: Source, options: ReadOptions = NO_OPTIONS) -> Volumes:
     with ExitStack() as stack:
         kind = expected((SERVICE, _ID, _PERIOD, _COUNT), [options.service_column], width=3)
         table = open_table(source, options, kind, stack)
-        rows = Rows(table, _volume_columns(table, options), repetitive=["service"])
-    ids = read_ids(rows, "service").cells().to_list()
+        rows = _service_rows(table, _volume_columns(table, options), options)
+    ids = _service_ids(rows, options)
     periods, _ = read_times(rows, "period", rows.cells("period"), options)
     rows.refuse(np.isnan(periods), "the period is empty")
     counts = parse_numbers(rows.cells("count"), whole=True)
@@ -88,9 +92,19 @@ def read_volumes(source: Source, options: ReadOptions = NO_OPTIONS) -> Volumes:
     return volumes
 
 
+def _service_rows(table: Table, columns: Mapping[str, int], options: ReadOptions) -> Rows:
+    parts = named_parts(table, options.service_column)
+    return Rows(table, columns, ["service"], joined={"service": parts} if len(parts) > 1 else None)
+
+
+def _service_ids(rows: Rows, options: ReadOptions) -> list[str]:
+    ids = read_ids(rows, "service").cells()
+    return (as_integers(ids) if options.integer_ids else ids).to_list()
+
+
 def _service_column(table: Table, options: ReadOptions) -> int:
     """The options may be meant for a ratings file, so their service column counts only if this file has it."""
-    found = named_column(table, options.service_column)
+    found = next(reversed(named_parts(table, options.service_column)), None)
     fix = "choose with --service-column"
     if found is None:
         # Beside a plain id, a column such as product_name is the name.
@@ -116,7 +130,8 @@ def _detail_columns(table: Table, options: ReadOptions) -> dict[str, int]:
         return dict(zip(("service", "name", "category"), range(min(len(table.names), 2 + has_category)), strict=False))
     columns = {"service": _service_column(table, options)}
     for role in (_NAME, _CATEGORY):
-        if (found := usual_column(table, role, columns.values(), _RENAME)) is not None:
+        taken = {*columns.values(), *named_parts(table, options.service_column)}
+        if (found := usual_column(table, role, taken, _RENAME)) is not None:
             columns[role.name] = found
     if "category" in columns and _holds_lists(table, columns["category"]):
         del columns["category"]

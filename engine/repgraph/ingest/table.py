@@ -42,6 +42,10 @@ class Expected:
     """Whether there is always a header."""
     keywords: Collection[str] = ()
     """Words that, like numbers, show a row to be data."""
+    shows_data: Callable[[Cells], bool] | None = None
+    """Whether a row without a number is data all the same."""
+    find_header: Callable[[Sequence[Cells]], tuple[int, bool]] | None = None
+    """Takes the place of `find_header`, for a table whose columns have no usual names."""
 
     def hits(self, row: Cells) -> int:
         return sum(self.knows(cell) for cell in row if cell)
@@ -65,6 +69,10 @@ class Table(ABC):
         self.tally: Counter[str] = Counter()
         """Rules that touched rows in the latest pass: sentences with a place for the rows' count."""
         self.notes: list[str] = []
+        self.titles: Sequence[Cells] = ()
+        """The rows above the table."""
+        self.optional: Collection[int] = ()
+        """Columns that never make a row faulty: where a row lacks one, or has no single value there, it is blank."""
 
     @property
     def encoding(self) -> str | None:
@@ -77,6 +85,10 @@ class Table(ABC):
     @abstractmethod
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         """Every row that is not blank: `LINE`, `FAULT`, and the given columns, each under its index as text."""
+
+    def find_all_columns(self) -> None:
+        """Complete `names`, in formats where a column may first appear far down."""
+        return
 
     def inexact(self, column: int, ids: pl.Series) -> pl.Series | None:
         """Which of a column's ids were stored as numbers too long to be exact, in formats that do so."""
@@ -108,7 +120,8 @@ class Table(ABC):
     def take_header(self, rows: Sequence[tuple[int, Cells]], expected: Expected) -> int:
         """Find the header among the first rows that are not blank, and return the line on which the data starts."""
         cells = [row for _, row in rows]
-        start, self.named = find_header(cells, expected)
+        start, self.named = expected.find_header(cells) if expected.find_header else find_header(cells, expected)
+        self.titles = cells[:start]
         if start:
             self.notes.append(f"skipped {count(start, self.unit)} above the table")
         if not self.named:
@@ -117,7 +130,7 @@ class Table(ABC):
             return rows[start][0]
         self.header = rows[start][0]
         self.names = distinct_names(cells[start])
-        if not (expected.headed or expected.hits(cells[start])):
+        if not (expected.headed or expected.find_header or expected.hits(cells[start])):
             self.notes.append(f"took {self.unit} {self.header} for the header, since it holds no number")
         self.sample = cells[start + 1 :]
         return rows[start + 1][0] if self.sample else self.header + 1
@@ -142,7 +155,8 @@ def find_header(rows: Sequence[Cells], expected: Expected) -> tuple[int, bool]:
 
     def is_data(row: Cells) -> bool:
         has_value = any(is_number(cell) or (cell or "").strip().lower() in expected.keywords for cell in row)
-        return filled(row) >= enough and has_value and not _is_comment(row) and expected.hits(row) < expected.width
+        has_value = has_value or bool(expected.shows_data and expected.shows_data(row))
+        return filled(row) >= enough and has_value and not is_comment(row) and expected.hits(row) < expected.width
 
     enough = max(expected.width, min(3, max(map(filled, rows))))
     data = next((index for index, row in enumerate(rows) if is_data(row)), len(rows))
@@ -154,7 +168,7 @@ def find_header(rows: Sequence[Cells], expected: Expected) -> tuple[int, bool]:
     best = max(above, key=lambda index: expected.hits(rows[index]), default=0)
     if above and expected.hits(rows[best]) >= min(2, expected.width):
         return best, True
-    full = [index for index in above if filled(rows[index]) >= enough and not _is_comment(rows[index])]
+    full = [index for index in above if filled(rows[index]) >= enough and not is_comment(rows[index])]
     if full:
         return max(full, key=lambda index: (expected.hits(rows[index]), filled(rows[index]))), True
     # Only a lone cell or a comment is taken for a title: anything more may be a bad row, which must be reported.
@@ -163,7 +177,7 @@ def find_header(rows: Sequence[Cells], expected: Expected) -> tuple[int, bool]:
     return (start if start < len(rows) else 0), expected.headed
 
 
-def _is_comment(row: Cells) -> bool:
+def is_comment(row: Cells) -> bool:
     """An id may start with `#`, but not with `#` and a space."""
     return re.match(r"[#%]( |$)|%%", row[0] or "") is not None
 

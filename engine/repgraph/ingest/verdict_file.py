@@ -13,8 +13,9 @@ from repgraph.errors import InputError
 from repgraph.ingest import ReadOptions, Source
 from repgraph.ingest.cells.ids import read_ids
 from repgraph.ingest.cells.times import read_times
-from repgraph.ingest.columns import TIME, USER, Role, expected, usual_column
+from repgraph.ingest.columns import expected, usual_column
 from repgraph.ingest.formats.sources import open_table
+from repgraph.ingest.names import TIME, USER, Role
 from repgraph.ingest.rows import Rows, conclude
 from repgraph.ingest.table import PADDING, Table, as_text
 from repgraph.support.tables import revive, write_csv

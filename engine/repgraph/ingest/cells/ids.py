@@ -7,7 +7,7 @@ import polars as pl
 
 from repgraph.ingest import limits
 from repgraph.ingest.coding import Coded
-from repgraph.ingest.rows import ADDRESS, Rows
+from repgraph.ingest.rows import ADDRESS, JOINT, LOST_DIGITS, Rows
 from repgraph.ingest.table import PADDING
 from repgraph.values.ratings import Ids, Indices, Mask
 
@@ -15,18 +15,21 @@ ROUNDED = r"^\d[.,]\d+[eE]\+\d\d$"
 """How a spreadsheet writes a long number into CSV, without its last digits."""
 
 
-def read_ids(rows: Rows, role: str) -> Coded:
-    """A column of ids. Only an address may be missing, and no message shows one."""
+def read_ids(rows: Rows, role: str, *, may_be_empty: bool = False) -> Coded:
+    """A column of ids. An address may always be missing, and no message shows one."""
     written = rows.coded(role)
     ids = Coded(written.texts.str.strip_chars(PADDING), written.codes)
     size = ids.texts.str.len_bytes().fill_null(0)
-    if role != ADDRESS:
+    if role != ADDRESS and not may_be_empty:
         rows.refuse(ids.rows_where(size == 0), f"the {role} is empty")
+    if role in rows.joined:
+        partial = ids.texts.str.starts_with(JOINT) | ids.texts.str.ends_with(JOINT)
+        rows.note(np.count_nonzero(ids.rows_where(partial) & rows.good), f"kept {{}} with a part of the {role} empty")
     rows.refuse(
         ids.rows_where(size > limits.ID_BYTES), f"the {role} is longer than the limit of {limits.ID_BYTES:,} bytes"
     )
     if (inexact := rows.table.inexact(rows.columns[role], ids.texts)) is not None:
-        rows.refuse(ids.rows_where(inexact), f"the {role} was stored as a number, and lost digits; store it as text")
+        rows.refuse(ids.rows_where(inexact), f"the {role} {LOST_DIGITS}")
     trimmed = ids.rows_where(ids.texts != written.texts) & rows.good
     rows.note(np.count_nonzero(trimmed), f"trimmed the spaces around the {role} in {{}}")
     rows.note(
@@ -45,6 +48,20 @@ def read_ids(rows: Rows, role: str) -> Coded:
         )
     rows.release(role)
     return ids
+
+
+def as_integers(ids: pl.Series) -> pl.Series:
+    """17.0 as 17, also as the last part of a joined id."""
+    return ids.str.replace(rf"((?:^|{JOINT})-?\d+)[.,]0+$", "${1}")
+
+
+def float_twins(ids: pl.Series) -> pl.Series:
+    """The ids such as 17.0 that have 17 beside them."""
+    floats = ids.filter(ids.str.ends_with(".0") | ids.str.ends_with(",0") | ids.str.ends_with(".00"))
+    if floats.is_empty():
+        return floats
+    whole = as_integers(floats)
+    return floats.filter((whole != floats) & whole.is_in(ids.implode())).unique().sort()
 
 
 def index_ids(columns: Sequence[Coded], keep: Sequence[Mask]) -> tuple[Ids, Indices, int]:

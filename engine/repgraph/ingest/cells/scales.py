@@ -29,6 +29,9 @@ _STRAY_SHARE = 0.005
 """Up to this share of the scores, or one, may be typing errors that do not stretch the scale."""
 _FOREIGN_SHARE = 0.1
 """Past this share of scores outside a scale, the source is on another, and does not just have bad rows."""
+_CODE_SHARE = 0.02
+"""Below this share of the scores, zeros on a long scale are taken for harsh ratings."""
+_FEWEST_STARS = 3
 _LARGEST = 1e15
 
 
@@ -60,7 +63,16 @@ class Scores:
         values: list[float] = self.values.tolist()
         low = len(values) > 3 and values[0] == -1 and values[1] >= 0 and values[-1] >= USUAL[0].high
         high = len(values) > 3 and values[-1] in (99, 999, 9999) and 4 * values[-2] < values[-1]
-        return values[:1] * low + values[-1:] * high
+        return values[:1] * (low or self._zero_stands_apart()) + values[-1:] * high
+
+    def _zero_stands_apart(self) -> bool:
+        """Five stars start at one. On a longer scale, 0 has to be far commoner than the scores next to it."""
+        if len(self.values) < 2 or self.values[0] != 0 or self.values[-1] < _FEWEST_STARS:
+            return False
+        if self.values[-1] <= USUAL[0].high:
+            return bool((2 * self.values % 1 == 0).all())
+        nearby = self.counts[1:][self.values[1:] <= math.ceil(self.values[-1] / 10)].sum()
+        return bool(self.counts[0] > max(2 * nearby, _CODE_SHARE * self.size))
 
     def span(self) -> str:
         return f"from {self.values[0]:g} to {self.values[-1]:g}"
@@ -82,9 +94,11 @@ def choose_scale(sources: Sequence[Scores], given: Scale | None, stored: Scale |
             whose = "the graph's scale is" if stored else "the scale of the sources together is"
             fix = "to convert them, add --rescale" if stored else "otherwise load them one by one, with --rescale"
             written = f" out of {scores.out_of:g}" if scores.out_of else ""
+            codes = [code for code in scores.codes() if not scale.low <= code <= scale.high]
+            unrated = "".join(f". If {code:g} means 'not rated', pass --unrated {code:g}" for code in codes)
             raise InputError(
                 f"{scores.source} seems to be on another scale: its scores run {scores.span()}{written}, and {whose} "
-                f"{scale}. If they do belong on one scale, state it with {flag}; {fix}"
+                f"{scale}. If they do belong on one scale, state it with {flag}; {fix}{unrated}"
             )
     return scale
 

@@ -8,7 +8,7 @@ import polars as pl
 from repgraph.errors import InputError
 from repgraph.ingest.cells.dates import Dates, parse_dates, parse_iso, split_clock
 from repgraph.ingest.cells.ids import ROUNDED
-from repgraph.ingest.columns import name_key
+from repgraph.ingest.names import name_key
 from repgraph.ingest.options import DateOrder, ReadOptions, TimeUnit
 from repgraph.ingest.rows import Rows
 from repgraph.ingest.table import NO_VALUE, PADDING, SAMPLE_ROWS, as_text

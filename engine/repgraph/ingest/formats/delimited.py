@@ -125,7 +125,8 @@ class DelimitedTable(Table):
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         self.tally.clear()
         width = len(self.names)
-        needed = max((index + 1 for index in columns if self._is_real(index)), default=0)
+        required = [index for index in columns if index not in self.optional]
+        needed = max((index + 1 for index in required if self._is_real(index)), default=0)
         ragged = (pl.col(FIELDS) > width) | (pl.col(FIELDS) < needed)
         for _, _, rows in self._pieces():
             rows = self._without_fillers(rows)
@@ -133,7 +134,7 @@ class DelimitedTable(Table):
             if rows.select(ragged.any()).item():
                 fault = pl.when(ragged).then(pl.format(f"expected {width} fields and found {{}}", FIELDS))
             if _UNCLOSED in rows.columns:
-                is_open = pl.col(_UNCLOSED).is_in(list(columns))
+                is_open = pl.col(_UNCLOSED).is_in(required)
                 fault = pl.when(is_open).then(pl.lit("a quote is never closed")).otherwise(fault)
             # One `select` of them all would copy the columns, to line up their chunks.
             faults = rows.select(fault.alias(FAULT)).to_series()

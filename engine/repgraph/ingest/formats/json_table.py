@@ -8,9 +8,9 @@ from typing import Any
 
 from repgraph.errors import InputError
 from repgraph.ingest import limits
-from repgraph.ingest.columns import USER
 from repgraph.ingest.formats.decoding import Text
 from repgraph.ingest.formats.records import Entry, RecordTable
+from repgraph.ingest.names import USER
 from repgraph.ingest.table import Expected
 
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)

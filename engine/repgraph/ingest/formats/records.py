@@ -55,7 +55,10 @@ class RecordTable(Table):
             return
         self.sample = [[as_cell(value) for value in entry.record] for entry in sequences]
         self.names = positions(max(map(len, self.sample)))
-        if first[0] is sequences[0] and expected.hits(self.sample[0]) >= expected.width:
+        is_headed = expected.hits(self.sample[0]) >= expected.width
+        if expected.find_header:
+            is_headed = expected.find_header(self.sample) == (0, True)
+        if first[0] is sequences[0] and is_headed:
             self.take_header([(first[0].line, self.sample[0]), *((0, row) for row in self.sample[1:])], expected)
             self._skipped = 1
         self._keys = [(index,) for index in range(len(self.names))]
@@ -71,6 +74,10 @@ class RecordTable(Table):
                     limits.check_columns(self.source, len(self._keys))
         self.names = distinct_names([_name(key) for key in self._keys])
 
+    def find_all_columns(self) -> None:
+        if self._keyed:
+            self._add_keys(entry.record for entry in self.entries())
+
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         """A key that first appears late is added to `names` on the way."""
         entries = islice(self.entries(), self._skipped, None)
@@ -81,7 +88,12 @@ class RecordTable(Table):
             if self._keyed and (novel := [record for record in records if record and not seen.issuperset(record)]):
                 self._add_keys(novel)
                 seen.update(*novel)
-            cells = {str(index): text_column(self._values(records, self._keys[index]), faults) for index in columns}
+            cells = {
+                str(index): text_column(
+                    self._values(records, self._keys[index]), faults.copy() if index in self.optional else faults
+                )
+                for index in columns
+            }
             lines = pl.Series([entry.line for entry in batch], dtype=pl.Int64)
             yield pl.DataFrame({LINE: lines, FAULT: pl.Series(faults, dtype=pl.String), **cells})
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from itertools import product
 
 from repgraph.errors import InputError
-from repgraph.ingest.columns import RATING, SERVICE, USER, name_key
 from repgraph.ingest.formats.sql.database import Database, Relation
+from repgraph.ingest.names import RATING, SERVICE, USER, name_key
 from repgraph.ingest.options import ReadOptions
 from repgraph.ingest.table import Expected
 from repgraph.support.wording import listed, shown
