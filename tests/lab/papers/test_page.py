@@ -10,8 +10,8 @@ from tests.lab.papers.quick import experiments_of
 
 TEXT = PAGE.read_text(encoding="utf-8")
 ON_SUPPLIED_DATA = {"igr": ("",), "hmrep": ("Fig. 7", "Table 6"), "cusum": ("Section 3.2: the same",)}
-TOO_FEW_RUNS = {"sliding-window": ("Figure 3(d)", "A short attack")}
-"""Errors at one moment, which ten runs do not pin down."""
+TOO_FEW_RUNS = {"sliding-window": ("Figure 3(d)", "A short attack"), "cusum": ("Table 2",)}
+"""Errors at one moment and shares of successes, which ten runs or fewer do not pin down."""
 
 
 @pytest.mark.parametrize("paper", PAPERS)
