@@ -24,7 +24,6 @@ from numpy.typing import NDArray
 from repgraph.errors import ServerError, UsageError
 from repgraph.graph.endpoint import Endpoint as Endpoint
 from repgraph.graph.failures import (
-    ForbiddenError,
     TransactionEndedError,
     TransactionTooSlowError,
     explained,
@@ -214,8 +213,10 @@ class Database:
         """Its `db.transaction.timeout` in seconds; infinite if there is none, or this account may not see it."""
         try:
             text = "".join(row["value"] for row in self.read("lock/time_limit"))
-        except ForbiddenError:
-            return math.inf
+        except ServerError as error:
+            if isinstance(error.__cause__, exceptions.ClientError):
+                return math.inf
+            raise
         parts = re.findall(r"(\d+)(\D+)", text)
         return sum(int(number) * _UNIT_SECONDS[unit] for number, unit in parts) or math.inf
 

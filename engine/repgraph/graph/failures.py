@@ -13,8 +13,7 @@ from repgraph.errors import ServerError
 if TYPE_CHECKING:
     from repgraph.graph.endpoint import Endpoint
 
-# `ForbiddenOnReadOnlyDatabase` is not among them: a cluster says it while its leader changes.
-_READ_ONLY = ("Security.Forbidden", "WriteOnReadOnlyAccessDatabase", "General.ReadOnly")
+_READ_ONLY = ("Security.Forbidden", "WriteOnReadOnlyAccessDatabase", "ForbiddenOnReadOnlyDatabase", "General.ReadOnly")
 _ENDED = ("Transaction.Terminated", "LockClientStopped")
 
 
