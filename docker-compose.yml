@@ -13,6 +13,7 @@ services:
       - neo4j-data:/data
     # The image reads any other NEO4J_* variable as a setting, and stops at one that it does not know.
     environment:
+      # Read at a volume's first start only. docs/server.md says how to change the password later.
       NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 characters or more}
       NEO4J_server_memory_heap_max__size: ${REPGRAPH_HEAP:-2g}
       NEO4J_server_memory_pagecache_size: ${REPGRAPH_PAGE_CACHE:-1g}

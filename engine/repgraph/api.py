@@ -94,12 +94,21 @@ class Repgraph:
         rescale: bool = False,
         rejects: Path | str | None = None,
         dry_run: bool = False,
+        sync: bool = False,
+        force: bool = False,
     ) -> Loaded:
-        """Add ratings from files, frames, or rows in memory such as `[("ann", "cafe", 4, "2025-01-31")]`."""
+        """Add ratings from files, frames, or rows in memory such as `[("ann", "cafe", 4, "2025-01-31")]`.
+
+        With `sync`, stored ratings that the sources lack are removed. More than a fifth of them takes `force`.
+        """
+        if force and not sync:
+            raise UsageError("--force goes with --sync")
+        if sync and not sources:
+            raise UsageError("--sync needs the ratings that are to stay; name a ratings file")
         intake = load.read_for(self.connection, sources, options or ReadOptions(), services, volumes, rescale=rescale)
         if dry_run:
-            return load.rehearse(self.connection, intake, rescale=rescale)
-        return load.carry_out(self.connection, intake, rejects, rescale=rescale)
+            return load.rehearse(self.connection, intake, rescale=rescale, sync=sync, force=force)
+        return load.carry_out(self.connection, intake, rejects, rescale=rescale, sync=sync, force=force)
 
     def score(
         self,

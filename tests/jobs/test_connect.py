@@ -24,6 +24,7 @@ def test_no_look_up_leaves_a_trace_in_a_foreign_database(graph, cypher, cli, tmp
         cypher("CREATE (:Invoice {number: 1})")
         assert json.loads(cli("status", "--format", "json").out)["ratings"] == 0
         assert "nothing was written" in cli("load", export, "--dry-run").out
+        cli("run", export, "--sync", "--dry-run")
         cli("query", "MATCH (n) RETURN n")
         cli("verdict", "list")
         cli("blocklist", "list")
@@ -67,7 +68,7 @@ def test_a_read_only_database_answers_every_look_up_and_refuses_a_job_by_its_cau
             assert graph.query("RETURN COUNT { (:Ring) } AS rings") == [{"rings": 1}]
             assert graph.verdicts() == graph.blocks() == []
             assert not graph.check_block("ann").blocked
-            assert graph.load(ROWS, dry_run=True).added == len(ROWS)
+            assert graph.load(ROWS, dry_run=True, sync=True).removed == len(ratings)
             graph.export(tmp_path / "scores")
             assert len(read_csv(tmp_path / "scores/users.csv")) == ratings.n_users
             graph.report(tmp_path / "report.html")

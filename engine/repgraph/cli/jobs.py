@@ -27,7 +27,12 @@ input_options = options(
     click.option("--volumes", metavar="FILE", help="Transactions per service and period."),
     click.option("--rejects", metavar="FILE", help="Where --skip-bad writes the bad rows.  [default: rejects.csv]"),
 )
-rescale_option = click.option("--rescale", is_flag=True, help="Convert the ratings from their --scale to the graph's.")
+load_options = options(
+    click.option("--rescale", is_flag=True, help="Convert the ratings from their --scale to the graph's."),
+    click.option("--sync", is_flag=True, help="The input is the whole truth: remove the ratings that it lacks."),
+    click.option("--force", is_flag=True, help="Let --sync remove more than a fifth of the ratings."),
+    click.option("--dry-run", is_flag=True, help="Show how the input is read and what would change; write nothing."),
+)
 graph_options = options(
     click.option(
         "--compute",
@@ -55,35 +60,45 @@ def demo(home: str | None, seed: int, method: str | None, settings: dict[str, st
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @read_options
 @input_options
-@rescale_option
+@load_options
 @method_options
 @graph_options
 @wait_option
 @summary_option
 @on_graph
 def run(graph: Repgraph, files: tuple[str, ...], form: str, **choices: Any) -> None:
-    """Load ratings, score the graph, and show what was found. `-` reads standard input."""
-    loaded, scored = graph.run(*files, **choices)
+    """Load ratings, score the graph, and show what was found.
+
+    FILE may be `-` for standard input, or a postgresql:// or mysql:// URL.
+    """
+    scoring = {name: choices.pop(name) for name in ("method", "settings", "compute", "batched")}
+    if choices["dry_run"]:
+        loaded, scored = graph.load(*files, **choices), None
+    else:
+        loaded, scored = graph.run(*files, **scoring, **choices)
     if form == "json":
         print_json({"load": loaded, "run": scored})
         return
     summaries.show_load(loaded)
-    summaries.show_run(scored, datetime.now(UTC))
-    summaries.show_findings(graph, scored)
-    summaries.show_connection(graph)
+    if scored:
+        summaries.show_run(scored, datetime.now(UTC))
+        summaries.show_findings(graph, scored)
+        summaries.show_connection(graph)
 
 
 @click.command()
 @click.argument("files", metavar="[FILE]...", nargs=-1)
 @read_options
 @input_options
-@rescale_option
-@click.option("--dry-run", is_flag=True, help="Show how the files are understood, and write nothing.")
+@load_options
 @wait_option
 @summary_option
 @on_graph
 def load(graph: Repgraph, files: tuple[str, ...], form: str, **choices: Any) -> None:
-    """Add ratings, service details or volumes. Loading a file twice changes nothing. `-` reads standard input."""
+    """Add ratings, service details or volumes. Loading a file twice changes nothing.
+
+    FILE may be `-` for standard input, or a postgresql:// or mysql:// URL.
+    """
     loaded = graph.load(*files, **choices)
     (print_json if form == "json" else summaries.show_load)(loaded)
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from repgraph.jobs.score_file import FileScores
 
 LINES_SHOWN = 5
+REMOVALS_SHOWN = 20
 
 
 def show_load(loaded: Loaded) -> None:
@@ -34,6 +35,8 @@ def show_load(loaded: Loaded) -> None:
             f"{loaded.added:,} {'to add' if loaded.dry_run else 'added'}, {loaded.already_there:,} already there, "
             f"{loaded.rejected:,} rejected."
         )
+    if loaded.removed is not None:
+        _show_removals(loaded, loaded.removed)
     if loaded.described:
         say(f"{'To describe:' if loaded.dry_run else 'Described'} {count(loaded.described, 'service')}.")
     _show_notes(loaded.notes, loaded.rejects_file)
@@ -104,6 +107,14 @@ def _show_layout(layout: dict[str, object]) -> None:
         say()
         print_rows(sample)
     say()
+
+
+def _show_removals(loaded: Loaded, removed: int) -> None:
+    say(f"{'To remove:' if loaded.dry_run else 'Removed'} {count(removed, 'rating')} that the input lacks.")
+    if loaded.dry_run and removed:
+        print_rows(loaded.removals[:REMOVALS_SHOWN])
+        if removed > REMOVALS_SHOWN:
+            say(f"and {removed - REMOVALS_SHOWN:,} more; --format json lists {len(loaded.removals):,}.")
 
 
 def _found(flagged: int, rings: int, bursts: int, unscored: int) -> str:

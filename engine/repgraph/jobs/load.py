@@ -9,12 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from repgraph.errors import InputError
+from repgraph.graph.database import Database
 from repgraph.graph.load import Written, finish_import, import_as_new_store, preview, store_ratings
+from repgraph.graph.load.sync import Difference, Removal, compare
 from repgraph.graph.source.addresses import AddressKey
 from repgraph.graph.state import State, read_state
 from repgraph.ingest import Layout, ReadOptions, Source, StoredScales
 from repgraph.ingest.intake import Intake, take_in
 from repgraph.jobs.connect import Connection
+from repgraph.support.wording import count
 from repgraph.values.ratings import Floats, Ratings, Scale
 
 
@@ -39,6 +42,12 @@ class Loaded:
     layouts: Sequence[Layout] = ()
     """How each source was understood."""
     notes: list[str] = field(default_factory=list)
+    removed: int | None = None
+    """Stored ratings that a sync took out, since the input lacks them. None without a sync."""
+    spared: int = 0
+    """Stored ratings that a sync left in, since a bad row may stand for them."""
+    removals: Sequence[Removal] = ()
+    """The first 10,000 of those removed, by user, service and time."""
 
 
 def read_for(
@@ -59,27 +68,60 @@ def read_for(
     return take_in(sources, options, services, volumes, stored)
 
 
-def rehearse(connection: Connection, intake: Intake, *, rescale: bool) -> Loaded:
-    written = Written(len(intake.ratings), described=len({*intake.ratings.details, *intake.ratings.volumes}))
-    if connection.exists:
-        database = connection.reading()
-        intake = replace(intake, ratings=_fitted(intake.ratings, read_state(database), rescale=rescale))
-        written = preview(database, intake.ratings)
-    return replace(_account(intake, written, None), dry_run=True)
+def rehearse(
+    connection: Connection, intake: Intake, *, rescale: bool, sync: bool = False, force: bool = False
+) -> Loaded:
+    if not connection.exists:
+        written = Written(len(intake.ratings), described=len({*intake.ratings.details, *intake.ratings.volumes}))
+        return replace(_account(intake, written, None), dry_run=True, removed=0 if sync else None)
+    database = connection.reading()
+    intake = _on_the_graphs_scale(database, intake, rescale=rescale)
+    difference = _difference(database, intake) if sync else None
+    loaded = _with_removals(_account(intake, preview(database, intake.ratings, difference), None), difference)
+    if difference and difference.objection and not force:
+        loaded.notes.append(f"Without --force this sync will be refused: {difference.objection}.")
+    return replace(loaded, dry_run=True)
 
 
-def carry_out(connection: Connection, intake: Intake, rejects: Path | str | None, *, rescale: bool) -> Loaded:
+def carry_out(
+    connection: Connection,
+    intake: Intake,
+    rejects: Path | str | None,
+    *,
+    rescale: bool,
+    sync: bool = False,
+    force: bool = False,
+) -> Loaded:
     rejects_file = intake.keep_rejects(rejects, Path())  # first, so that a failure here loses nothing
     importer = connection.importer_for(len(intake.ratings))
     imported = importer is not None and import_as_new_store(importer, intake.ratings, intake.name)
     with connection.job("load", create=True) as hold:
+        database = hold.database
         if imported:
-            return _account(intake, finish_import(hold.database, intake.ratings, intake.name), rejects_file)
-        ratings = _fitted(intake.ratings, read_state(hold.database), rescale=rescale)
+            written = finish_import(database, intake.ratings, intake.name)
+            return replace(_account(intake, written, rejects_file), removed=0 if sync else None)
+        intake = _on_the_graphs_scale(database, intake, rescale=rescale)
+        difference = _difference(database, intake) if sync else None
+        if difference and difference.objection and not force:
+            raise InputError(
+                f"nothing was changed: {difference.objection}. "
+                "--dry-run shows what would go, and --force removes it all the same"
+            )
+        ratings = intake.ratings
         if ratings.address is not None:
-            ratings = AddressKey.of(hold.database, connection.home).conceal(ratings)
-        written = store_ratings(hold, ratings, intake.name, importer)
-    return _account(replace(intake, ratings=ratings), written, rejects_file)
+            key = AddressKey.of(database, connection.home)
+            ratings = key.conceal(ratings)
+            difference = difference and replace(difference, new=key.conceal(difference.new))
+        written = store_ratings(hold, ratings, intake.name, importer, difference)
+    return _with_removals(_account(intake, written, rejects_file), difference)
+
+
+def _on_the_graphs_scale(database: Database, intake: Intake, *, rescale: bool) -> Intake:
+    return replace(intake, ratings=_fitted(intake.ratings, read_state(database), rescale=rescale))
+
+
+def _difference(database: Database, intake: Intake) -> Difference:
+    return compare(database, read_state(database), intake.ratings, intake.reading.bad_rows if intake.reading else ())
 
 
 def _fitted(ratings: Ratings, state: State, *, rescale: bool) -> Ratings:
@@ -131,4 +173,18 @@ def _account(intake: Intake, written: Written, rejects_file: Path | None) -> Loa
         rejects_file=rejects_file,
         layouts=reading.layouts if reading else (),
         notes=notes,
+    )
+
+
+def _with_removals(loaded: Loaded, difference: Difference | None) -> Loaded:
+    if difference is None:
+        return loaded
+    notes = list(loaded.notes)
+    if difference.spared:
+        notes.append(
+            f"Kept {count(difference.spared, 'stored rating')} that a rejected row may stand for. "
+            "Mend that row or take it out, and sync again."
+        )
+    return replace(
+        loaded, notes=notes, removed=len(difference.gone), spared=difference.spared, removals=difference.removals
     )

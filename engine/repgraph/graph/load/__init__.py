@@ -4,13 +4,17 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from repgraph.graph.database import Database, Row
-from repgraph.graph.load import bolt, bulk
+from repgraph.graph.load import bolt, bulk, sync
+from repgraph.graph.load.sync import Difference
 from repgraph.graph.lock import Hold
 from repgraph.graph.source import blocklist
 from repgraph.graph.source.details import changed_details, write_details
 from repgraph.graph.state import State, bounds, read_state, update_state
 from repgraph.server import LocalServer
 from repgraph.values.ratings import Ratings
+
+AS_SYNC = " with --sync"
+"""After the name of an unfinished load that also removes, and that a plain load therefore does not finish."""
 
 
 @dataclass(frozen=True)
@@ -24,10 +28,13 @@ class Written:
     """Services whose details or volumes changed."""
 
 
-def store_ratings(hold: Hold, ratings: Ratings, name: str, importer: LocalServer | None = None) -> Written:
+def store_ratings(
+    hold: Hold, ratings: Ratings, name: str, importer: LocalServer | None = None, difference: Difference | None = None
+) -> Written:
     """Add what is new in `ratings`, which `name` stands for if the load is cut short.
 
     With an `importer`, an empty database is replaced by an offline import instead of being written to.
+    With the `difference` between the graph and `ratings`, what they lack is removed.
     """
     database = hold.database
     state = read_state(database)
@@ -37,14 +44,20 @@ def store_ratings(hold: Hold, ratings: Ratings, name: str, importer: LocalServer
 
     descriptions = changed_details(database, ratings.details, ratings.volumes)
     facts, others = _facts(state, ratings), _other_loads(state, name)
-    new, changed = bolt.new_and_changed(database, state, ratings)
+    new, changed = _new_and_changed(database, state, ratings, difference)
     blocked = blocklist.from_blocked_sources(database, state, new)
-    if len(new) or len(changed) or descriptions or (len(ratings) and state.scale != ratings.scale):
+    removes = difference is not None and len(difference.gone) > 0
+    if difference:  # it does all that an earlier sync left undone
+        name, others = name + AS_SYNC, [other for other in others if not other.endswith(AS_SYNC)]
+    if len(new) or len(changed) or removes or descriptions or (len(ratings) and state.scale != ratings.scale):
         facts |= {"hasMarks": True} if blocked.any() else {}
         update_state(database, revised=True, unfinishedLoads=[*others, name], **facts)
         write_details(database, descriptions)
         bolt.amend(database, changed)
         bolt.add_ratings(database, new, blocked)
+        if difference:  # last, so that an edited rating is never missing
+            sync.clear_blanks(database, changed)
+            sync.remove(database, difference.gone)
     update_state(database, unfinishedLoads=others)
     return Written(len(new), len(changed), int(blocked.sum()), len(descriptions))
 
@@ -63,13 +76,19 @@ def finish_import(database: Database, ratings: Ratings, name: str) -> Written:
     return Written(len(ratings), described=len(descriptions))
 
 
-def preview(database: Database, ratings: Ratings) -> Written:
+def preview(database: Database, ratings: Ratings, difference: Difference | None = None) -> Written:
     """What `store_ratings` would write. Addresses are not hashed for it, so only blocked users are counted."""
     state = read_state(database)
-    new, changed = bolt.new_and_changed(database, state, ratings)
+    new, changed = _new_and_changed(database, state, ratings, difference)
     blocked = blocklist.from_blocked_sources(database, state, replace(new, address=None))
     described = changed_details(database, ratings.details, ratings.volumes)
     return Written(len(new), len(changed), int(blocked.sum()), len(described))
+
+
+def _new_and_changed(
+    database: Database, state: State, ratings: Ratings, difference: Difference | None
+) -> tuple[Ratings, Ratings]:
+    return (difference.new, difference.changed) if difference else bolt.new_and_changed(database, state, ratings)
 
 
 def _imported(state: State, ratings: Ratings, name: str) -> Row:
