@@ -64,10 +64,11 @@ class ParsedSource:
             rows.advice.append(IF_WIDE)
 
     def _read(self, options: ReadOptions) -> None:
-        table, columns = self.table, None
+        table, columns, names = self.table, None, None
         moderation.find_tested_columns(table, options.conditions)
         # Reading JSON may turn up a key that its first records lack.
-        while True:
+        while names != table.names:
+            names = list(table.names)
             self._roles = found = assign_roles(table, options)
             aspects = {f"aspect {place}": index for place, index in enumerate(found.aspects)}
             self._tested = moderation.tested_columns(table, options.conditions)

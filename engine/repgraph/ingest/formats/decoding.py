@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -68,16 +69,17 @@ class Text:
 
     def blocks(self) -> Iterator[bytes]:
         """The text as UTF-8, in blocks that each end with a line end."""
-        line, rest = 1, b""
+        given, rest = 0, b""
         for chunk in self.chunks():
             block = rest + chunk
             if len(block) > limits.LINE_BYTES and not _line_end(block[: limits.LINE_BYTES + 2]):
-                raise limits.too_long(self.stream.name, line)
+                # Counting lines only now spares every sound file the cost.
+                raise limits.too_long(self.stream.name, 1 + sum(map(count_lines, islice(self.blocks(), given))))
             end = _line_end(block)
             block, rest = block[:end], block[end:]
             if block:
                 yield block
-                line += count_lines(block)
+                given += 1
         # Old DOS programs end a file with Ctrl-Z.
         if rest := rest.rstrip(b"\x1a"):
             yield rest + b"\n"
