@@ -86,6 +86,7 @@ def test_a_time_under_a_rarer_name_never_stops_the_reading(read, cell):
     [
         ("Wer,Was,rating", {}, ["--user-column", "--service-column", "--one-user", "--one-service"]),
         ("product,seller,rating", {}, ["--service-column", "--user-column"]),
+        ("Title,Author,rating", {}, ["--service-column", "--one-user"]),
         ("user,item,Note", {"user_column": "who"}, ["--user-column", "--rating-column"]),
     ],
 )

@@ -164,3 +164,8 @@ def test_bad_rows_say_whom_they_name(read):
         ("6", "d", "s", True),
     ]
     assert bad[0].time == 1_709_596_800
+
+
+def test_a_line_that_is_too_long_is_named(read):
+    with pytest.raises(InputError, match="line 3: longer than the limit"):
+        read("user,item,rating\r\nu,s,4\r\n" + "x" * (3 * limits.LINE_BYTES))

@@ -1,5 +1,7 @@
 """Files that are not one rating to a row with both ids: one service, one user, blocks and matrices."""
 
+import json
+
 import pandas as pd
 import pytest
 
@@ -72,7 +74,9 @@ def test_a_matrix_in_every_format(read):
         reading = read(source, wide=True)
         assert (name, triples(reading), reading.rows_read) == (name, CELLS, 4)
     frame = pd.DataFrame([row[1:] for row in MATRIX], index=["ann", "bob"], columns=["Tides", "Moss", "Ash"])
-    assert triples(read(frame, wide=True)) == CELLS
+    by_user = json.dumps({user: row.dropna().to_dict() for user, row in frame.iterrows()})
+    for source in (frame, frame.to_json(), frame.to_json(orient="split"), by_user):
+        assert triples(read(source, wide=True)) == CELLS
 
 
 @pytest.mark.parametrize("header", [",Tides,Moss,Ash", "user,Tides,Moss,Ash", ",9,3,7", "userId,1,2,3,4"])
@@ -94,11 +98,19 @@ def test_a_matrix_names_the_flag(read, header):
         ("user,age,A\nann,31,4\n", {"service_column": "A"}, {("ann", "A", 4)}),
         ("user,ok,A\nann,1,4\nbob,0,5\n", {"where": "ok=1"}, {("ann", "A", 4)}),
         ("user,row,cell\nann,1,4\n", {}, {("ann", "row", 1), ("ann", "cell", 4)}),
+        ("A,Average,\n4.5,4.5,ann\n", {}, {("ann", "A", 4.5)}),
     ],
-    ids=["numbered", "no header", "Jester", "no users", "index and text", "listed", "where", "our own names"],
+    ids=["numbered", "no header", "Jester", "no users", "index and text", "listed", "where", "own names", "mean"],
 )
 def test_kinds_of_matrix(read, text, options, cells):
     assert triples(read(text, wide=True, **options)) == cells
+
+
+@pytest.mark.parametrize("options", [{"wide": True}, {"one_service": "rating"}])
+def test_a_row_of_totals_is_no_user(read, options):
+    reading = read("user,rating\nann,4\nbob,5\nTotal,9\n", skip_bad=True, **options)
+    assert triples(reading) == {("ann", "rating", 4), ("bob", "rating", 5)}
+    assert reading.rejects[0].cause == "a row of totals is no user"
 
 
 def test_a_survey_has_a_time_for_each_row(read):

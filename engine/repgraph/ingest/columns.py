@@ -38,9 +38,10 @@ _SCORE = re.compile(r"[-+]?(\d|10)([.,]\d*)?")
 _LARGE = re.compile(r"(?!100$)\d{3,}")
 _HIGHEST_USUAL_SCORE = 10
 _CORE = (USER, SERVICE, RATING, TIME)
-_WITHOUT_COLUMN = {
+_IF_ABSENT = {
     "user": "If one person gave all the ratings, pass --one-user NAME; if nobody is named, --user-column none",
     "service": "If the whole file is about one service, pass --one-service NAME",
+    "rating": "A list without scores, as of likes, cannot rank services",
 }
 
 TIME_OF_DAY = "time of day"
@@ -83,7 +84,7 @@ def expected_ratings(options: ReadOptions) -> Expected:
     kind = expected([*_CORE, *RARER.values()], names, width)
 
     def has_thumb(row: Cells) -> bool:
-        return len(row) >= width and is_thumb(row[width - 1]) and not kind.hits(row[:1])
+        return len(row) >= width and is_thumb(row[width - 1]) and not kind.hits([row[0], *row[width:]])
 
     return replace(kind, shows_data=has_thumb)
 
@@ -240,10 +241,13 @@ class _Choice:
             return None
         if found is not None:
             self.columns[role.name] = found
-            rivals = [role, RARER["service"]] if role is SERVICE else [role] if role in _CORE else []
+            is_vague = name_key(names[found]) in VAGUE
+            rivals = [role] if role in _CORE else []
+            if role is SERVICE or is_vague:
+                rivals.append(RARER[role.name])
             free = (name for index, name in enumerate(names) if index not in {*taken, found})
             others = [name for name in free if any(rival.knows(name) for rival in rivals)]
-            if others or name_key(names[found]) in VAGUE:
+            if others or is_vague:
                 passed_over = f", not {listed(others)}" if others else ""
                 self.notes.append(f"took {shown(names[found])} for the {role.name}{passed_over}; {flag} chooses")
         return found
@@ -286,7 +290,7 @@ class _Choice:
             self.faults.append(
                 f"{table.source} has no header, and its {table.names[columns['rating']]} does not look like ratings; "
                 "give positions with --user-column, --service-column and --rating-column"
-                + (f". {_WITHOUT_COLUMN['service']}" if SERVICE in wanted and holds_ratings(table, 1) else "")
+                + (f". {_IF_ABSENT['service']}" if SERVICE in wanted and holds_ratings(table, 1) else "")
             )
 
 
@@ -331,13 +335,16 @@ def _missing(table: Table, roles: list[str]) -> str:
         fault = (
             f"{table.source} needs a user, a service and a rating in each row, but has {len(table.names)} of 3{hint}"
         )
-        roles = list(_WITHOUT_COLUMN) if len(table.names) > 1 else []
+        roles = ["user", "service"] if len(table.names) > 1 else []
     else:
         fault = f"{table.source} has {len(table.names)} columns and no header; give positions with {flags}"
     scored = sum(holds_ratings(table, index) for index in range(1, len(table.names)))
     if "rating" in roles and scored >= max(2, len(table.names) / 2):
         return f"{fault}. {IF_WIDE}"
-    return ". ".join([fault, *(_WITHOUT_COLUMN[role] for role in roles if role in _WITHOUT_COLUMN)])
+    hints = [_IF_ABSENT[role] for role in roles if role != "rating" or not scored]
+    if "service" in roles and "user" not in roles and any(map(AUTHOR.knows, table.names)):
+        hints.append("If these are one person's ratings of the authors' works, pass --one-user NAME")
+    return ". ".join([fault, *hints])
 
 
 def all_match(table: Table, column: int, pattern: re.Pattern[str]) -> bool:

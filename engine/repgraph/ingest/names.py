@@ -94,8 +94,8 @@ OWN_RATING = Role("rating", (_OWN_RATINGS,))
 AUTHOR = Role("user", ("author",), _ID_ENDINGS)
 """Who wrote the review, or who wrote the book."""
 _PEERS = "reviewee rated rateduser revieweduser touser targetuser recipient receiver trustee"
-PEER = Role("service", (f"{_PEERS} ratee target to",), _ID_ENDINGS)
-"""What a service is called that is also a user."""
+PEER = Role("service", (f"{_PEERS} ratee target to seller host driver",), _ID_ENDINGS)
+"""What a service is called that may also be a user."""
 
 RARER = {
     "user": Role(
@@ -114,6 +114,7 @@ RARER = {
             f"{_PEERS} reviewable rateable ratable votable voteable likeable commentable commentpost entitypkvalue",
             "producthandle productsku packagename package application steamapp tconst const imdb tmdb letterboxduri",
             "producturl producttitle movietitle booktitle gametitle company driver host doctor professor instructor",
+            "object entity subject resource post article video",
         ),
         _ID_ENDINGS,
     ),
@@ -148,9 +149,12 @@ BARE = {
 VAGUE = (
     *("source", "from", "profile", "to", "value", "rate", "ratings", "mark", "day", "updatedat", "modifiedat"),
     *("timestampupdated", "dateupdated", "datemodified", "lastmodified", "lastupdated", "updated"),
-    *("name", "fullname", "id", "handle", "slug", "title", "company", "host", "like", "liked"),
+    *("name", "fullname", "id", "handle", "slug", "title", "like", "liked"),
+    *("company", "host", "object", "entity", "subject", "resource", "post", "article", "video"),
 )
 """A choice that rests on one of these is told."""
+TOTALS = ("total", "totals", "sum", "average", "avg", "mean", "grandtotal")
+"""What a spreadsheet calls a row or a column that sums up the others."""
 CODES = {"isbn": "book", "sku": "product", "asin": "product"}
 """A code yields to the id of the thing that it stands for."""
 TYPE_STEMS = ("entity", "object", "content", "subject", "target", "resource", "media", "model", "item")

@@ -10,31 +10,25 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from repgraph.errors import InputError, UsageError
-from repgraph.ingest import limits
-from repgraph.ingest.cells.ids import as_integers, read_ids
-from repgraph.ingest.cells.matching import is_among
+from repgraph.errors import InputError
 from repgraph.ingest.cells.numbers import Numbers, parse_numbers, refuse_bad
 from repgraph.ingest.cells.scales import Scores
 from repgraph.ingest.cells.thumbs import with_thumbs
 from repgraph.ingest.cells.times import iso_time, read_times
-from repgraph.ingest.coding import Coded
 from repgraph.ingest.columns import IF_WIDE, TIME_OF_DAY, assign_roles, named_column
 from repgraph.ingest.formats.matrix import may_be_matrix
 from repgraph.ingest.meaning import identity, moderation
-from repgraph.ingest.meaning.guests import part_guests
-from repgraph.ingest.meaning.peers import settle_self_ratings
 from repgraph.ingest.meaning.unrated import without_unrated
 from repgraph.ingest.names import name_key, plain_name
 from repgraph.ingest.options import ReadOptions
+from repgraph.ingest.parties import ID_ROLES, Parties
 from repgraph.ingest.results import BadRow, Layout, Source
 from repgraph.ingest.rows import ADDRESS, Rows
 from repgraph.ingest.shapes import open_ratings
-from repgraph.ingest.table import PADDING, as_text
+from repgraph.ingest.table import as_text
 from repgraph.support.wording import printable, shown
 from repgraph.values.ratings import DAY, Floats, Mask, Scale
 
-_ID_ROLES = ("user", "service", ADDRESS)
 _PREVIEW_ROWS = 5
 _USUAL_CODES = (-1, 0, 99, 999, 9999)
 
@@ -43,6 +37,7 @@ class ParsedSource:
     """Every row of a source, bad ones too; `rows.good` tells them apart."""
 
     def __init__(self, source: Source, options: ReadOptions, stack: ExitStack, number: int) -> None:
+        is_sheet = options.wide or options.one_user is not None or options.one_service is not None
         self.table, options = open_ratings(source, options, stack, number)
         self._options = options
         self._read(options)
@@ -51,13 +46,16 @@ class ParsedSource:
         self._out_of: dict[str, float] = {}
         self._thumbs: list[Floats] = []
         numbers = {role: self._numbers(role) for role in ("rating", *self._aspect_roles) if role in rows.columns}
-        self.ids = {role: self._ids(role) for role in _ID_ROLES if role in rows.columns or role != ADDRESS}
+        self._parties = Parties(rows, options)
+        self.ids = self._parties.ids
+        if is_sheet:
+            self._parties.refuse_totals()
         self.score = self._scores("rating", "rating", numbers) if "rating" in numbers else np.full(len(rows), np.nan)
         self.aspects = [self._scores(role, self._label(role), numbers) for role in self._aspect_roles]
         self.time, self._time_format = self._times(options)
         if not self.aspects:
             self._refuse_unrated()
-        self._settle_who_is_who()
+        self._parties.settle(self.score, self.time, self.aspects)
         moderation.note_held_rows(rows, self._marks)
         if may_be_matrix(self.table):
             rows.notes.append(f"took the first row for a rating. {IF_WIDE}")
@@ -81,7 +79,7 @@ class ParsedSource:
             # In a short row an address may have slid into any column.
             table.optional = () if ADDRESS in columns and table.separator else {*watched.values(), *unsure}
             numeric = ["rating"] if TIME_OF_DAY in columns else ["rating", "time"]
-            self.rows = Rows(table, columns, [*_ID_ROLES, *aspects, *self._tested, *watched], numeric, found.joined)
+            self.rows = Rows(table, columns, [*ID_ROLES, *aspects, *self._tested, *watched], numeric, found.joined)
         self._aspect_roles = list(aspects)
         self.rows.notes += found.notes
         # Named as the option spells them, so that files whose headers differ in letter case agree.
@@ -92,35 +90,6 @@ class ParsedSource:
 
     def _label(self, role: str) -> str:
         return f"aspect {shown(plain_name(self.table.names[self.rows.columns[role]]))} score"
-
-    def _ids(self, role: str) -> Coded:
-        rows, options = self.rows, self._options
-        if role not in rows.columns:
-            name = str(getattr(options, f"one_{role}") or "").strip(PADDING)
-            if len(name.encode(errors="replace")) > limits.ID_BYTES or printable(name) != name:
-                raise UsageError(f"--one-{role} needs a printable name of at most {limits.ID_BYTES:,} bytes")
-            return Coded(pl.Series([name]), np.zeros(len(rows), dtype=np.uint32))
-        may_be_empty = role == "user" and any(not name.strip(PADDING) for name in options.anonymous)
-        good = np.count_nonzero(rows.good)
-        ids = read_ids(rows, role, may_be_empty=may_be_empty)
-        if role == "user" and np.count_nonzero(rows.good) < good and (ids.texts.fill_null("") == "").any():
-            rows.advice.append("If rows without a user are guests' ratings, pass --anonymous ''")
-        return Coded(as_integers(ids.texts), ids.codes) if options.integer_ids and role != ADDRESS else ids
-
-    def _settle_who_is_who(self) -> None:
-        rows, options, users = self.rows, self._options, self.ids["user"]
-        if "user" in rows.columns and options.user_column is None:
-            identity.note_authors(rows, self.ids)
-        identity.note_shared_ids(rows, self.ids)
-        is_nameless = "user" not in rows.columns and options.one_user is None
-        self._is_guest: Mask = np.zeros(len(rows), dtype=bool)
-        if anonymous := [""] if is_nameless else options.anonymous:
-            self._is_guest = users.rows_where(is_among(users.texts, anonymous))
-            guests = self._is_guest & rows.good
-            users = part_guests(users, guests, self.ids["service"], self.score, self.time, self.aspects)
-            rows.note(np.count_nonzero(guests), "read {} as guests' ratings, each by a user of its own")
-        self.ids["user"] = users
-        settle_self_ratings(rows, users, self.ids["service"], leave_out=options.no_self_ratings)
 
     def _numbers(self, role: str) -> Numbers:
         """A column of scores. A row that is not rated is left out here, before anything else can be wrong with it."""
@@ -248,14 +217,7 @@ class ParsedSource:
         if not len(bad):
             return []
 
-        def ids(role: str, unknown: Mask | bool) -> list[str | None]:
-            texts = self.ids[role].texts.gather(self.ids[role].codes[bad])
-            unsound = ~texts.str.len_bytes().fill_null(0).is_between(1, limits.ID_BYTES).to_numpy() | unknown
-            if role in rows.columns and (inexact := self.table.inexact(rows.columns[role], texts)) is not None:
-                unsound |= inexact.fill_null(False).to_numpy()
-            return texts.scatter(np.flatnonzero(unsound), None).to_list()
-
-        users, services = ids("user", self._is_guest[bad]), ids("service", False)
+        users, services = self._parties.named_by(bad)
         times, misshapen = self.time[bad].tolist(), rows.misshapen[bad].tolist()
         return list(map(BadRow, map(rows.place, bad.tolist()), users, services, times, misshapen))
 

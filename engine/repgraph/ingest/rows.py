@@ -152,13 +152,13 @@ class Rows:
             self._refusals.append(_Refusal(rows, cause, cells, stops))
             self.good[rows] = False
 
-    def leave_out(self, unwanted: Mask, cause: str) -> None:
+    def leave_out(self, unwanted: Mask, cause: str, remark: str = "") -> None:
         """Set rows aside because an option asks for it. Whatever else is wrong with them no longer matters."""
         rows = np.flatnonzero(unwanted & self.good)
         if len(rows):
             self._left_out.append((rows, cause))
             self.good[rows] = False
-            self.note(len(rows), f"left out {{}}: {cause}")
+            self.note(len(rows), f"left out {{}}: {cause}{remark}")
 
     @property
     def left_out(self) -> int:

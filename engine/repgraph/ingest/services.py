@@ -16,7 +16,7 @@ from repgraph.ingest.cells.times import read_times
 from repgraph.ingest.columns import expected, named_parts, usual_column
 from repgraph.ingest.formats.records import RecordTable
 from repgraph.ingest.formats.sources import open_table
-from repgraph.ingest.names import SERVICE, TIME, Role, name_key, plain_name
+from repgraph.ingest.names import SERVICE, TIME, TOTALS, Role, name_key, plain_name
 from repgraph.ingest.options import NO_OPTIONS, DecimalMark, ReadOptions
 from repgraph.ingest.results import Source
 from repgraph.ingest.rows import Rows, conclude
@@ -33,7 +33,6 @@ _CATEGORY = Role("category", ("category", "maincategory", "categories genre genr
 _PERIOD = Role("period", ("period", "month week year cycle periodstart start " + " ".join(TIME.tiers)))
 _COUNT = Role("count", ("count", "volume transactions transactioncount", "orders sales calls invocations total n"))
 _NO_CATEGORY = (None, "", "(no genres listed)")
-_TOTALS = ("total", "totals", "sum", "average")
 _OTHER_ID = re.compile(r"(?:^|[\W_])(?i:id|zip|code|isbn)$|[a-z]I[dD]$|:token")
 _RENAME = "rename or remove all but one"
 
@@ -56,7 +55,7 @@ def read_details(source: Source, options: ReadOptions = NO_OPTIONS) -> Details:
     if unused := [table.names[index] for index in others if index not in used and table.sampled(index)]:
         rows.notes.append(f"left out {listed(unused)}, as neither one name, one category nor plain figures")
     names, categories = _texts(rows, "name"), _categories(rows)
-    if ids and not (names[-1] or categories[-1]) and name_key(ids[-1] or "") in _TOTALS and any(names + categories):
+    if ids and not (names[-1] or categories[-1]) and name_key(ids[-1] or "") in TOTALS and any(names + categories):
         rows.refuse(np.arange(len(rows)) == len(rows) - 1, "a row of totals is no service")
     details = {
         ids[row]: ServiceDetail(

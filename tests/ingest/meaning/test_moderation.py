@@ -48,7 +48,14 @@ def test_conditions(read, where, kept):
 def test_a_row_that_is_left_out_is_neither_bad_nor_copied_nor_on_the_scale(read):
     reading = read("user,item,rating,status\n,s,oops,spam\nb,s,90,spam\na,s,4,ok\n", where="status=ok")
     assert [reject[1:] for reject in reading.rejects] == [(n, "'status' is not 'ok' (--where)", "") for n in (2, 3)]
-    assert str(reading.ratings.scale) == "1..5"
+    assert (str(reading.ratings.scale), "found 'spam'" in notes_of(reading)) == ("1..5", True)
+
+
+def test_a_condition_on_addresses_shows_none_of_the_others(read):
+    text = "user,item,rating,ip\na,s,4,\nb,s,4,192.0.2.1\n"
+    assert "192" not in notes_of(read(text, address_column="ip", where="ip="))
+    with pytest.raises(InputError, match=r"holds only other addresses$"):
+        read(text, address_column="ip", where="ip=x")
 
 
 def test_a_key_that_only_late_records_have(read):

@@ -17,7 +17,9 @@ def rated(some):
 def test_self_ratings_are_counted_or_left_out(read):
     rows = [("ann", "bob", 2), ("bob", "bob", 5), ("bob", "ann", 4), ("cy", "cy", 5)]
     for source in in_every_format(HEADER[:3], rows).values():
-        assert "2 rows in which 2 users rated themselves; --no-self-ratings" in notes_of(read(source))
+        assert "2 rows in which 2 users rated themselves, going by their ids; --no-self-ratings" in notes_of(
+            read(source)
+        )
         reading = read(source, no_self_ratings=True)
         assert (triples(reading), reading.left_out) == ({rows[0], rows[2]}, 2)
 

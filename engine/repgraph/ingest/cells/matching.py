@@ -12,7 +12,7 @@ _TRUTHS = {"true": "1", "t": "1", "false": "0", "f": "0"}
 
 def folded(texts: pl.Series) -> pl.Series:
     """Without the differences that only an export makes: spaces around, letter case, and the zeros of 1.0."""
-    plain = texts.fill_null("").str.strip_chars(PADDING).str.normalize("NFC").str.to_lowercase()
+    plain = texts.fill_null("").str.strip_chars(PADDING).str.normalize("NFKC").str.to_lowercase()
     return plain.str.replace(r"^(-?\d+)[.,]0+$", "${1}")
 
 

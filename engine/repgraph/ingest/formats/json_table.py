@@ -38,6 +38,7 @@ class JsonTable(RecordTable):
         super().__init__(text.stream.name)
         self._text = text
         self.format = "JSON"
+        self._unwrap = _matrix_in if expected.find_header else _records_in
         start = b"".join(islice(text.chunks(), 2)).decode()
         if _ARRAY.match(start):
             self._read = self._array
@@ -65,7 +66,7 @@ class JsonTable(RecordTable):
         if others and others[0].startswith(("{", "[")) and not first.endswith(("[", ":")):
             return True
         record = self._entry(1, first).record
-        return isinstance(record, list) or (isinstance(record, dict) and _records_in(record) is None)
+        return isinstance(record, list) or (isinstance(record, dict) and self._unwrap(record) is None)
 
     def _entry(self, line: int, text: str) -> Entry:
         self._check_nesting(text, line)
@@ -144,7 +145,7 @@ class JsonTable(RecordTable):
             position = _end(_SKIP, text, _end(_GAP, text, end))
         records: list[object] = []
         for value in values:
-            inner = _records_in(value) if isinstance(value, dict) else None
+            inner = self._unwrap(value) if isinstance(value, dict) else None
             records += [value] if inner is None else inner
         return [Entry(number, record) for number, record in enumerate(records, start=1)]
 
@@ -164,6 +165,19 @@ class JsonTable(RecordTable):
 def _end(pattern: re.Pattern[str], text: str, position: int) -> int:
     match = pattern.match(text, position)
     return match.end() if match else position
+
+
+def _matrix_in(value: dict[str, Any]) -> Sequence[object] | None:
+    """Like `_records_in`, but the rows' keys are kept, since in a matrix they are the users."""
+    parts = list(value.values())
+    rows = _records_in(value)
+    if rows and isinstance(index := value.get("index"), list) and "columns" in value and len(index) == len(rows) - 1:
+        return [[key, *row] if isinstance(row, list) else row for key, row in zip(["", *index], rows, strict=True)]
+    if len(parts) < 2 or not all(isinstance(part, dict) for part in parts):
+        return rows
+    if any(part.keys() != parts[0].keys() for part in parts):
+        return [{"": user, **ratings} for user, ratings in value.items()]
+    return [{"": user, **{service: column[user] for service, column in value.items()}} for user in parts[0]]
 
 
 def _records_in(value: dict[str, Any]) -> Sequence[object] | None:

@@ -9,7 +9,7 @@ from repgraph.errors import InputError
 from repgraph.ingest.cells.thumbs import is_thumb
 from repgraph.ingest.columns import given_column, given_parts, holds_ratings, says_none, usual_column
 from repgraph.ingest.formats.reshaped import Reshaped
-from repgraph.ingest.names import BARE, RARER, TIME, USER, name_key
+from repgraph.ingest.names import BARE, RARER, TIME, TOTALS, USER, name_key
 from repgraph.ingest.options import ReadOptions
 from repgraph.ingest.table import (
     FAULT,
@@ -25,7 +25,7 @@ from repgraph.ingest.table import (
     is_comment,
     is_number,
 )
-from repgraph.support.wording import listed
+from repgraph.support.wording import count, listed, shown
 
 _JESTERS_UNRATED = ("99", "99.0", "99.00")
 
@@ -126,8 +126,17 @@ class MatrixTable(Reshaped):
         for role in (USER, RARER["user"], BARE["user"]):
             if (found := usual_column(inner, role, [*taken, *scored], "choose with --user-column")) is not None:
                 return [found]
+        if not holds_ratings(inner, first):
+            return [first]
         cells = inner.sampled(first)
-        return [] if holds_ratings(inner, first) and len(set(cells)) < len(inner.sample) else [first]
+        if len({cell for cell in cells if cell.isdecimal()}) == len(inner.sample):
+            if inner.named and not self._is_nameless(first) and not _is_corner(inner.names[first]):
+                self.notes.append(f"took {shown(inner.names[first])} for the user; --user-column none says otherwise")
+            return [first]
+        return [index for index in range(len(inner.names)) if self._is_nameless(index) and inner.sampled(index)][:1]
+
+    def _is_nameless(self, index: int) -> bool:
+        return self.inner.named and self.inner.names[index] == f"column {index + 1}"
 
     def _service_columns(self, options: ReadOptions, taken: Sequence[int]) -> dict[int, str]:
         """Each service's id, by its column."""
@@ -140,19 +149,20 @@ class MatrixTable(Reshaped):
             if others := [inner.names[index] for index in free if index not in chosen and inner.sampled(index)]:
                 self.notes.append(f"took {listed(others)} for no service; --service-column A,B,... lists the services")
         if not chosen:
-            raise InputError(f"{self.source} has no column of ratings for --wide; it has {listed(inner.names)}")
+            raise InputError(f"{self.source} has no column of ratings for --wide")
         if inner.named:
             return {index: inner.names[index] for index in chosen}
         self.notes.append("numbered the services from 1, since no header names them")
         return {index: str(number) for number, index in enumerate(chosen, start=1)}
 
     def _may_be_service(self, index: int, options: ReadOptions) -> bool:
-        """Not a column of text, nor one that the header leaves nameless, such as pandas' index."""
+        """Not a column of text, of totals or of users, nor a nameless one such as pandas' index."""
         inner = self.inner
         cells = [cell for cell in inner.sampled(index) if cell.lower() not in NO_VALUE and cell not in options.unrated]
-        is_nameless = inner.named and inner.names[index] == f"column {index + 1}"
+        name = inner.names[index]
+        is_other = self._is_nameless(index) or name_key(name) in TOTALS or (index == 0 and _is_corner(name))
         has_score = any(is_number(cell) or is_thumb(cell) or "★" in cell or cell.endswith("%") for cell in cells)
-        return not is_nameless and (has_score or not cells)
+        return not is_other and (has_score or not cells)
 
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         self.inner.optional = self._services
@@ -164,7 +174,9 @@ class MatrixTable(Reshaped):
             found = [*(whole[name] for name in kept), whole[LINE], cells["service"], cells["rating"]]
             total += len(cells)
             yield pl.DataFrame([whole[LINE], whole[FAULT], *(found[index].alias(str(index)) for index in columns)])
-        self.tally[f"read a matrix of {len(self._services):,} services as {{}}, one for each filled cell"] = total
+        self.tally[f"read a matrix of {count(len(self._services), 'service')} as {{}}, one for each filled cell"] = (
+            total
+        )
 
     def _cells(self, batch: pl.DataFrame) -> Iterator[pl.DataFrame]:
         """Each service's filled cells, with their places in the batch. A faulty row stands once for all its cells."""

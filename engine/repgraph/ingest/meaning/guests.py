@@ -108,7 +108,7 @@ def _far_ahead(leaders: list[int], counts: Indices, least: float) -> list[int]:
 
 
 def _note(user: str, rows: int, repeats: int) -> str:
-    lost = f", so only its last rating of each service counts and {repeats:,} do not" if repeats else ""
+    lost = f", whose last rating of each service displaces {count(repeats, 'other')}" if repeats else ""
     return (
         f"The user {shown(user)} has {count(rows, 'row')} and is taken for one person{lost}. "
         f"If that id stands for any guest, pass --anonymous {typed(user)}."

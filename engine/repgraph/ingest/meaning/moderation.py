@@ -13,13 +13,14 @@ from repgraph.ingest.columns import given_column, named_column
 from repgraph.ingest.meaning.flags import typed
 from repgraph.ingest.names import name_key
 from repgraph.ingest.options import Condition
-from repgraph.ingest.rows import Rows
+from repgraph.ingest.rows import ADDRESS, Rows
 from repgraph.ingest.table import Table
 from repgraph.support.wording import count, listed, shown
 
 _HELD_WORDS = (
     "spam pending deleted removed rejected hidden trash trashed unapproved disapproved notapproved unpublished draft "
-    "flagged blocked banned archived declined denied hold onhold disabled inactive discarded suspended withdrawn fake"
+    "flagged blocked banned archived declined denied hold onhold disabled inactive discarded suspended withdrawn "
+    "fake notyet unmoderated"
 )
 _SHOWN_WORDS = "approved published publish visible active enabled public accepted live ok"
 _HELD, _SHOWN = _HELD_WORDS.split(), _SHOWN_WORDS.split()
@@ -54,17 +55,19 @@ def leave_out_unmet(rows: Rows, conditions: Sequence[Condition]) -> None:
     groups: dict[tuple[int, bool], list[Condition]] = defaultdict(list)
     for condition in conditions:
         groups[rows.columns[_tested(condition.column)], condition.equal].append(condition)
-    for (_, equal), group in groups.items():
+    for (index, equal), group in groups.items():
         column, values = group[0].column, [condition.value for condition in group]
         cells = rows.coded(_tested(column))
         unmet = cells.rows_where(means_one_of(cells.texts, values) != equal)
+        others = cells.texts.gather(np.unique(cells.codes[unmet & rows.good])).fill_null("").sort()
+        is_secret = index == rows.columns.get(ADDRESS)
         if rows.good.any() and unmet[rows.good].all():
-            held = cells.texts.gather(np.unique(cells.codes[rows.good])).fill_null("").sort()
-            raise InputError(
-                f"{rows.table.source}: --where leaves no row, since {shown(column)} holds only {listed(held)}"
-            )
+            held = "other addresses" if is_secret else listed(others)
+            raise InputError(f"{rows.table.source}: --where leaves no row, since {shown(column)} holds only {held}")
         wanted = " or ".join(shown(value) if value else "empty" for value in values)
-        rows.leave_out(unmet, f"{shown(column)} is {'not ' if equal else ''}{wanted} (--where)")
+        # A misspelt 'approved' shows here.
+        found = f"; found {listed(others)}" if equal and len(others) <= _MOST_STATUSES and not is_secret else ""
+        rows.leave_out(unmet, f"{shown(column)} is {'not ' if equal else ''}{wanted} (--where)", found)
 
 
 def watched_columns(table: Table, taken: Collection[int]) -> dict[str, int]:

@@ -38,8 +38,8 @@ def settle_self_ratings(rows: Rows, users: Coded, services: Coded, *, leave_out:
             or _are_peers(user, service, len(shared), int(own.sum()))
         ):
             rows.notes.append(
-                f"counted {count(int(own.sum()), 'row')} in which {count(len(selves), 'user')} rated themselves; "
-                "--no-self-ratings leaves them out"
+                f"counted {count(int(own.sum()), 'row')} in which {count(len(selves), 'user')} rated themselves, "
+                "going by their ids; --no-self-ratings leaves them out"
             )
 
 
