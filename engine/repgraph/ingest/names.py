@@ -136,7 +136,7 @@ RARER = {
             "reviewcreatedat reviewcreationdate reviewsdate commentedat insertedat dateposted posteddate postdate "
             "datepublished publisheddate publishedatdate datesubmitted submissiondate submissiontime dateofreview "
             "reviewedon postedon feedbackdate votedat likedat",
-            "timestampupdated dateupdated datemodified lastmodified lastupdated updated",
+            "timestampupdated dateupdated datemodified lastmodified lastupdated",
         ),
     ),
 }
@@ -148,7 +148,7 @@ BARE = {
 """Names that say what they are only where the other role has no column: in a file by one user, or on one service."""
 VAGUE = (
     *("source", "from", "profile", "to", "value", "rate", "ratings", "mark", "day", "updatedat", "modifiedat"),
-    *("timestampupdated", "dateupdated", "datemodified", "lastmodified", "lastupdated", "updated"),
+    *("timestampupdated", "dateupdated", "datemodified", "lastmodified", "lastupdated"),
     *("name", "fullname", "id", "handle", "slug", "title", "like", "liked"),
     *("company", "host", "object", "entity", "subject", "resource", "post", "article", "video"),
 )
