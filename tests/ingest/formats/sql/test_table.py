@@ -36,6 +36,37 @@ def test_the_flags_for_columns_help_to_choose(shop):
     assert rows_of(shop.read(user_column="wer", rating_column="note")) == {("a", "b", 3, None)}
 
 
+@pytest.mark.parametrize(
+    ("columns", "options", "service"),
+    [
+        ("reviewer_id text, reviewee_id text", {}, "b"),
+        ("kind text, code text", {"one_user": "me", "service_column": "kind,code"}, "a/b"),
+        ("user_id text, body text", {"one_service": "app"}, "app"),
+        ("body text, product_id text", {"user_column": "none"}, "b"),
+    ],
+)
+def test_rarer_names_and_other_shapes_are_found(sqlite, columns, options, service):
+    sqlite.run(f"{ORDERS}; CREATE TABLE t ({columns}, stars int); INSERT INTO t VALUES ('a', 'b', 3)")
+    assert list(sqlite.read(**options).ratings.service_ids) == [service]
+
+
+def test_the_flags_for_meaning_work_on_typed_columns(shop):
+    values = ", ".join(f"({n % 250}, 7, {n % 6}, {n % 7 > 0})" for n in range(300))
+    shop.run("CREATE TABLE t (user_id bigint, item_id int, stars decimal(2, 1), approved boolean)")
+    shop.run(f"INSERT INTO t VALUES {values}")
+    wanted = [n for n in range(300) if n % 6 and n % 7]
+    reading = shop.read(where=["approved=true"], unrated=["0"], anonymous=["1"])
+    assert reading.left_out == 300 - len(wanted)
+    assert reading.ratings.n_users == len({n if n % 250 == 1 else n % 250 for n in wanted})
+
+
+def test_a_matrix(shop):
+    shop.run(
+        "CREATE TABLE t (user_id text, cafe int, bar int); INSERT INTO t VALUES ('ann', 4, NULL), ('bob', 5, NULL)"
+    )
+    assert rows_of(shop.read(wide=True)) == TWO
+
+
 def test_a_choice_between_two_is_never_guessed(shop):
     with pytest.raises(InputError, match="has no table"):
         shop.read()

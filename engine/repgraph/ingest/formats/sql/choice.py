@@ -6,8 +6,8 @@ from itertools import product
 
 from repgraph.errors import InputError
 from repgraph.ingest.formats.sql.database import Database, Relation
-from repgraph.ingest.names import RATING, SERVICE, USER, name_key
-from repgraph.ingest.options import ReadOptions
+from repgraph.ingest.names import RARER, RATING, SERVICE, USER, Role, name_key
+from repgraph.ingest.options import Column, ReadOptions
 from repgraph.ingest.table import Expected
 from repgraph.support.wording import listed, shown
 
@@ -40,30 +40,31 @@ def fitting_relation(database: Database, options: ReadOptions, expected: Expecte
     relations = database.relations(None)
     if not relations:
         raise InputError(f"{database.source} has no table that can be read")
-    wants_ratings = all(expected.knows(role.name) for role in (USER, SERVICE, RATING))
-    fitting = [relation for relation in relations if wants_ratings and _holds_ratings(relation, options)]
+    fitting: list[Relation] = []
+    if expected.knows(RATING.name) and not options.wide:
+        usual = [relation for relation in relations if _holds_ratings(relation, options, rarer_names=False)]
+        fitting = usual or [relation for relation in relations if _holds_ratings(relation, options, rarer_names=True)]
     if len(choices := fitting or relations) == 1:
         return choices[0]
     what = "several tables that look like ratings:" if fitting else "the tables"
     raise InputError(f"{database.source} has {what} {_labels(choices)}; choose one with --table, or give --sql")
 
 
-def _holds_ratings(relation: Relation, options: ReadOptions) -> bool:
-    """Orders have a customer, a product and a time too, so each of the three roles must have its column."""
+def _holds_ratings(relation: Relation, options: ReadOptions, *, rarer_names: bool) -> bool:
+    """Orders have a customer, a product and a time too, so each role that no option fills must have its column."""
     keys = set(map(name_key, relation.columns))
-    for role, given in (
-        (USER, options.user_column),
-        (SERVICE, options.service_column),
-        (RATING, options.rating_column),
-    ):
-        if role is RATING and given is None and options.aspects:
-            given = options.aspects[0]
-        if given is None:
-            if not any(map(role.knows, relation.columns)):
-                return False
-        elif name_key(str(given)) not in keys:
-            return False
-    return True
+
+    def has(role: Role, given: Column | None) -> bool:
+        if given is not None:
+            return name_key(str(given)) in keys or keys.issuperset(map(name_key, str(given).split(",")))
+        return any(role.knows(key) or (rarer_names and RARER[role.name].knows(key)) for key in keys)
+
+    needs_no_user = options.one_user is not None or str(options.user_column or "").lower() == "none"
+    return (
+        (needs_no_user or has(USER, options.user_column))
+        and (options.one_service is not None or has(SERVICE, options.service_column))
+        and has(RATING, options.rating_column or ",".join(options.aspects) or None)
+    )
 
 
 def _labels(relations: Sequence[Relation]) -> str:
