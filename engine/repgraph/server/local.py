@@ -146,9 +146,10 @@ class LocalServer:
             raise
 
     def _fetch(self, http: bool) -> None:
-        """Before anything is stopped, so that a failed download leaves a running server alone."""
-        from repgraph.server import jars
+        """Before anything is stopped, so that a failed download or a missing Java leaves a running server alone."""
+        from repgraph.server import jars, runtime
 
+        runtime.find()
         if http:
             jars.fetch(jars.browser())
 

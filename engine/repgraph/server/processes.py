@@ -24,7 +24,7 @@ _KILL_SECONDS = 60
 _POLL_SECONDS = 0.01
 
 # Variables that would reconfigure Neo4j or Java behind the settings' back, or hand them another server's password.
-_HIDDEN_VARIABLES = ("NEO4J_", "JAVA_", "_JAVA_", "JDK_JAVA_", "CLASSPATH", "LOG4J_")
+_HIDDEN_VARIABLES = ("NEO4J_", "JAVA_", "_JAVA_", "JDK_JAVA_", "CLASSPATH", "LOG4J_", "REPGRAPH_SQL_", "PGPASS")
 
 
 def environment() -> dict[str, str]:
