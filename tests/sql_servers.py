@@ -68,7 +68,8 @@ def postgresql() -> Iterator[Server]:
 @contextmanager
 def mariadb() -> Iterator[Server]:
     install, mariadbd = (
-        _program(name, "mariadb-server-core", Path("/usr/sbin")) for name in ("mariadb-install-db", "mariadbd")
+        _program(name, "mariadb-server-core and mariadb-client-core", Path("/usr/sbin"))
+        for name in ("mariadb-install-db", "mariadbd")
     )
     with _folder() as folder:
         server = _new_server("mysql")
@@ -93,7 +94,7 @@ def mariadb() -> Iterator[Server]:
 def _program(name: str, package: str, *folders: Path) -> str:
     found = shutil.which(name, path=os.pathsep.join([*map(str, folders), os.environ.get("PATH", "")]))
     if found is None:
-        raise NotInstalledError(f"needs {name}, from Debian's package {package}")
+        raise NotInstalledError(f"needs {name}, from Debian's {package}")
     return found
 
 
