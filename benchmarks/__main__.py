@@ -8,11 +8,17 @@ from pathlib import Path
 import click
 
 import repgraph
-from benchmarks import files, graph
+from benchmarks import files, graph, sql
 from benchmarks.bench import Bench
 from benchmarks.tables import as_markdown
 
-PARTS = {"files": files.score_files, "peers": files.race_peers, "graph": graph.load_and_score, "cliffs": files.cliffs}
+PARTS = {
+    "files": files.score_files,
+    "peers": files.race_peers,
+    "sql": sql.load_from_postgresql,
+    "graph": graph.load_and_score,
+    "cliffs": files.cliffs,
+}
 
 
 @click.command()
@@ -21,7 +27,7 @@ PARTS = {"files": files.score_files, "peers": files.race_peers, "graph": graph.l
 @click.option("--seed", default=0, show_default=True)
 @click.option("--work", type=click.Path(path_type=Path), help="Keep the generated files and the peers here.")
 def main(sizes: str, parts: str, seed: int, work: Path | None) -> None:
-    """Time repgraph, its peers and the bare database. Peers and cliffs run at the size nearest to a million."""
+    """Time repgraph, its peers and the bare database. Peers, sql and cliffs run at the size nearest to a million."""
     if unknown := set(parts.split(",")) - set(PARTS):
         raise click.BadParameter(f"there is no part {unknown.pop()!r}", param_hint="--parts")
     if not all(size.isdecimal() for size in sizes.split(",")):
