@@ -1,17 +1,14 @@
-from pathlib import Path
-
 import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
-from repgraph import InputError, ReadOptions, Repgraph, Scale
-from repgraph.config import Config
+from repgraph import InputError, ReadOptions, Scale
 from repgraph.graph.load import bolt
 from repgraph.graph.upkeep import archive
 from repgraph.support.tables import revive
 from tests.helpers import everything, read_csv, small_market, stored_ratings, wipe, write_ratings
+from tests.released.listing import RELEASE
 
-FIRST_FORMAT = Path(__file__).with_name("backup-v1.repgraph")
 AWKWARD = ["007", "7", "1e5", "NA", "null", "12345678901234567890", "-1", "=1+1", "'=1", "@me", "a,b", 'say "x"']
 AWKWARD += ["'}) DETACH DELETE n //", "$id", "</script><b>", "[red]x", "naïve", "rene\u0301", "日本", "🙂", "a\\b"]
 ids = st.sampled_from(AWKWARD) | st.text(st.characters(categories="LMNPS"), min_size=1, max_size=8)
@@ -53,31 +50,6 @@ def test_restore_brings_back_all_source_data(graph, backup, cli):
     assert (graph.status().scale, graph.status().aspects) == ("1..5", ["speed"])
 
 
-def test_a_backup_of_the_first_format_still_restores(graph, tmp_path):
-    endpoint = graph.connection.open().endpoint
-    with Repgraph(tmp_path, uri=endpoint.uri, password=endpoint.password) as remote:
-        remote.restore(FIRST_FORMAT)
-    assert stored_ratings(graph) == [
-        ("007", "cafe", 4.0, 1714557600.5),
-        ("007", "cafe", 5.0, 1717236000.0),
-        ("shill", "cafe", 5.0, None),
-        ("troll", "cafe", 1.0, None),
-        ("zoë", "cafe", 2.0, None),
-    ]
-    assert [(each.user, each.verdict, each.by) for each in graph.verdicts()] == [
-        ("shill", "fraud", "kim"),
-        ("zoë", "honest", "lee"),
-    ]
-    assert [block.source for block in graph.blocks()] == ["user:troll"]
-    assert graph.query("MATCH (s:Service) RETURN [s.name, s.qos_latency, s.volumeCounts] AS s") == [
-        {"s": ["Café", 120, [30]]}
-    ]
-    assert graph.query("MATCH ()-[r:RATED]->() RETURN [sum(r.aspect_speed), count(r.address)] AS r") == [{"r": [10, 4]}]
-    assert Config.find(home=tmp_path).general.keep_runs == 7
-    graph.score("mean")
-    assert graph.service("cafe").reputation == 3.5
-
-
 def test_restore_refuses_a_graph_that_is_not_empty(graph, backup):
     with pytest.raises(InputError, match="not empty"):
         graph.restore(backup)
@@ -87,7 +59,7 @@ def test_restore_refuses_a_graph_that_is_not_empty(graph, backup):
     "damage", [lambda data: data[:-200], lambda data: data[:99] + b"?" + data[100:], lambda _: b""]
 )
 def test_restore_refuses_a_damaged_file(graph, tmp_path, damage):
-    (tmp_path / "damaged").write_bytes(damage(FIRST_FORMAT.read_bytes()))
+    (tmp_path / "damaged").write_bytes(damage((RELEASE / "backup.repgraph").read_bytes()))
     with pytest.raises(InputError, match="damaged"):
         graph.restore(tmp_path / "damaged")
     assert everything(graph) == []
