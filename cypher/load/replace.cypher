@@ -1,6 +1,5 @@
-// Give stored ratings the scores of later rows with the same user, service and time.
+// Give stored ratings the scores of later rows with the same user, service and time. The keys are this transaction's.
 UNWIND $rows AS row
-MATCH (u:User)-[r:RATED]->(s:Service)
-WHERE elementId(r) = row.key AND u.id = row.user AND s.id = row.service
+MATCH ()-[r:RATED]->() WHERE elementId(r) = row.key
 SET r += row.values
 RETURN count(*) AS written

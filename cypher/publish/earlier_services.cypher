@@ -1,3 +1,3 @@
 // Which services carry scores, and what are their reputations?
-MATCH (s:Service) WHERE s.scoredBy IS NOT NULL AND s.id IS NOT NULL
-RETURN collect(s.id) AS ids, collect(coalesce(toFloatOrNull(s.reputation), NaN)) AS reputations
+MATCH (s:Service) WHERE @isScoredService(s) AND @serviceId(s) IS NOT NULL
+RETURN collect(@serviceId(s)) AS ids, collect(coalesce(toFloatOrNull(s.@reputation), NaN)) AS reputations

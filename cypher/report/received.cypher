@@ -3,18 +3,13 @@ UNWIND $ids AS id
 MATCH (s:Service {id: id})
 CALL (s) {
   MATCH (u:User)-[r:RATED]->(s)
-  WHERE u.id IS :: STRING NOT NULL AND r.score IS :: FLOAT NOT NULL | INTEGER NOT NULL
-  RETURN collect(u.id) AS users, collect(r.score) AS scores,
-    collect(CASE
-      WHEN r.at IS :: ZONED DATETIME NOT NULL THEN r.at.epochMillis
-      WHEN r.at IS :: LOCAL DATETIME NOT NULL THEN datetime({datetime: r.at, timezone: 'UTC'}).epochMillis
-      WHEN r.at IS :: DATE NOT NULL THEN datetime({date: r.at, timezone: 'UTC'}).epochMillis
-      ELSE NaN
-    END) AS times,
-    collect(coalesce(u.ringId, '')) AS rings,
-    collect(coalesce(u.flagged, false)) AS flagged,
-    collect(coalesce(r.blocked = true, false)) AS blocked
+  WITH u, r, @userId(u) AS user, @score(r) AS score, @at(r) AS at, @isScoredUser(u) AS scored
+  WHERE user IS :: STRING NOT NULL AND score IS :: FLOAT NOT NULL | INTEGER NOT NULL
+  RETURN collect(user) AS users, collect(score) AS scores, collect(@time(at)) AS times,
+    collect(coalesce(CASE WHEN scored THEN u.@ringId END, '')) AS rings,
+    collect(coalesce(scored AND u.@flagged = true, false)) AS flagged,
+    collect(coalesce(@blocked(r) = true, false)) AS blocked
 }
 RETURN id, users, scores, times, rings, flagged, blocked,
   COLLECT { MATCH (ring:Ring:Repgraph)-[:TARGETS]->(s) RETURN ring.id } AS targetedBy,
-  COLLECT { MATCH (u:User)-[:PART_OF]->(:Burst:Repgraph)-[:HIT]->(s) RETURN u.id } AS inBursts
+  COLLECT { MATCH (u:User)-[:PART_OF]->(:Burst:Repgraph)-[:HIT]->(s) RETURN @userId(u) } AS inBursts

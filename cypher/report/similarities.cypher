@@ -1,6 +1,6 @@
 // Which of these users are alike, the most alike first?
 UNWIND $ids AS id
-MATCH (first:User {id: id})-[edge:SIMILAR_TO]->(second:User)
-WHERE edge.scoredBy IS NOT NULL AND second.id IN $ids
-RETURN first.id AS first, second.id AS second, edge.similarity AS similarity
+MATCH (one:User {id: id})-[edge:SIMILAR_TO]->(other:User)
+WHERE @isOurEdge(edge) AND @userId(other) IN $ids
+RETURN id AS first, @userId(other) AS second, edge.similarity AS similarity
 ORDER BY similarity DESC, first, second LIMIT $limit

@@ -24,7 +24,7 @@ from repgraph.jobs import decide, load, maintain
 from repgraph.jobs.connect import DEMO_MARK, Connection
 from repgraph.jobs.load import Loaded
 from repgraph.jobs.maintain import Forgotten
-from repgraph.jobs.score import score_graph
+from repgraph.jobs.score import score
 from repgraph.report.files import write_scores
 from repgraph.server import LocalServer
 from repgraph.support.tables import replacing
@@ -122,8 +122,7 @@ class Repgraph:
         """Score the graph and publish the results, all or nothing unless `batched`."""
         config = self.config.choosing(method, compute, settings)
         bounds = Scale.parse(scale) if isinstance(scale, str) else scale
-        with self.connection.job("score") as hold:
-            return score_graph(hold.database, config, bounds, batched=batched)
+        return score(self.connection, config, bounds, batched=batched)
 
     def run(
         self,
@@ -265,8 +264,7 @@ class Repgraph:
         return blocklist.entries(self.connection.reading(), past=past)
 
     def check_block(self, source: str, *, address: bool = False) -> Check:
-        database = self.connection.reading()
-        return blocklist.check(database, decide.sources(self.connection, [source], address=address)[0])
+        return decide.check_block(self.connection, source, address=address)
 
     def export_blocklist(self, out: Path | str | None = None, *, false_positive_rate: float | None = None) -> Row:
         """The Bloom filter of the blocks in force, also written to `out` as JSON."""

@@ -1,3 +1,3 @@
 // Which categories do the scored services have?
-MATCH (s:Service) WHERE s.category IS NOT NULL AND s.scoredBy IS NOT NULL
-RETURN collect(DISTINCT toStringOrNull(s.category)) AS categories
+MATCH (s:Service) WHERE @isScoredService(s)
+RETURN collect(DISTINCT @category(s)) AS categories

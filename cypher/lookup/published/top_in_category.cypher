@@ -1,5 +1,6 @@
 // Which services of one category rank highest?
 MATCH (s:Service {category: $category})
-WHERE s.rankScore IS NOT NULL AND s.ratingCount >= $minRatings
-WITH s ORDER BY s.rankScore DESC, s.id LIMIT $limit
-RETURN properties(s) AS service, s.rankScore AS score
+WHERE s.@rankScore IS NOT NULL AND s.@ratingCount >= $minRatings AND @isScoredService(s)
+WITH s ORDER BY s.@rankScore DESC, @serviceId(s) LIMIT $limit
+RETURN {id: @serviceId(s), name: @name(s), category: @category(s)} AS facts, properties(s) AS properties,
+  s.@rankScore AS score

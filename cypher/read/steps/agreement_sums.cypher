@@ -5,6 +5,6 @@ MATCH (s:Service {id: $services[position]})
 WITH s, $reputation[position] AS level
 MATCH (u)-[r:RATED]->(s)
 WHERE size($skip) = 0 OR NOT elementId(r) IN $skip
-WITH u, (toFloatOrNull(r.score) - $origin) / level AS ratio
+WITH u, (toFloatOrNull(@score(r)) - $origin) / level AS ratio
 WITH u, count(*) AS edges, sum(CASE WHEN ratio < 1 THEN ratio WHEN ratio > 1 THEN 1 / ratio ELSE 1.0 END) AS total
 RETURN collect(elementId(u)) AS users, collect(total) AS totals, collect(edges) AS edges

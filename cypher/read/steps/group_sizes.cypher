@@ -4,7 +4,7 @@ MATCH (s:Service {id: $services[position]})
 CALL (s) {
   MATCH (u)-[r:RATED]->(s)
   WHERE size($skip) = 0 OR NOT elementId(r) IN $skip
-  WITH r.score AS score, $weights[elementId(u)] AS weight
+  WITH @score(r) AS score, $weights[elementId(u)] AS weight
   WHERE weight IS NOT NULL
   RETURN toInteger(floor((score - $low) / $step + 0.5)) AS level, sum(weight) AS size, count(*) AS edges
 }

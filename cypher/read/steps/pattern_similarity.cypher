@@ -4,7 +4,7 @@ UNWIND range(0, size($keys) - 1) AS suspect
 CALL (suspect) {
   UNWIND $keys[suspect] AS key
   MATCH ()-[r:RATED]->(s) WHERE elementId(r) = key
-  RETURN collect([s.id, (r.score - $low) / $width]) AS pattern
+  RETURN collect([s, (@score(r) - $low) / $width]) AS pattern
 }
 WITH pattern ORDER BY suspect
 WITH collect(pattern) AS patterns, sum(size(pattern)) AS edges

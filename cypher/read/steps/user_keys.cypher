@@ -1,3 +1,4 @@
-// What is each user's element id? A pass knows users by it, since reading `id` costs more than the rest of the pass.
-MATCH (u:User) WHERE u.id IS :: STRING NOT NULL
-RETURN collect(u.id) AS ids, collect(elementId(u)) AS keys
+// What is each user's element id? The passes of this transaction know users by it, since reading `id` on each edge
+// costs more than the rest of a pass.
+MATCH (u:User) WHERE @userId(u) IS :: STRING NOT NULL
+RETURN collect(@userId(u)) AS ids, collect(elementId(u)) AS keys

@@ -6,7 +6,7 @@ MATCH (s:Service {id: $services[position]})
 CALL (s) {
   MATCH (u)-[r:RATED]->(s)
   WHERE size($skip) = 0 OR NOT elementId(r) IN $skip
-  WITH r.score AS score, $weights[elementId(u)] AS weight
+  WITH @score(r) AS score, $weights[elementId(u)] AS weight
   RETURN sum(weight * score) AS total, sum(weight) AS weight, count(weight) AS edges
 }
 RETURN collect(position) AS services, collect(total) AS totals, collect(weight) AS weights, sum(edges) AS edges

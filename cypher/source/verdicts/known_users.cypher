@@ -1,5 +1,5 @@
 // Which of these users are repgraph's?
 UNWIND $ids AS id
 MATCH (u:User {id: id})
-WHERE u.scoredBy IS NOT NULL OR EXISTS { (u)-[:RATED]->(:Service) } OR EXISTS { (:Verdict:Repgraph)-[:ABOUT]->(u) }
+WHERE @isScoredUser(u) OR EXISTS { (u)-[:RATED]->(:Service) } OR EXISTS { (:Verdict:Repgraph)-[:ABOUT]->(u) }
 RETURN collect(id) AS ids

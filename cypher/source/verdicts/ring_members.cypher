@@ -1,3 +1,3 @@
 // Who is in this ring now?
 MATCH (u:User)-[:MEMBER_OF]->(:Ring:Repgraph {id: $id})
-RETURN collect(u.id) AS ids
+RETURN collect(@userId(u)) AS ids

@@ -1,3 +1,3 @@
 // Does the graph hold any of repgraph's source data?
-RETURN EXISTS { (:User)-[:RATED]->(:Service) } OR EXISTS { MATCH (s:Service) WHERE s.described }
+RETURN EXISTS { (:User)-[:RATED]->(:Service) } OR EXISTS { MATCH (s:Service) WHERE @described(s) }
     OR EXISTS { (:Verdict:Repgraph) } OR EXISTS { (:Block:Repgraph) } AS found

@@ -1,5 +1,5 @@
-// Delete some of one user's ratings of one service.
-MATCH (:User {id: $user})-[r:RATED]->(:Service {id: $service})
-WHERE elementId(r) IN $keys
+// Delete some ratings. The keys are this transaction's.
+UNWIND $keys AS key
+MATCH ()-[r:RATED]->() WHERE elementId(r) = key
 DELETE r
 RETURN count(r) AS ratings

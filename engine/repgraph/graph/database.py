@@ -31,7 +31,7 @@ from repgraph.graph.failures import (
     too_slow,
 )
 from repgraph.graph.failures import TransactionTooLargeError as TransactionTooLargeError
-from repgraph.graph.mapping.queries import query
+from repgraph.graph.queries import query
 from repgraph.values.mapping import OWN_SCHEMA, GraphMapping
 
 T = TypeVar("T")

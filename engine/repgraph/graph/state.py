@@ -38,6 +38,19 @@ class State:
         return int(self.values.get("revision", 0))
 
     @property
+    def placement(self) -> str | None:
+        """The `GraphMapping.placement` under which runs and verdicts wrote to users and services."""
+        return self.values.get("placement")
+
+    @property
+    def has_results(self) -> bool:
+        return "userProperties" in self.values or self.placement is not None
+
+    def properties(self, kind: str) -> list[str]:
+        """What runs have put on each `user` or `service`, without the prefix."""
+        return list(self.values.get(f"{kind}Properties", []))
+
+    @property
     def unfinished_loads(self) -> list[str]:
         return list(self.values.get("unfinishedLoads", []))
 

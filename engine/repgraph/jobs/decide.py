@@ -10,7 +10,7 @@ from repgraph.errors import NotFoundError, UsageError
 from repgraph.graph.near import unknown
 from repgraph.graph.source import blocklist, verdicts
 from repgraph.graph.source.addresses import AddressKey
-from repgraph.graph.source.blocklist import Block
+from repgraph.graph.source.blocklist import Block, Check
 from repgraph.ingest import ReadOptions, Source, verdict_file
 from repgraph.jobs.connect import Connection
 from repgraph.values.verdict import Decision, Verdict, current_analyst
@@ -72,13 +72,30 @@ def unblock(connection: Connection, names: Sequence[str], *, address: bool) -> l
     return database.writing(lambda transaction: blocklist.lift(transaction, wanted, connection.config.general))
 
 
+def check_block(connection: Connection, name: str, *, address: bool) -> Check:
+    """A look-up, so it makes no key. Where there is none yet, no address is blocked."""
+    database = connection.reading()
+    _require_names([name])
+    if not address:
+        return blocklist.check(database, blocklist.USER + name)
+    key = AddressKey.in_use(database, connection.home)
+    return blocklist.check(database, _as_address(name, key)) if key else Check(blocklist.ADDRESS, False, False)
+
+
 def sources(connection: Connection, names: Sequence[str], *, address: bool) -> list[str]:
-    """Users' ids, or addresses, as the blocklist names them. An address may be given as the list shows it."""
-    if not all(name.strip() for name in names):
-        raise UsageError("a source may not be empty")
+    """Users' ids, or addresses, as the blocklist names them."""
+    _require_names(names)
     if not address:
         return sorted({blocklist.USER + name for name in names})
     key = AddressKey.of(connection.open(), connection.home)
-    return sorted(
-        {name if name.startswith(blocklist.ADDRESS) else blocklist.ADDRESS + key.hash(name) for name in names}
-    )
+    return sorted({_as_address(name, key) for name in names})
+
+
+def _as_address(name: str, key: AddressKey) -> str:
+    """An address may be given as the list shows it."""
+    return name if name.startswith(blocklist.ADDRESS) else blocklist.ADDRESS + key.hash(name)
+
+
+def _require_names(names: Sequence[str]) -> None:
+    if not all(name.strip() for name in names):
+        raise UsageError("a source may not be empty")

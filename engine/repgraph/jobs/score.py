@@ -1,6 +1,7 @@
 """Score the graph: snapshot, compute, publish."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime
 from uuid import uuid4
@@ -9,6 +10,7 @@ import numpy as np
 
 from repgraph.config import Config, General
 from repgraph.graph.database import Database, Row
+from repgraph.graph.mapping.survey import require_ratings
 from repgraph.graph.publish.findings import findings_of
 from repgraph.graph.publish.runs import Run, changes, published_run, read_earlier
 from repgraph.graph.publish.writes import Publication, publish
@@ -17,6 +19,7 @@ from repgraph.graph.read.steps import CypherCompute
 from repgraph.graph.source import blocklist
 from repgraph.graph.state import State, bounds, read_state, update_state
 from repgraph.graph.wire import as_json
+from repgraph.jobs.connect import Connection
 from repgraph.methods.compute import IN_PROCESS, Compute
 from repgraph.scoring import Scored, score_ratings, with_second_opinions
 from repgraph.scoring.naming import name_findings
@@ -27,6 +30,13 @@ from repgraph.values.ratings import Scale
 WITH_SECOND_OPINIONS = "robust"
 
 
+def score(connection: Connection, config: Config, scale: Scale | None = None, *, batched: bool = False) -> Run:
+    """Look before taking the lock, so that a graph with no ratings under these names is left as it was."""
+    require_ratings(connection.reading())
+    with connection.job("score") as hold:
+        return score_graph(hold.database, config, scale, batched=batched)
+
+
 def score_graph(database: Database, config: Config, scale: Scale | None = None, *, batched: bool = False) -> Run:
     """The caller holds the graph's lock."""
     started_at, state = datetime.now(UTC), read_state(database)
@@ -34,9 +44,9 @@ def score_graph(database: Database, config: Config, scale: Scale | None = None, 
     if snapshot.ratings.scale != state.scale:
         progress.note(f"Scale: {snapshot.ratings.scale}{'' if scale else ' (inferred; set it with --scale)'}")
 
-    compute = _choose_compute(database, snapshot, config.general)
-    with ThreadPoolExecutor(1) as background:
-        reading = background.submit(read_earlier, database)  # the server is idle while numpy works
+    before = database.mapped(database.mapping.placed(state.placement))
+    with _computing(database, snapshot, config.general) as compute, ThreadPoolExecutor(1) as background:
+        reading = background.submit(read_earlier, before)  # the server is idle while numpy works
         scored = _compute(snapshot, config, compute)
         earlier = reading.result()
 
@@ -48,7 +58,7 @@ def score_graph(database: Database, config: Config, scale: Scale | None = None, 
         **_counts(snapshot, scored),
         **findings.exported,
         **changes(earlier, scored, names),
-        "notes": _notes(state, snapshot, scored, compute, config.general),
+        "notes": _notes(state, snapshot, scored, compute, config),
     }
     offenders = blocklist.offenders(database, scored)
     publish(database, Publication(findings, run, offenders, earlier, state, config.general), batched=batched)
@@ -57,11 +67,11 @@ def score_graph(database: Database, config: Config, scale: Scale | None = None, 
     return Run.of(published_run(database))
 
 
-def _choose_compute(database: Database, snapshot: Snapshot, general: General) -> Compute:
+def _computing(database: Database, snapshot: Snapshot, general: General) -> AbstractContextManager[Compute]:
     if general.compute == "numpy":
-        return IN_PROCESS
+        return nullcontext(IN_PROCESS)
     iterate = general.compute == "cypher" or len(snapshot.ratings) <= general.cypher_limit
-    return CypherCompute(database, snapshot.stored_degree, iterate=iterate)
+    return closing(CypherCompute(database, snapshot.stored_degree, iterate=iterate))
 
 
 def _compute(snapshot: Snapshot, config: Config, compute: Compute) -> Scored:
@@ -111,8 +121,12 @@ def _counts(snapshot: Snapshot, scored: Scored) -> Row:
     }
 
 
-def _notes(state: State, snapshot: Snapshot, scored: Scored, compute: Compute, general: General) -> list[str]:
-    notes = [f"Left out {count:,} malformed RATED edge(s): {cause}." for cause, count in snapshot.malformed.items()]
+def _notes(state: State, snapshot: Snapshot, scored: Scored, compute: Compute, config: Config) -> list[str]:
+    general, rated = config.general, config.graph.rated
+    notes = [f"Left out {count:,} malformed {rated} edge(s): {cause}." for cause, count in snapshot.malformed.items()]
+    notes += snapshot.notes
+    if state.has_results and state.placement != config.graph.placement:
+        notes.append("[graph] has changed, so the earlier results were taken off the nodes that had them.")
     notes += [f"A load of {name} was cut short; run it again to add the rest." for name in state.unfinished_loads]
     method = find_method(scored.method)
     if general.compute == "cypher" and not (method.iterates_in_cypher or method.compares_in_cypher):

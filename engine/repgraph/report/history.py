@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from repgraph.graph.database import Database, Row
+from repgraph.graph.mapping.times import as_seconds
 from repgraph.values.ratings import Scale
 
 PERIODS = 60
@@ -14,7 +15,6 @@ POINTS_PER_KIND = 200
 MEAN_POINTS = 24
 RATINGS_PER_MEAN = 10
 FEWEST_STEPS, MOST_STEPS, DEFAULT_STEPS = 4, 20, 10
-MILLISECONDS = 1_000
 
 _COLUMNS = {
     "users": pl.String,
@@ -67,7 +67,8 @@ class Received:
     def fetch(self, services: Sequence[str]) -> None:
         missing = [service for service in services if service not in self._frames]
         for row in self._database.read("report/received", ids=missing) if missing else ():
-            self._frames[row["id"]] = _frame(row, self._scale)
+            times = as_seconds(row["times"], self._database.mapping.at_format)
+            self._frames[row["id"]] = _frame(row | {"times": times}, self._scale)
 
     def history(self, service: str) -> History:
         ratings = self._frames[service]
@@ -119,9 +120,9 @@ def _frame(row: Row, scale: Scale) -> pl.DataFrame:
     return (
         pl.LazyFrame({name: row[name] for name in _COLUMNS}, schema=_COLUMNS, strict=False)
         .filter(pl.col("scores").is_between(scale.low, scale.high))
-        .with_columns(pl.col("times").fill_nan(None))
+        .with_columns(pl.when(pl.col("times").is_finite()).then("times"))
         .sort("times", "users")
-        .select(user="users", score="scores", at=(pl.col("times") // MILLISECONDS).cast(int), kind=kind, ring="rings")
+        .select(user="users", score="scores", at=pl.col("times").floor().cast(int), kind=kind, ring="rings")
         .collect()
     )
 

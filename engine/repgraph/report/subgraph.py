@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Callable, Mapping
@@ -10,14 +11,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
-from neo4j.graph import Node
 
 from repgraph.errors import RepgraphError, ServerError, UsageError
 from repgraph.graph.database import Database, Row
+from repgraph.graph.mapping.properties import published
+from repgraph.graph.mapping.times import as_seconds
 from repgraph.graph.near import unknown
-from repgraph.graph.resources import cypher
+from repgraph.graph.queries import query
 from repgraph.graph.wire import native
 from repgraph.support.tables import replacing
+from repgraph.values.times import as_datetime
 
 if TYPE_CHECKING:
     import py2neo
@@ -32,6 +35,14 @@ PROPERTIES = {
     "RATED": ("score", "at", "blocked"),
     "SIMILAR_TO": ("similarity",),
 }
+_NODES = {"User": "members", "Service": "targets"}
+_EDGES = {
+    "MEMBER_OF": ("memberships", "User", "Ring"),
+    "TARGETS": ("attacks", "Ring", "Service"),
+    "RATED": ("ratings", "User", "Service"),
+    "SIMILAR_TO": ("similarities", "User", "User"),
+}
+"""Kind -> its column in the query, and the kinds of its ends."""
 WRITERS: dict[str, Callable[..., None]] = {".graphml": nx.write_graphml, ".gexf": nx.write_gexf}
 
 # Gephi or the file formats give these names a meaning of their own.
@@ -41,21 +52,33 @@ _ESCAPED = re.compile(r"[\\\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
 def as_networkx(database: Database, id: str) -> nx.MultiDiGraph[str]:
-    """Nodes are keyed as `user:ID`, `service:ID` and `ring:ID`, since a user and a service may share an id."""
+    """Nodes are keyed as `user:ID`, `service:ID` and `ring:ID`, since a user and a service may share an id.
+
+    Kinds and attributes have repgraph's names, whatever the graph calls them.
+    """
     rows = database.read("report/subgraph", id=id)
     if not rows:
         raise unknown(database, "ring", id)
+    row, mapping = rows[0], database.mapping
+    nodes = [("Ring", row["ring"], dict(row["ring"]))]
+    nodes += [
+        (kind, node, published(node, mapping) | facts) for kind, column in _NODES.items() for node, facts in row[column]
+    ]
+    times = as_seconds([facts["at"] for _, facts in row["ratings"]], mapping.at_format)
+    for (_, facts), time in zip(row["ratings"], times, strict=True):
+        facts["at"] = as_datetime(time) if math.isfinite(time) else None
+
     graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
     keys = {}
-    for node in rows[0]["nodes"]:
-        kind = _kind(node)
-        keys[node.element_id] = key = f"{kind.lower()}:{node['id']}"
-        attributes = _attributes(kind, node)
-        graph.add_node(key, label=str(attributes.get("name", node["id"])), **attributes)
-    for number, edge in enumerate(rows[0]["edges"]):
-        start, end = (keys[node.element_id] for node in edge.nodes)
-        # The key becomes the edge's id in a file, where it must be unique.
-        graph.add_edge(start, end, key=number, **_attributes(edge.type, edge))
+    for kind, node, values in nodes:
+        keys[kind, node.element_id] = key = f"{kind.lower()}:{values['id']}"
+        attributes = _attributes(kind, values)
+        graph.add_node(key, label=str(attributes.get("name", values["id"])), **attributes)
+    numbers = itertools.count()  # a key becomes the edge's id in a file, where it must be unique
+    for kind, (column, *ends) in _EDGES.items():
+        for edge, facts in row[column]:
+            start, end = (keys[role, node.element_id] for role, node in zip(ends, edge.nodes, strict=True))
+            graph.add_edge(start, end, key=next(numbers), **_attributes(kind, dict(edge) | facts))
     return graph
 
 
@@ -79,32 +102,30 @@ def as_py2neo(database: Database, id: str) -> py2neo.Subgraph:
     endpoint = database.endpoint
     # py2neo asks for routing tables in a way that Neo4j 5 has dropped.
     uri = re.sub("^neo4j", "bolt", endpoint.uri)
-    query = f"CALL () {{\n{cypher('report/subgraph')}}}\n{cypher('report/bare_edges')}"
     try:
         graph = py2neo.Graph(uri, auth=(endpoint.username, endpoint.password or ""), name=endpoint.database)
-        records = list(graph.query(query, {"id": id}))
+        records = list(graph.query(query("report/subgraph", database.mapping), {"id": id}))
     except (errors.Neo4jError, errors.ConnectionUnavailable, errors.ConnectionBroken) as error:
         raise ServerError(f"py2neo cannot read from Neo4j at {endpoint.uri}: {error}") from error
     if not records:
         raise unknown(database, "ring", id)
 
-    # py2neo would fetch a copy of both ends for each edge, and take the copies of node 0 for different nodes.
-    nodes = {node.identity: node for node in records[0]["nodes"]}
+    # py2neo gives each edge stand-ins for its ends, and would take the stand-ins of node 0 for different nodes.
+    record = records[0]
+    found = [record["ring"], *(node for column in _NODES.values() for node, _ in record[column])]
+    nodes = {node.identity: node for node in found}
     edges = []
-    for identity, start, kind, end, properties in records[0]["edges"]:
-        edge = py2neo.Relationship(nodes[start], kind, nodes[end])
-        edge.update(properties)
-        edge.graph, edge.identity = graph, identity
+    for stored in (edge for column, *_ in _EDGES.values() for edge, _ in record[column]):
+        start, end = (nodes[node.identity] for node in stored.nodes)
+        edge = py2neo.Relationship(start, type(stored).__name__, end)
+        edge.update(stored)
+        edge.graph, edge.identity = graph, stored.identity
         edges.append(edge)
     return py2neo.Subgraph(nodes.values(), edges)
 
 
-def _kind(node: Node) -> str:
-    return next(label for label in PROPERTIES if label in node.labels)
-
-
 def _attributes(kind: str, entity: Mapping[str, Any]) -> Row:
-    values = {name: native(entity[name]) for name in PROPERTIES[kind] if name in entity}
+    values = {name: native(entity[name]) for name in PROPERTIES[kind] if entity.get(name) is not None}
     if isinstance(values.get("score"), int):  # a platform may write integers, and a file's column has one type
         values["score"] = float(values["score"])
     return {"kind": kind, **values}

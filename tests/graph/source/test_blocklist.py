@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from repgraph import ReadOptions, Scale, UsageError
+from repgraph import ReadOptions, Repgraph, Scale, UsageError
 from repgraph.values.bloom import BloomFilter
 from tests.helpers import everything
 
@@ -99,3 +99,11 @@ def test_cusum_stores_a_burst_and_blocks_its_sources(graph, cypher, cli):
     graph.verdict_on_user("u51", "honest")
     graph.score("cusum-pcc")
     assert not {"user:u50", "user:u51"} & {block.source for block in graph.blocks()}
+
+
+def test_checking_an_address_makes_no_key(graph, cypher, tmp_path):
+    endpoint = graph.connection.open().endpoint
+    with Repgraph(tmp_path / "home", uri=endpoint.uri, password=endpoint.password) as visitor:
+        assert not visitor.check_block("203.0.113.9", address=True).blocked
+    assert cypher("MATCH (store:RepgraphStore) RETURN store") == []
+    assert not (tmp_path / "home").exists()

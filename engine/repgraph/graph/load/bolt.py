@@ -1,6 +1,7 @@
 """Add ratings over Bolt. Stored ones are read first and compared in memory, so that new ones need only CREATE."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -69,21 +70,22 @@ def _rounds(ratings: Ratings) -> Iterator[list[list[Indices]]]:
 
 def amend(database: Database, ratings: Ratings, marks: Row | None = None) -> None:
     """Give the stored ratings with these rows' user, service and time these rows' scores, and `marks`."""
-    if not len(ratings):
-        return
-    stored = edges_beside(database, ratings, np.unique(ratings.user), keys=True).select(*IDENTITY, "key")
     names = _value_names(ratings)
-    rows = [
-        {
-            "key": row["key"],
-            "user": ratings.user_ids[row["user"]],
-            "service": ratings.service_ids[row["service"]],
-            "values": {name: row[name] for name in names if not np.isnan(row[name])} | (marks or {}),
-        }
-        for row in as_frame(ratings).join(stored, on=IDENTITY).iter_rows(named=True)
-    ]
-    for batch in batches(len(rows), ROWS_PER_BATCH):
-        database.write("load/replace", rows=rows[batch])
+
+    def write(some: Ratings, transaction: Transaction) -> None:
+        stored = edges_beside(transaction, some, np.unique(some.user), keys=True).select(*IDENTITY, "key")
+        rows = [
+            {
+                "key": row["key"],
+                "values": {name: row[name] for name in names if not np.isnan(row[name])} | (marks or {}),
+            }
+            for row in as_frame(some).join(stored, on=IDENTITY).iter_rows(named=True)
+        ]
+        transaction.run("load/replace", rows=rows)
+
+    by_user = np.argsort(ratings.user, kind="stable")  # so that a user's edges are read about once
+    for batch in batches(len(ratings), ROWS_PER_BATCH):
+        database.writing(partial(write, ratings.take(np.sort(by_user[batch]))))
 
 
 def edge_extras(ratings: Ratings, blocked: Mask) -> dict[str, Any]:

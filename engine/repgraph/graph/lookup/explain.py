@@ -10,8 +10,9 @@ from typing import TypeVar
 import polars as pl
 
 from repgraph.graph.database import Database, Row
+from repgraph.graph.mapping.properties import published
 from repgraph.graph.near import unknown
-from repgraph.graph.publish.runs import latest_run, published_run
+from repgraph.graph.publish.runs import published_run, readable_run
 from repgraph.graph.source import verdicts
 from repgraph.graph.source.edges import read_edges
 from repgraph.graph.wire import native
@@ -51,8 +52,8 @@ def explain_service(database: Database, id: str) -> ServiceExplanation:
 
 def explain_services(database: Database, ids: list[str]) -> list[ServiceExplanation]:
     """Several services in one query. Unknown ids are left out."""
-    run = latest_run(database) or {}
-    return [_service(row, run) for row in database.read("lookup/explain/services", ids=ids)]
+    run = readable_run(database) or {}
+    return [_service(_node(database, row), row, run) for row in database.read("lookup/explain/services", ids=ids)]
 
 
 def explain_user(database: Database, id: str) -> UserExplanation:
@@ -64,11 +65,11 @@ def explain_user(database: Database, id: str) -> UserExplanation:
 
 def explain_users(database: Database, ids: list[str]) -> list[UserExplanation]:
     """Several users in a few queries. Unknown ids are left out."""
-    strangers, run = verdicts.unknown_users(database, ids), latest_run(database) or {}
+    strangers, run = verdicts.unknown_users(database, ids), readable_run(database) or {}
     known = [id for id in dict.fromkeys(ids) if id not in strangers]
     ratings = _by_user(reversed(ratings_by(database, known)))
     history = _by_user(verdicts.history(database, known))
-    users = [row["user"] for row in database.read("lookup/explain/users", ids=known)]
+    users = [_node(database, row) for row in database.read("lookup/explain/users", ids=known)]
     return [_user(user, run, ratings[user["id"]], history[user["id"]]) for user in users]
 
 
@@ -144,8 +145,11 @@ def ratings_by(database: Database, users: list[str]) -> list[RatingLine]:
     ]
 
 
-def _service(row: Row, run: Row) -> ServiceExplanation:
-    service = row["service"]
+def _node(database: Database, row: Row) -> Row:
+    return published(row["properties"], database.mapping) | dict(row["facts"])
+
+
+def _service(service: Row, row: Row, run: Row) -> ServiceExplanation:
     facets = [name for name in run.get("serviceColumns", []) if name.startswith(FACET_PREFIX)]
     return ServiceExplanation(
         id=service["id"],

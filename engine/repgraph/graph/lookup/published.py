@@ -9,8 +9,9 @@ from math import isnan
 from repgraph.errors import NotFoundError, UsageError
 from repgraph.graph import lock
 from repgraph.graph.database import Database, Row, batches, in_parallel
-from repgraph.graph.migrate import known_migrations
-from repgraph.graph.publish.runs import Run, latest_run, published_run, read_earlier
+from repgraph.graph.mapping.properties import published
+from repgraph.graph.migrate import applied_format
+from repgraph.graph.publish.runs import Run, latest_run, published_run, read_earlier, readable_run
 from repgraph.graph.source.details import read_details
 from repgraph.graph.state import read_state
 from repgraph.graph.wire import native
@@ -72,10 +73,16 @@ def top(
         if category is None
         else "lookup/published/top_in_category"
     )
-    rows = database.read(query, limit=limit, category=category, minRatings=min_ratings, weights=_shares(weights, run))
+    mapping, shares = database.mapping, _shares(weights, run)
+    rows = database.read(
+        query, limit=limit, category=category, minRatings=min_ratings, weights=shares, prefix=mapping.prefix
+    )
     if not rows and category is not None:
         _require_category(database, category)
-    return [_ranked(rank, row["service"], row["score"]) for rank, row in enumerate(rows, 1)]
+    return [
+        _ranked(rank, published(row["properties"], mapping) | row["facts"], row["score"])
+        for rank, row in enumerate(rows, 1)
+    ]
 
 
 def status(database: Database) -> Status:
@@ -83,9 +90,10 @@ def status(database: Database) -> Status:
     run = None if node is None else Run.of(node)
     seen = (0, 0) if node is None else (node["revision"], node["edges"])
     unfinished_publish = bool(state.values.get("unfinishedPublish"))
+    moved = node is not None and node.get("placement") != database.mapping.placement
     return Status(
         uri=database.endpoint.uri,
-        format=known_migrations()[-1].version,
+        format=applied_format(database),
         scale=None if state.scale is None else str(state.scale),
         aspects=state.aspects,
         users=counts["users"],
@@ -94,7 +102,7 @@ def status(database: Database) -> Status:
         last_load_at=native(state.values.get("lastLoadAt")),
         scored_at=None if run is None else run.finished_at,
         age_seconds=None if run is None else max(0.0, (datetime.now(UTC) - run.finished_at).total_seconds()),
-        stale=seen != (state.revision, state.edges) or unfinished_publish,
+        stale=seen != (state.revision, state.edges) or unfinished_publish or moved,
         ratings_since_run=state.edges - seen[1],
         unfinished_loads=state.unfinished_loads,
         unfinished_publish=unfinished_publish,
@@ -107,6 +115,7 @@ def described_services(
     database: Database,
 ) -> list[tuple[str, str | None, str | None, float | None, Mapping[str, float]]]:
     """The id, name, category, reputation and QoS figures of each service that a services file described."""
+    readable_run(database)
     scored = database.one("publish/earlier_services")
     reputations = {
         id: value for id, value in zip(scored["ids"], scored["reputations"], strict=True) if not isnan(value)
@@ -130,7 +139,8 @@ def published_columns(database: Database) -> tuple[Columns, Columns]:
 
 def _columns(database: Database, query: str, ids: list[str], names: list[str]) -> Columns:
     parts = in_parallel(
-        lambda rows: database.one(query, ids=ids[rows], names=names), batches(len(ids), NODES_PER_QUERY)
+        lambda rows: database.one(query, ids=ids[rows], names=names, prefix=database.mapping.prefix),
+        batches(len(ids), NODES_PER_QUERY),
     )
     return {name: [row[place] for part in parts for row in part["rows"]] for place, name in enumerate(names)}
 

@@ -1,1 +1,1 @@
-"""A graph under names of its own: its queries, its times, its indexes, and whose properties are whose."""
+"""A graph under names of its own: its times, the table that would fit it, and whose properties are whose."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from repgraph.errors import NotFoundError
 from repgraph.graph.database import Database, Row
+from repgraph.graph.mapping.properties import require_placement
 from repgraph.graph.wire import as_json, native
 from repgraph.scoring import Scored
 from repgraph.scoring.naming import Names
@@ -72,8 +73,16 @@ def latest_run(database: Database) -> Row | None:
     return next((row["run"] for row in database.read("publish/latest_run")), None)
 
 
-def published_run(database: Database) -> Row:
+def readable_run(database: Database) -> Row | None:
+    """The latest run, provided that its scores are where the settings look for them."""
     run = latest_run(database)
+    if run is not None:
+        require_placement(run.get("placement"), database.mapping)
+    return run
+
+
+def published_run(database: Database) -> Row:
+    run = readable_run(database)
     if run is None:
         raise NotFoundError("nothing is scored yet; run `repgraph score`")
     return run

@@ -1,24 +1,32 @@
 """Replace one run's results with another's, in one transaction."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+
+import numpy as np
 
 from repgraph.config import General
 from repgraph.errors import ServerError
 from repgraph.graph.database import Database, Row, Transaction, TransactionTooLargeError, batches
+from repgraph.graph.mapping import properties
 from repgraph.graph.publish.findings import Findings
 from repgraph.graph.publish.runs import Earlier
-from repgraph.graph.resources import cypher
+from repgraph.graph.queries import query
 from repgraph.graph.source import blocklist
 from repgraph.graph.state import State, update_state
 from repgraph.graph.wire import as_list, as_maps
 from repgraph.scoring.columns import Columns
 from repgraph.support import progress
+from repgraph.values.mapping import GraphMapping, quoted
+from repgraph.values.ratings import Indices, find
 
 NODES_PER_QUERY = 20_000
 NODES_PER_COMMIT = 2_000
 FINDINGS_PER_QUERY = 200
+
+ON_BOTH = {"ratingCount": "userRatingCount"}
+"""What a user's property is called on a node that is a service too, since the service has one of the same name."""
 
 Write = Callable[[Transaction], object]
 
@@ -35,17 +43,35 @@ class Publication:
     settings: General
 
 
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    mapping: GraphMapping
+    before: GraphMapping
+    """Finds the earlier results."""
+    both: Indices
+    """The users whose node is a service too."""
+    written: dict[str, list[str]]
+    """The names that this run gives each `user` and each `service`."""
+    ever: dict[str, list[str]]
+    """Those, and the names of earlier runs."""
+
+    @property
+    def moves(self) -> bool:
+        return self.before.placement != self.mapping.placement
+
+
 def publish(database: Database, publication: Publication, *, batched: bool = False) -> None:
     """Write everything or nothing. With `batched`, commit piece by piece and mark the graph until all is done."""
     findings = publication.findings
+    plan = _plan(database, publication)
     with progress.task("Publishing", len(findings.users["id"]) + len(findings.services["id"])) as advance:
         if batched:
-            for write in _writes(publication, NODES_PER_COMMIT, advance):
+            for write in _writes(publication, plan, NODES_PER_COMMIT, advance):
                 database.writing(write)
             return
 
         def write_all(transaction: Transaction) -> None:
-            for write in _writes(publication, NODES_PER_QUERY, advance):
+            for write in _writes(publication, plan, NODES_PER_QUERY, advance):
                 write(transaction)
 
         try:
@@ -58,17 +84,42 @@ def publish(database: Database, publication: Publication, *, batched: bool = Fal
             ) from error
 
 
-def _writes(publication: Publication, size: int, advance: progress.Advance) -> Iterator[Write]:
-    findings, stored = publication.findings, publication.state.values
-    written: Row = {"userProperties": _names(findings.users), "serviceProperties": _names(findings.services)}
-    ever: Row = {key: sorted({*stored.get(key, []), *names}) for key, names in written.items()}
+def wiping(kind: str, ids: list[str], names: Mapping[str, list[str]], mapping: GraphMapping) -> Write:
+    """Takes the properties in `names` off some of the nodes of one `kind`, `user` or `service`."""
+    shared = set(names["user"]) & set(names["service"]) - (set(ON_BOTH) if kind == "service" else set())
+    every = {mapping.prefix + name: None for name in names[kind]}
+    unshared = {mapping.prefix + name: None for name in names[kind] if name not in shared}
+    return _query(f"publish/wipe_{kind}s", mapping, ids=ids, all=every, unshared=unshared)
 
-    yield partial(update_state, unfinishedPublish=True, **ever)
-    yield _query("publish/clear_findings")
-    yield from _nodes(_users, findings.users, publication.earlier.users, ever["userProperties"], size, advance)
-    yield from _nodes(
-        _services, findings.services, publication.earlier.services, ever["serviceProperties"], size, advance
-    )
+
+def _plan(database: Database, publication: Publication) -> _Plan:
+    """What goes where, once it is known that nothing of someone else's is in the way."""
+    findings, state, mapping = publication.findings, publication.state, database.mapping
+    both = find(findings.users["id"], [id for id in database.one("publish/both")["ids"] if isinstance(id, str)])
+    both = np.unique(both[both >= 0])
+    written = {"user": _names(findings.users), "service": _names(findings.services)}
+    written["user"] += ON_BOTH.values() if len(both) else ()
+    ever = {kind: sorted({*state.properties(kind), *names}) for kind, names in written.items()}
+    if odd := [name for name in ever["user"] if not (name.isascii() and name.isidentifier())]:
+        raise ServerError(f"the graph lists {odd[0]!r} among repgraph's user properties, which it cannot be")
+    plan = _Plan(mapping, mapping.placed(state.placement), both, written, ever)
+    if plan.moves:
+        properties.require_verdicts_fit(database)
+    properties.require_free(database, state, {"user": findings.users["id"], "service": findings.services["id"]}, ever)
+    return plan
+
+
+def _writes(publication: Publication, plan: _Plan, size: int, advance: progress.Advance) -> Iterator[Write]:
+    findings = publication.findings
+    yield partial(update_state, unfinishedPublish=True)
+    yield _query("publish/clear_findings", plan.before)
+    yield from _wipes(publication, plan, size)
+    yield partial(_take_over, plan)
+
+    users = _with_blanks(findings.users, plan.ever["user"])
+    for columns in _by_role(users, plan.both):
+        yield from _nodes(_users, columns, plan.mapping, size, advance)
+    yield from _nodes(_services, _with_blanks(findings.services, plan.ever["service"]), plan.mapping, size, advance)
     for name, rows in (("rings", findings.rings), ("bursts", findings.bursts)):
         yield from (_query(f"publish/{name}", rows=rows[batch]) for batch in batches(len(rows), FINDINGS_PER_QUERY))
     for batch in batches(len(findings.similarities), size):
@@ -77,44 +128,80 @@ def _writes(publication: Publication, size: int, advance: progress.Advance) -> I
     def finish(transaction: Transaction) -> None:
         if publication.offenders:
             blocklist.add(transaction, publication.offenders, publication.settings, only_extend=True)
-        transaction.run("publish/run", values=publication.run, keep=publication.settings.keep_runs)
-        update_state(transaction, unfinishedPublish=None, runs=publication.run["number"], **written)
+        transaction.run(
+            "publish/run",
+            values=publication.run | {"placement": plan.mapping.placement},
+            keep=publication.settings.keep_runs,
+        )
+        update_state(transaction, unfinishedPublish=None, runs=publication.run["number"], **_as_stored(plan.written))
 
     yield finish
 
 
+def _wipes(publication: Publication, plan: _Plan, size: int) -> Iterator[Write]:
+    """Clear the nodes that are scored no longer, or all of them if the results move to other names."""
+    findings, earlier = publication.findings, publication.earlier
+    stored = {kind: publication.state.properties(kind) for kind in plan.ever}
+    for kind, scored, now in (
+        ("user", earlier.users, findings.users),
+        ("service", earlier.services, findings.services),
+    ):
+        gone = scored if plan.moves else list(set(scored).difference(now["id"]))
+        yield from (wiping(kind, gone[batch], stored, plan.before) for batch in batches(len(gone), size))
+
+
+def _take_over(plan: _Plan, transaction: Transaction) -> None:
+    """Record the names before any is written, so that the next run can tidy up after one that broke off."""
+    update_state(transaction, placement=plan.mapping.placement, **_as_stored(plan.ever))
+    if plan.moves:
+        transaction.mapped(plan.before).run("source/verdicts/unmark")
+        transaction.run("source/verdicts/mark")
+
+
+def _with_blanks(columns: Columns, ever: list[str]) -> Columns:
+    """The columns, with nulls that remove the properties of other runs."""
+    return {name: columns[name] if name in columns else [None] * len(columns["id"]) for name in ("id", *ever)}
+
+
+def _by_role(users: Columns, both: Indices) -> list[Columns]:
+    """The plain users, and under their other names those who are services too."""
+    if not len(both):
+        return [users]
+
+    def some(rows: Indices) -> Columns:
+        return {
+            name: column[rows] if isinstance(column, np.ndarray) else [column[row] for row in rows]
+            for name, column in users.items()
+        }
+
+    renamed = some(both)
+    renamed |= {other: renamed.pop(name) for name, other in ON_BOTH.items()}
+    return [some(np.setdiff1d(np.arange(len(users["id"])), both)), renamed]
+
+
 def _nodes(
-    write: Callable[[Columns], Write],
+    write: Callable[[Columns, GraphMapping], Write],
     columns: Columns,
-    earlier: list[str],
-    ever: list[str],
+    mapping: GraphMapping,
     size: int,
     advance: progress.Advance,
 ) -> Iterator[Write]:
-    """Set these columns, remove the properties of other runs, and wipe the nodes that are scored no longer."""
-    ids = columns["id"]
-    gone = list(set(earlier).difference(ids))
-    for batch in batches(len(gone), size):
-        yield write({"id": gone[batch]} | {name: [None] * len(gone[batch]) for name in ever})
-    values = {name: columns[name] if name in columns else [None] * len(ids) for name in ("id", *ever)}
-    for batch in batches(len(ids), size):
-        yield write({name: as_list(column[batch]) for name, column in values.items()})
+    for batch in batches(len(columns["id"]), size):
+        yield write({name: as_list(column[batch]) for name, column in columns.items()}, mapping)
         advance(batch.stop - batch.start)
 
 
-def _users(columns: Columns) -> Write:
+def _users(columns: Columns, mapping: GraphMapping) -> Write:
     values = {name: columns[name] for name in _names(columns)}
-    if odd := [name for name in values if not (name.isascii() and name.isidentifier())]:
-        raise ServerError(f"the graph lists {odd[0]!r} among repgraph's user properties, which it cannot be")
-    entries = ", ".join(f"{name}: $values.{name}[row]" for name in values)
-    text = cypher("publish/users").replace("{}", f"{{{entries}}}")
+    entries = ", ".join(f"{quoted(mapping.prefix + name)}: $values.{quoted(name)}[row]" for name in values)
+    head, _, tail = query("publish/users", mapping).rpartition("{}")
     # Its result is left unread, so that the next batch is packed while the server writes this one.
-    return lambda transaction: transaction.raw.run(text, ids=columns["id"], values=values)
+    return lambda transaction: transaction.raw.run(f"{head}{{{entries}}}{tail}", ids=columns["id"], values=values)
 
 
-def _services(columns: Columns) -> Write:
+def _services(columns: Columns, mapping: GraphMapping) -> Write:
     """Aspects lend their names to properties, and users' text stays out of queries, so these go as maps."""
-    values = as_maps({name: columns[name] for name in _names(columns)}, slice(None))
+    values = as_maps({mapping.prefix + name: columns[name] for name in _names(columns)}, slice(None))
     return _query("publish/services", ids=columns["id"], values=values)
 
 
@@ -122,5 +209,9 @@ def _names(columns: Columns) -> list[str]:
     return [name for name in columns if name != "id"]
 
 
-def _query(name: str, /, **parameters: object) -> Write:
-    return lambda transaction: transaction.run(name, **parameters)
+def _as_stored(names: Mapping[str, list[str]]) -> Row:
+    return {f"{kind}Properties": own for kind, own in names.items()}
+
+
+def _query(name: str, mapping: GraphMapping | None = None, /, **parameters: object) -> Write:
+    return lambda transaction: transaction.mapped(mapping or transaction.mapping).run(name, **parameters)

@@ -1,6 +1,6 @@
 """The graph's source data, read into memory for scoring."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -14,7 +14,11 @@ from repgraph.graph.state import State
 from repgraph.graph.wire import ASPECT_PREFIX
 from repgraph.ingest.cells.scales import Scores, choose_scale
 from repgraph.scoring import Exclusions
-from repgraph.values.ratings import Details, Indices, Ratings, Scale
+from repgraph.values.mapping import GraphMapping
+from repgraph.values.ratings import Details, Ids, Indices, Ratings, Scale, find
+
+EARLY_SECONDS = 1e8
+"""1973. Times before it are more likely counters or packed dates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,7 @@ class Snapshot:
     """Each user's RATED edges, malformed ones included."""
     malformed: dict[str, int]
     """Cause -> edges left out for it."""
+    notes: list[str] = field(default_factory=list)
 
 
 def take_snapshot(database: Database, state: State, scale: Scale | None = None) -> Snapshot:
@@ -34,13 +39,17 @@ def take_snapshot(database: Database, state: State, scale: Scale | None = None) 
     details, volumes = read_details(database)
     scale = scale or state.scale or _guess_scale(edges, details)
 
-    edges, faults = _well_formed(edges, scale, state)
+    mapping = database.mapping
+    edges, faults = _well_formed(edges, _rules(scale, state, mapping) | _rules_on_ids(database, user_ids))
+    if mapping.in_place and edges.is_empty():
+        causes = "; ".join(f"{count:,} since {cause}" for cause, count in faults.items() if count)
+        raise InputError(f"no {mapping.rated} edge can be scored, so nothing was written. Left out: {causes or 'none'}")
     raters = np.bincount(edges["user"].to_numpy(), minlength=len(user_ids)) > 0
     renumbered = (np.cumsum(raters, dtype=np.int32) - 1)[edges["user"].to_numpy()]
     unsorted = to_ratings(edges.with_columns(user=renumbered), user_ids[raters], scale, state)
     rows = unsorted.sorted_rows()
     ratings = unsorted.take(rows).describing(details, volumes)
-    faults["its user's id is not text"] = unnamed
+    faults[f"its user's id is not {_id_form(mapping)}"] = unnamed
     faults["another has the same user, service and time"] = len(edges) - len(rows)
 
     blocked = blocklist.in_blocked_periods(database, ratings)
@@ -53,6 +62,7 @@ def take_snapshot(database: Database, state: State, scale: Scale | None = None) 
         Exclusions(blocked, frauds),
         stored_degree[raters],
         malformed,
+        _notes_on_times(ratings, mapping),
     )
 
 
@@ -65,26 +75,59 @@ def _guess_scale(edges: pl.DataFrame, details: Details) -> Scale:
     return scale
 
 
-def _well_formed(edges: pl.DataFrame, scale: Scale, state: State) -> tuple[pl.DataFrame, dict[str, int]]:
-    """The edges that can be scored, and how many of the others fail each rule first."""
+def _rules(scale: Scale, state: State, mapping: GraphMapping) -> dict[str, pl.Expr]:
+    """Cause -> the edges that it keeps from being scored."""
     score = pl.col("score")
     aspects = [pl.col(ASPECT_PREFIX + name) for name in state.aspects]
+    time = "a time that can be read (see at_format under [graph])" if mapping.in_place else "a datetime"
     rules = {
-        "its service's id is not text": pl.col("service") == "",
-        "`score` is not a number": score.is_infinite(),
-        "it has no `score`": pl.all_horizontal(score.is_nan(), *(aspect.is_nan() for aspect in aspects)),
-        f"`score` is outside the scale {scale} (see --scale)": _outside(score, scale),
-        "`at` is not a datetime": pl.col("time").is_infinite(),
+        f"its service's id is not {_id_form(mapping)}": pl.col("service") == "",
+        f"`{mapping.score}` is not a number": score.is_infinite(),
+        f"it has no `{mapping.score}`": pl.all_horizontal(score.is_nan(), *(aspect.is_nan() for aspect in aspects)),
+        f"`{mapping.score}` is outside the scale {scale} (see --scale)": _outside(score, scale),
+        f"`{mapping.at}` is not {time}": pl.col("time").is_infinite(),
     }
     if aspects and state.aspect_scale:
         outside = pl.any_horizontal(_outside(aspect, state.aspect_scale) for aspect in aspects)
         rules[f"an aspect is not a number in {state.aspect_scale}"] = outside
+    return rules
+
+
+def _rules_on_ids(database: Database, user_ids: Ids) -> dict[str, pl.Expr]:
+    """Two nodes with one id may be two people or two films, and one's score must not land on the other."""
+    mapping = database.mapping
+    if not mapping.in_place:
+        return {}
+    repeated = database.one("source/edges/repeated_ids")
+    users, services = find(user_ids, repeated["users"]).tolist(), repeated["services"]
+    return {
+        f"several {mapping.user} nodes have its user's `{mapping.user_id}`": pl.col("user").is_in(users),
+        f"several {mapping.service} nodes have its service's `{mapping.service_id}`": pl.col("service").is_in(services),
+    }
+
+
+def _well_formed(edges: pl.DataFrame, rules: dict[str, pl.Expr]) -> tuple[pl.DataFrame, dict[str, int]]:
+    """The edges that can be scored, and how many of the others fail each rule first."""
     faults = {}
     for cause, rule in rules.items():
         faults[cause] = edges.select(rule.sum()).item()
         if faults[cause]:
             edges = edges.filter(~rule)
     return edges, faults
+
+
+def _id_form(mapping: GraphMapping) -> str:
+    return "text or an integer" if mapping.in_place else "text"
+
+
+def _notes_on_times(ratings: Ratings, mapping: GraphMapping) -> list[str]:
+    if not mapping.in_place:
+        return []
+    if np.isnan(ratings.time).all():
+        return [f"No rating has `{mapping.at}`, so times are unknown; `at` under [graph] names their property."]
+    if not mapping.at_format and np.nanmedian(ratings.time) < EARLY_SECONDS:
+        return [f"Read most values of `{mapping.at}` as times before 1973; `at_format` under [graph] says otherwise."]
+    return []
 
 
 def _outside(column: pl.Expr, scale: Scale) -> pl.Expr:

@@ -25,13 +25,20 @@ class AddressKey:
     @classmethod
     def of(cls, database: Database, home: Path) -> "AddressKey":
         """The key from the environment or the store's folder, made on first use, and checked against the graph."""
-        file = home / KEY_FILE
-        expected = read_state(database).values.get("addressKeyCheck")
-        secret = os.environ.get(KEY_VARIABLE) or _read(file) or (None if expected else _create(file))
-        key = cls(secret or "")
-        if expected is None:
+        key = cls.in_use(database, home)
+        if key is None:
+            key = cls(_given(home) or _create(home / KEY_FILE))
             update_state(database, addressKeyCheck=key.hash(""))
-        elif key.hash("") != expected:
+        return key
+
+    @classmethod
+    def in_use(cls, database: Database, home: Path) -> "AddressKey | None":
+        """The key that the graph's addresses were hashed with, or None if it has none yet. This only reads."""
+        expected = read_state(database).values.get("addressKeyCheck")
+        if expected is None:
+            return None
+        key = cls(_given(home) or "")
+        if key.hash("") != expected:
             raise UsageError(
                 f"this graph's addresses were hashed with another key; set {KEY_VARIABLE} to it, "
                 f"or copy the first store's {KEY_FILE} to {home}"
@@ -48,8 +55,9 @@ class AddressKey:
         return replace(ratings, address_ids=hashes, address=np.append(moved, -1)[ratings.address])
 
 
-def _read(file: Path) -> str | None:
-    return file.read_text(encoding="utf-8").strip() if file.is_file() else None
+def _given(home: Path) -> str | None:
+    file = home / KEY_FILE
+    return os.environ.get(KEY_VARIABLE) or (file.read_text(encoding="utf-8").strip() if file.is_file() else None)
 
 
 def _create(file: Path) -> str:

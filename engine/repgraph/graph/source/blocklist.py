@@ -64,9 +64,7 @@ def lift(
         "sources"
     ]
     if lifted:
-        transaction.run("source/blocklist/unmark_users", ids=_of_kind(USER, lifted))
-        if hashes := _of_kind(ADDRESS, lifted):
-            transaction.run("source/blocklist/unmark_addresses", hashes=hashes)
+        _unmark(transaction, lifted)
         update_state(transaction, revised=True)
         refresh_filter(transaction, settings.false_positive_rate)
     return lifted
@@ -136,6 +134,14 @@ def offenders(database: Database, scored: Scored) -> list[Row]:
             del wanted[row["source"]]
     why = "a source of malicious ratings"
     return [{"source": source, "by": scored.method, "why": why, "evidenceUntil": at} for source, at in wanted.items()]
+
+
+def _unmark(transaction: Transaction, sources: Sequence[str]) -> None:
+    if transaction.mapping.in_place:  # only a load marks ratings, so a `blocked` there is not repgraph's
+        return
+    transaction.run("source/blocklist/unmark_users", ids=_of_kind(USER, sources))
+    if hashes := _of_kind(ADDRESS, sources):
+        transaction.run("source/blocklist/unmark_addresses", hashes=hashes)
 
 
 def _latest_evidence(kind: str, ids: Ids, chosen: Indices, owner: Indices, evidence: Ratings) -> dict[str, float]:

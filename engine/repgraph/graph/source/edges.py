@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from repgraph.graph.database import SESSIONS, Database, batches, halving, in_parallel
+from repgraph.graph.database import SESSIONS, Database, Transaction, batches, halving, in_parallel
+from repgraph.graph.mapping.times import as_seconds
 from repgraph.graph.state import State
 from repgraph.graph.wire import ASPECT_PREFIX
 from repgraph.support import progress
-from repgraph.values.ratings import MICROSECONDS, Ids, Indices, Ratings, Scale, as_ids
+from repgraph.values.ratings import Ids, Indices, Ratings, Scale, as_ids
 
 IDENTITY = ["user", "service", "time"]
 USERS_PER_BATCH = 10_000
@@ -19,7 +20,7 @@ EDGES_PER_BATCH = 200_000
 
 
 def read_edges(
-    database: Database,
+    reader: Database | Transaction,
     user_ids: Ids,
     *,
     aspects: Sequence[str] = (),
@@ -32,19 +33,21 @@ def read_edges(
     The columns are `user` (a position in `user_ids`), `service` (an id, empty if it is not text), `score`, `time`,
     one per aspect under its property's name, and on request `blocked`, `address` and `key`, the element id.
     A number is NaN where it is absent, and infinite where the edge holds something else.
+    Element ids hold only within a transaction, so `keys` are read in the one that will use them.
     """
     properties = [ASPECT_PREFIX + name for name in aspects]
-    size = min(USERS_PER_BATCH, len(user_ids) // SESSIONS, EDGES_PER_BATCH * len(user_ids) // max(expected, 1))
+    sessions = 1 if isinstance(reader, Transaction) else SESSIONS
+    size = min(USERS_PER_BATCH, len(user_ids) // sessions, EDGES_PER_BATCH * len(user_ids) // max(expected, 1))
 
     def read(users: Indices) -> pl.DataFrame:
         ids = user_ids[users].tolist()
-        row = database.one("source/edges/rated", users=ids, aspects=properties, marks=marks, keys=keys)
+        row = reader.one("source/edges/rated", users=ids, aspects=properties, marks=marks, keys=keys)
         advance(len(ids))
         columns: dict[str, Any] = {
             "user": users[np.array(row["users"], dtype=np.int32)],
             "service": pl.Series(row["services"], dtype=pl.String),
             "score": np.array(row["scores"], dtype=float),
-            "time": np.array(row["times"], dtype=float) / MICROSECONDS,
+            "time": as_seconds(row["times"], reader.mapping.at_format),
         }
         if properties:
             grid = np.array(row["aspects"], dtype=float).reshape(-1, len(properties))
@@ -59,13 +62,15 @@ def read_edges(
     with progress.task("Reading ratings from the graph", len(user_ids)) as advance:
         everyone = np.arange(len(user_ids), dtype=np.int32)
         shares = [everyone[batch] for batch in batches(len(everyone), max(size, 1))] or [everyone]
+        if isinstance(reader, Transaction):
+            return pl.concat(map(read, shares), rechunk=True)
         return pl.concat(chain.from_iterable(in_parallel(halving(read, smallest=1), shares)), rechunk=True)
 
 
 def read_all_edges(database: Database, state: State, *, marks: bool) -> tuple[Ids, pl.DataFrame, int]:
     """Every user's id, their edges, and how many further edges come from users whose id is not text."""
     listed = database.one("source/edges/users")
-    user_ids = as_ids(sorted(listed["ids"]))
+    user_ids = as_ids(sorted(set(listed["ids"])))
     edges = read_edges(database, user_ids, aspects=state.aspects, marks=marks, expected=state.edges)
     return user_ids, edges, listed["unnamed"]
 
@@ -89,10 +94,12 @@ def to_ratings(edges: pl.DataFrame, user_ids: Ids, scale: Scale, state: State) -
     )
 
 
-def edges_beside(database: Database, ratings: Ratings, users: Indices, *, keys: bool = False) -> pl.DataFrame:
+def edges_beside(
+    reader: Database | Transaction, ratings: Ratings, users: Indices, *, keys: bool = False
+) -> pl.DataFrame:
     """Some users' stored edges, with `user` and `service` as indices of `ratings`; null for a service not there."""
     expected = int(ratings.user_degree[users].sum())
-    edges = read_edges(database, ratings.user_ids[users], aspects=list(ratings.aspects), keys=keys, expected=expected)
+    edges = read_edges(reader, ratings.user_ids[users], aspects=list(ratings.aspects), keys=keys, expected=expected)
     return edges.with_columns(
         user=pl.Series(users[edges["user"].to_numpy()], dtype=pl.Int32),
         service=positions(edges["service"], ratings.service_ids),

@@ -9,9 +9,10 @@ import polars as pl
 
 from repgraph.config import General
 from repgraph.graph.database import Database, Row, Transaction
+from repgraph.graph.mapping.properties import require_free_verdicts
 from repgraph.graph.source import blocklist
 from repgraph.graph.source.edges import IDENTITY, as_frame, read_edges
-from repgraph.graph.state import update_state
+from repgraph.graph.state import read_state, update_state
 from repgraph.graph.wire import native
 from repgraph.values.ratings import Mask, Ratings, as_ids, find
 from repgraph.values.verdict import Verdict
@@ -19,6 +20,7 @@ from repgraph.values.verdict import Verdict
 
 def record(database: Database, verdicts: Sequence[Verdict], settings: General) -> int:
     """Store verdicts on users that exist, and return how many were new."""
+    require_free_verdicts(database, read_state(database), sorted({verdict.user for verdict in verdicts}))
     by_id = {_identify(verdict): verdict for verdict in sorted(verdicts, key=lambda verdict: verdict.at)}
     honest = sorted({verdict.user for verdict in verdicts if verdict.verdict == "honest"})
     # An honest verdict vouches for the ratings there are now. Later ones are new evidence.
@@ -30,7 +32,7 @@ def record(database: Database, verdicts: Sequence[Verdict], settings: General) -
         update_state(transaction)  # locks the store's node, so rival imports take turns
         added = int(transaction.run("source/verdicts/record", rows=rows)[0]["added"])
         if added:
-            update_state(transaction, revised=True)
+            update_state(transaction, revised=True, placement=database.mapping.placement)
             standing_now = {row["user"]: row["verdict"] for row in transaction.run("source/verdicts/standing")}
             cleared = [blocklist.USER + user for user in honest if standing_now.get(user) == "honest"]
             blocklist.lift(transaction, cleared, settings, only_automatic=True)

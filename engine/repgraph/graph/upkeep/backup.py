@@ -12,6 +12,7 @@ from repgraph.errors import InputError
 from repgraph.graph.database import Database, Row, Transaction
 from repgraph.graph.load import bolt, store_ratings
 from repgraph.graph.lock import Hold
+from repgraph.graph.mapping.properties import require_free_verdicts
 from repgraph.graph.source import blocklist
 from repgraph.graph.source.details import read_details
 from repgraph.graph.source.edges import IDENTITY, positions, read_all_edges, to_ratings
@@ -19,6 +20,7 @@ from repgraph.graph.state import State, read_state, update_state
 from repgraph.graph.upkeep.archive import Archive
 from repgraph.graph.wire import ASPECT_PREFIX, native
 from repgraph.server import LocalServer
+from repgraph.support.wording import count
 from repgraph.values.ratings import MICROSECONDS, Mask, Ratings, Scale, ServiceDetail, as_ids
 
 _STORE_FACTS = ("scale", "aspectScale", "aspects", "hasMarks", "addressKeyCheck")
@@ -44,18 +46,21 @@ def contents(archive: Archive, *notes: str) -> Contents:
 
 
 def collect(database: Database, config: Config) -> Archive:
-    """The caller holds the graph's lock."""
+    """The caller sees to it that no job runs meanwhile."""
     state = read_state(database)
     ratings, left_out = _ratings_table(database, state)
     details, volumes = read_details(database)
     decisions = database.one("upkeep/backup/decisions")
     notes = [f"A load of {name} was cut short, so only part of it is in the backup." for name in state.unfinished_loads]
     if left_out:
-        notes.append(f"Left out {left_out:,} RATED edge(s) that are malformed or repeat another.")
+        notes.append(f"Left out {left_out:,} {database.mapping.rated} edge(s) that are malformed or repeat another.")
+    if database.mapping.in_place:
+        notes.append("Of the mapped graph it holds only ratings, names and categories; back up the rest with Neo4j.")
     manifest = {
         "createdAt": datetime.now(UTC).isoformat(),
         "store": {fact: state.values.get(fact) for fact in _STORE_FACTS},
         "settings": config.text,
+        "mapping": database.mapping.as_table() if database.mapping.in_place else None,
         "services": [
             {"id": id, **vars(detail), "volumes": sorted(volumes.get(id, {}).items())}
             for id, detail in sorted(details.items())
@@ -70,23 +75,66 @@ def collect(database: Database, config: Config) -> Archive:
 def restore(hold: Hold, archive: Archive, config: Config, importer: LocalServer | None) -> None:
     """Fill a graph that has no source data, or finish an earlier attempt with the same backup."""
     database, manifest = hold.database, archive.manifest
-    name = f"the backup {archive.checksum[:12]}"
+    name = _name(archive)
     if name not in read_state(database).unfinished_loads and database.one("upkeep/backup/has_data")["found"]:
         raise InputError("the graph is not empty; restore into a new store (--home) or an empty database")
     ratings, blocked = _ratings_of(archive)
-    verdicts = [_unpacked(verdict) for verdict in manifest["verdicts"]]
+    verdicts = manifest["verdicts"]
 
     def finish(transaction: Transaction) -> None:
         transaction.run("load/users", ids=sorted({verdict["user"] for verdict in verdicts}))
-        transaction.run("source/verdicts/record", rows=verdicts)
-        transaction.run("upkeep/backup/restore_blocks", rows=[_unpacked(block) for block in manifest["blocks"]])
-        blocklist.refresh_filter(transaction, config.general.false_positive_rate)
-        update_state(transaction, revised=True, unfinishedLoads=[], **manifest["store"])
+        _put_back(transaction, verdicts, manifest["blocks"], config)
+        update_state(transaction, unfinishedLoads=[], **manifest["store"])
 
     update_state(database, unfinishedLoads=[name])
     store_ratings(hold, ratings, "its ratings", importer)
     bolt.amend(database, ratings.take(blocked), {"blocked": True})
     database.writing(finish)
+
+
+def restore_decisions(database: Database, archive: Archive, config: Config) -> Contents:
+    """Put the verdicts and blocks back on a graph in place, whose ratings are its owner's to restore."""
+    manifest = archive.manifest
+    if database.one("upkeep/backup/has_decisions")["found"]:
+        raise InputError("the graph has verdicts or blocks already; to add a file's verdicts, use `verdict import`")
+    judged = sorted({verdict["user"] for verdict in manifest["verdicts"]})
+    present = set(database.one("upkeep/backup/present_users", ids=judged)["ids"])
+    require_free_verdicts(database, read_state(database), sorted(present))
+    verdicts = [verdict for verdict in manifest["verdicts"] if verdict["user"] in present]
+
+    def write(transaction: Transaction) -> None:
+        _put_back(transaction, verdicts, manifest["blocks"], config)
+        if check := manifest["store"]["addressKeyCheck"]:
+            update_state(transaction, addressKeyCheck=check)
+
+    database.writing(write)
+    notes = [f"[graph] maps an existing graph, so the backup's {count(len(archive.ratings), 'rating')} stayed in it."]
+    if missing := len(manifest["verdicts"]) - len(verdicts):
+        notes.append(f"Left out {count(missing, 'verdict')} on users that the graph does not have.")
+    return Contents(0, 0, len(verdicts), len(manifest["blocks"]), notes)
+
+
+def require_fitting_settings(database: Database, archive: Archive) -> None:
+    """Without its [graph] table, a mapped graph's backup would put a copy of the ratings beside the originals."""
+    table = archive.manifest.get("mapping")
+    if not table or database.mapping.in_place or _name(archive) in read_state(database).unfinished_loads:
+        return
+    if not database.one("load/is_empty")["empty"]:
+        raise InputError(
+            "this is the backup of a mapped graph, and the database is not empty. Restore it into a new store "
+            f"(--home), or bring back just its verdicts and blocks with this in the settings:\n\n{table}"
+        )
+
+
+def _name(archive: Archive) -> str:
+    return f"the backup {archive.checksum[:12]}"
+
+
+def _put_back(transaction: Transaction, verdicts: list[Row], blocks: list[Row], config: Config) -> None:
+    update_state(transaction, revised=True, placement=transaction.mapping.placement)
+    transaction.run("source/verdicts/record", rows=[_unpacked(verdict) for verdict in verdicts])
+    transaction.run("upkeep/backup/restore_blocks", rows=[_unpacked(block) for block in blocks])
+    blocklist.refresh_filter(transaction, config.general.false_positive_rate)
 
 
 def _ratings_table(database: Database, state: State) -> tuple[pl.DataFrame, int]:

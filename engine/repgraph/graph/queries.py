@@ -104,9 +104,13 @@ def _terms(mapping: GraphMapping) -> dict[str, str]:
             ELSE {epoch_or_text if mapping.in_place else "Infinity"}
           END""",
         **{name: from_a_load(name) for name in ("blocked", "address", "described", "volumePeriods", "volumeCounts")},
-        # One node may be both, so each role is known by a property that the other lacks.
-        "isScoredUser": f"({ours('scoredBy')} IN {methods} AND {ours('flagged')} IS NOT NULL)",
-        "isScoredService": f"({ours('scoredBy')} IN {methods} AND {ours('stepCauses')} IS NOT NULL)",
+        # One node may be both, so each role is known by a property that the other lacks. Its type is tested,
+        # since after a mere IS NOT NULL, Neo4j 5.26 can give `true` as its value in `properties()`.
+        "isScoredUser": f"({ours('scoredBy')} IN {methods} AND {ours('flagged')} IS :: BOOLEAN NOT NULL)",
+        "isScoredService": f"({ours('scoredBy')} IN {methods} AND {ours('stepCauses')} IS :: LIST<ANY> NOT NULL)",
         "isOurEdge": f"{it}.scoredBy IN {methods}",
-        "servicesRated": f"coalesce({ours('userRatingCount')}, {ours('ratingCount')})",
+        "servicesRated": (
+            f"coalesce(CASE WHEN {it}:{quoted(mapping.service)} THEN {ours('userRatingCount')} END, "
+            f"{ours('ratingCount')})"
+        ),
     }

@@ -1,0 +1,3 @@
+// Which types of relationship are in use?
+CALL db.relationshipTypes() YIELD relationshipType
+RETURN collect(relationshipType) AS types

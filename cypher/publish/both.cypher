@@ -1,0 +1,3 @@
+// Which users are services too?
+MATCH (u:User:Service)
+RETURN collect(@userId(u)) AS ids

@@ -1,0 +1,2 @@
+// Does the graph hold a verdict or a block?
+RETURN EXISTS { (:Verdict:Repgraph) } OR EXISTS { (:Block:Repgraph) } AS found
