@@ -33,8 +33,8 @@ Nodes = dict[str, dict[str, list[Any]]]
 def load_and_score(bench: Bench) -> None:
     for size in bench.sizes:
         ratings = floors.read(bench.marketplace(size))
-        with _new_store(bench, "ours") as ours:
-            with _new_store(bench, "bare") as bare:
+        with new_store(bench, "ours") as ours:
+            with new_store(bench, "bare") as bare:
                 first = (_load_over_bolt if size <= MILLION else _load_by_import)(bench, size, ours, bare, ratings)
                 _score(bench, size, ours, bare)
             ours.connection.open()
@@ -52,8 +52,8 @@ def load_and_score(bench: Bench) -> None:
 
 
 @contextmanager
-def _new_store(bench: Bench, name: str) -> Iterator[Repgraph]:
-    with Repgraph(bench.scratch / name, config=Config()) as graph:
+def new_store(bench: Bench, name: str, config: Config | None = None) -> Iterator[Repgraph]:
+    with Repgraph(bench.scratch / name, config=config or Config()) as graph:
         try:
             yield graph
         finally:
