@@ -1,5 +1,7 @@
 """What holds on every system."""
 
+import re
+
 import pytest
 
 from repgraph import score_file
@@ -114,7 +116,7 @@ def test_a_querys_order_says_which_row_is_the_last(shop):
 def test_a_mistake_in_a_query_is_told_in_the_databases_words(shop):
     with pytest.raises(InputError, match=r"^cannot read \S.*: .*nonesuch") as caught:
         shop.add_reviews().read(sql="SELECT nonesuch FROM reviews")
-    assert "SELECT" not in str(caught.value).replace("'SELECT'", "")
+    assert not re.search("SELECT nonesuch|ERROR|libpq", str(caught.value))
 
 
 def test_no_rows_is_no_crash(shop):

@@ -30,6 +30,8 @@ WHERE {scope} AND table_schema NOT IN ('information_schema', 'mysql', 'performan
   AND privileges LIKE '%select%'
 ORDER BY CAST(table_schema AS BINARY), CAST(table_name AS BINARY), ordinal_position
 """
+_SILENT_SECONDS = 86_400
+"""polars makes a plain read resume after Ctrl-C, but not one with a time-out."""
 _NO_DECODERS: dict[Any, Any] = dict(encoders)
 _PARAMETERS = ("host", "port", "user", "dbname", "unixsocket", "connecttimeout", "charset")
 _TLS_PARAMETERS = ("sslmode", "sslca", "sslcert", "sslkey")
@@ -92,6 +94,7 @@ def _arguments(url: Url) -> dict[str, Any]:
         "password": url.secrets.get("password", "").encode(),  # as text, it would be sent in Latin-1
         "database": given.get("dbname"),
         "connect_timeout": int(given.get("connecttimeout", CONNECT_SECONDS)),
+        "read_timeout": _SILENT_SECONDS,
         "charset": "utf8mb4",  # whatever the URL says, since the server converts and this loses nothing
         **_tls(given, url.secrets.get("sslpassword")),
     }

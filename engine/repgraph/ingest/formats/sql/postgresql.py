@@ -38,7 +38,9 @@ _EXPRESSIONS = {
     **dict.fromkeys(("text", "character varying", "character", "numeric"), "{0}::text"),
     **dict.fromkeys(("date", "timestamp without time zone", "timestamp with time zone"), _IN_CALENDAR),
 }
-_DRIVERS_WORDS = re.compile(r"^.*?\[libpq\] (.*?(ERROR|FATAL): +)?|\n(LINE \d+|Query was):.*|\. SQLSTATE:.*", re.DOTALL)
+_AROUND_THE_CAUSE = re.compile(
+    r"^.*?(ERROR|FATAL): +|^.*?\[libpq\] |\n(LINE \d+|Query was):.*|\. SQLSTATE:.*", re.DOTALL
+)
 
 
 class Postgresql(Database):
@@ -88,7 +90,7 @@ class Postgresql(Database):
         try:
             yield
         except (adbc.Error, pl.exceptions.PolarsError, UnicodeError) as error:
-            raise self.failure(_DRIVERS_WORDS.sub("", self._url.conceal(str(error)))) from None
+            raise self.failure(_AROUND_THE_CAUSE.sub("", self._url.conceal(str(error)))) from None
 
     def _close(self) -> None:
         with suppress(adbc.Error):
