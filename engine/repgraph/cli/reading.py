@@ -38,6 +38,8 @@ _FLAGS = (
     click.option("--wide", is_flag=True, help="A row per user, and a column per service."),
     click.option("--no-self-ratings", is_flag=True, help="Leave out rows whose user and service have the same id."),
     click.option("--integer-ids", is_flag=True, help="Read an id such as 17.0 as 17."),
+    click.option("--link-columns", metavar="A,B,...", default="", help="Columns that accounts can share: a device."),
+    click.option("--verified-column", metavar="COLUMN", help="Whether a purchase stands behind the rating."),
 )
 
 
@@ -51,7 +53,8 @@ def read_options(command: Callable[..., T]) -> Callable[..., T]:
         given = {field.name: kwargs.pop(field.name) for field in dataclasses.fields(ReadOptions)}
         for name in ("scale", "aspect_scale"):
             given[name] = None if given[name] is None else Scale.parse(given[name])
-        given["aspects"] = tuple(name.strip() for name in given["aspects"].split(",") if name.strip())
+        for name in ("aspects", "link_columns"):
+            given[name] = tuple(column.strip() for column in given[name].split(",") if column.strip())
         return command(*args, options=ReadOptions(**given), **kwargs)
 
     decorated: Callable[..., T] = with_options

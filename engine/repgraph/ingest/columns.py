@@ -59,14 +59,16 @@ class Roles:
     """The parts of each id that is several columns. `columns` has the last."""
     unsure_time: bool = False
     """Whether the time's column has only a rarer name to speak for it, so that it may hold something else."""
+    links: tuple[int, ...] = ()
 
     @property
     def used(self) -> set[int]:
-        return {*self.columns.values(), *self.aspects, *(index for parts in self.joined.values() for index in parts)}
+        parts = (index for parts in self.joined.values() for index in parts)
+        return {*self.columns.values(), *self.aspects, *self.links, *parts}
 
 
 def _given(options: ReadOptions) -> dict[str, Column]:
-    roles = ("user", "service", "rating", "time", "address")
+    roles = ("user", "service", "rating", "time", "address", "verified")
     return {role: column for role in roles if (column := getattr(options, f"{role}_column")) is not None}
 
 
@@ -78,7 +80,7 @@ def expected(roles: Collection[Role], names: Iterable[Column | None], width: int
 
 def expected_ratings(options: ReadOptions) -> Expected:
     names = [name for name in _given(options).values() if not _is_none(name)]
-    names += [*options.aspects, *(condition.column for condition in options.conditions)]
+    names += [*options.aspects, *options.link_columns, *(condition.column for condition in options.conditions)]
     has_no_user = options.one_user is not None or _is_none(options.user_column)
     width = 3 - has_no_user - (options.one_service is not None)
     kind = expected([*_CORE, *RARER.values()], names, width)
@@ -166,7 +168,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
             notes.append(f"read no times, though {listed(dated)} may hold them; --time-column names the column")
     if table.named and "rating" in columns and _spills_over(table, columns["rating"]):
         notes.append("left out the nameless column after the rating; if it holds decimals, put the ratings in quotes")
-    return Roles(columns, choice.aspects, tuple(notes), choice.joined, choice.unsure_time)
+    return Roles(columns, choice.aspects, tuple(notes), choice.joined, choice.unsure_time, choice.links)
 
 
 class _Choice:
@@ -190,13 +192,15 @@ class _Choice:
                 self._assign(role, parts)
                 named += parts
         self.aspects = tuple(index for name in options.aspects for index in self._find(name, "--aspects"))
-        if len(self.taken) < len(named) + len(self.aspects):
+        self.links = tuple(index for name in options.link_columns for index in self._find(name, "--link-columns"))
+        is_address_linked = self.columns.get("address") in self.links  # the one column that may serve twice
+        if len(self.taken) < len(named) + len(self.aspects) + len(self.links) - is_address_linked:
             raise UsageError(f"{table.source}: the options name one column twice")
         self._tested = {index for each in options.conditions for index in self._find(each.column, "--where")}
 
     @property
     def taken(self) -> set[int]:
-        return Roles(self.columns, self.aspects, joined=self.joined).used
+        return Roles(self.columns, self.aspects, joined=self.joined, links=self.links).used
 
     @property
     def wanted(self) -> list[Role]:

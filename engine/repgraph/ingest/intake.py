@@ -55,7 +55,10 @@ def take_in(
     services: Source | None = None,
     volumes: Source | None = None,
     stored: StoredScales | None = None,
+    *,
+    link_values: bool = False,
 ) -> Intake:
+    """`link_values` keeps what the links stand for, which only a load needs."""
     given = [source for source in (*sources, services, volumes) if source is not None]
     if not given:
         raise UsageError("there is nothing to read: name a ratings file, --services or --volumes")
@@ -74,7 +77,7 @@ def take_in(
     if len(unread) < len(sources):
         raise UsageError("a `Ratings` value must be the only source")
     with progress.task("Reading the input"):
-        reading = read_ratings(unread, options, stored=stored)
+        reading = read_ratings(unread, options, stored=stored, link_values=link_values)
     if (options.table or options.sql) and not any(layout.format in FORMATS for layout in reading.layouts):
         raise UsageError("--table and --sql go with an SQLite file, or a postgresql:// or mysql:// URL")
     if reading.scale_inferred:

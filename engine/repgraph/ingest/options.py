@@ -20,7 +20,7 @@ Column = str | int
 _EXCLUSIVE = (
     ("one_user", "user_column"),
     ("one_service", "service_column"),
-    *(("wide", name) for name in ("one_service", "rating_column", "aspects")),
+    *(("wide", name) for name in ("one_service", "rating_column", "aspects", "verified_column")),
 )
 
 
@@ -90,6 +90,10 @@ class ReadOptions:
     """Leave out rows whose user and service have the same id."""
     integer_ids: bool = False
     """Read an id such as 17.0 as 17."""
+    link_columns: tuple[str, ...] = ()
+    """Columns of identifiers that accounts can share, such as a device, an address or a card."""
+    verified_column: Column | None = None
+    """Whether a purchase stands behind each rating."""
 
     @property
     def conditions(self) -> list[Condition]:
@@ -106,8 +110,9 @@ class ReadOptions:
         self._check_shape()
         if any(isinstance(scale, str | tuple | list) for scale in (self.scale, self.aspect_scale)):
             raise UsageError("a scale is given as Scale(1, 5) or Scale.parse('1..5')")
-        if isinstance(self.aspects, str):
-            raise UsageError("aspects is a list of column names, not one text")
+        for name in ("aspects", "link_columns"):
+            if isinstance(getattr(self, name), str):
+                raise UsageError(f"{name} is a list of column names, not one text")
         for name, kind in (("date_order", DateOrder), ("time_unit", TimeUnit), ("decimal", DecimalMark)):
             if getattr(self, name) not in (None, *get_args(kind)):
                 raise UsageError(f"--{name.replace('_', '-')} is one of {', '.join(get_args(kind))}")

@@ -11,6 +11,8 @@ import numpy as np
 import polars as pl
 
 from repgraph.errors import InputError
+from repgraph.ingest.cells import verified
+from repgraph.ingest.cells.links import LinkColumn
 from repgraph.ingest.cells.numbers import Numbers, parse_numbers, refuse_bad
 from repgraph.ingest.cells.scales import Scores
 from repgraph.ingest.cells.thumbs import with_thumbs
@@ -27,7 +29,7 @@ from repgraph.ingest.rows import ADDRESS, Rows
 from repgraph.ingest.shapes import open_ratings
 from repgraph.ingest.table import as_text
 from repgraph.support.wording import printable, shown
-from repgraph.values.ratings import DAY, Floats, Mask, Scale
+from repgraph.values.ratings import DAY, UNVERIFIED, VERIFIED, Floats, Mask, Scale
 
 _PREVIEW_ROWS = 5
 _USUAL_CODES = (-1, 0, 99, 999, 9999)
@@ -36,11 +38,13 @@ _USUAL_CODES = (-1, 0, 99, 999, 9999)
 class ParsedSource:
     """Every row of a source, bad ones too; `rows.good` tells them apart."""
 
-    def __init__(self, source: Source, options: ReadOptions, stack: ExitStack, number: int) -> None:
+    def __init__(
+        self, source: Source, options: ReadOptions, stack: ExitStack, number: int, *, link_values: bool
+    ) -> None:
         is_sheet = options.wide or options.one_user is not None or options.one_service is not None
         self.table, options = open_ratings(source, options, stack, number)
         self._options = options
-        self._read(options)
+        self._read(options, link_values)
         rows = self.rows
         moderation.leave_out_unmet(rows, options.conditions)
         self._out_of: dict[str, float] = {}
@@ -55,15 +59,20 @@ class ParsedSource:
         self.time, self._time_format = self._times(options)
         if not self.aspects:
             self._refuse_unrated()
+        self.verified = verified.read_marks(rows) if verified.ROLE in rows.columns else None
+        for column in self.links:
+            column.note(rows)
         self._parties.settle(self.score, self.time, self.aspects)
         moderation.note_held_rows(rows, self._marks)
         if may_be_matrix(self.table):
             rows.notes.append(f"took the first row for a rating. {IF_WIDE}")
             rows.advice.append(IF_WIDE)
 
-    def _read(self, options: ReadOptions) -> None:
+    def _read(self, options: ReadOptions, link_values: bool) -> None:
         table, columns, names = self.table, None, None
-        moderation.find_tested_columns(table, options.conditions)
+        sparse = [*options.link_columns, options.verified_column, *(each.column for each in options.conditions)]
+        if any(isinstance(name, str) and named_column(table, name) is None for name in sparse):
+            table.find_all_columns()  # a record may have `deleted_at` only once it is deleted
         # Reading JSON may turn up a key that its first records lack.
         while names != table.names:
             names = list(table.names)
@@ -76,16 +85,24 @@ class ParsedSource:
             if columns == (columns := {**found.columns, **aspects, **self._tested, **watched}):
                 break
             unsure = [found.columns[role] for role in ("time", TIME_OF_DAY) if found.unsure_time and role in columns]
-            # In a short row an address may have slid into any column.
-            table.optional = () if ADDRESS in columns and table.separator else {*watched.values(), *unsure}
+            # In a short row an address or a link may have slid into any column.
+            table.optional = (
+                () if (ADDRESS in columns or found.links) and table.separator else {*watched.values(), *unsure}
+            )
             numeric = ["rating"] if TIME_OF_DAY in columns else ["rating", "time"]
-            self.rows = Rows(table, columns, [*ID_ROLES, *aspects, *self._tested, *watched], numeric, found.joined)
+            repetitive = [*ID_ROLES, verified.ROLE, *aspects, *self._tested, *watched]
+            self.links = [LinkColumn(table, index, with_values=link_values) for index in found.links]
+            self.rows = Rows(table, columns, repetitive, numeric, found.joined, self.links)
         self._aspect_roles = list(aspects)
         self.rows.notes += found.notes
-        # Named as the option spells them, so that files whose headers differ in letter case agree.
-        self.aspect_names = [
+        self.aspect_names = self._names(options.aspects, found.aspects)
+        self.link_kinds = self._names(options.link_columns, found.links)
+
+    def _names(self, given: Sequence[str], indices: Sequence[int]) -> list[str]:
+        """As the option spells them, so that files whose headers differ in letter case agree."""
+        return [
             plain_name(self.table.names[index] if named_column(self.table, name) is None else name)
-            for name, index in zip(options.aspects, found.aspects, strict=True)
+            for name, index in zip(given, indices, strict=True)
         ]
 
     def _label(self, role: str) -> str:
@@ -227,6 +244,8 @@ class ParsedSource:
         for role, index in self._roles.columns.items():
             if role not in ("time", TIME_OF_DAY) or self._time_format or not self._roles.unsure_time:
                 roles |= dict.fromkeys(self._roles.joined.get(role, [index]), role)
+        for index in self._roles.links:
+            roles[index] = "address and link" if roles.get(index) == ADDRESS else "link"
         return Layout(
             source=table.source,
             format=table.format,
@@ -250,4 +269,6 @@ class ParsedSource:
         shown_row |= {"rating": score(self.score), "time": iso_time(self.time[row])}
         for name, column in zip(self.aspect_names, self.aspects, strict=True):
             shown_row[f"{name} (aspect)" if name in shown_row else name] = score(column)
+        if self.verified is not None:
+            shown_row[verified.ROLE] = {VERIFIED: "yes", UNVERIFIED: "no"}.get(int(self.verified[row]))
         return shown_row

@@ -4,11 +4,13 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest.cells.ids import index_ids
+from repgraph.ingest.cells.links import joined_links
 from repgraph.ingest.cells.scales import choose_scale
 from repgraph.ingest.meaning.guests import placeholder_notes
 from repgraph.ingest.meaning.identity import twin_notes
@@ -19,19 +21,30 @@ from repgraph.ingest.results import Reading, Source, StoredScales
 from repgraph.ingest.rows import ADDRESS, advice, first_bad, settle
 from repgraph.support.threads import side_by_side
 from repgraph.support.wording import count
-from repgraph.values.ratings import Floats, Ids, Indices, Ratings, Scale
+from repgraph.values.links import Links
+from repgraph.values.ratings import Floats, Ids, Indices, Marks, Ratings, Scale
 
 
 def read_ratings(
-    sources: Sequence[Source], options: ReadOptions = NO_OPTIONS, *, stored: StoredScales | None = None
+    sources: Sequence[Source],
+    options: ReadOptions = NO_OPTIONS,
+    *,
+    stored: StoredScales | None = None,
+    link_values: bool = True,
 ) -> Reading:
-    """Read the sources as one, in order. `stored` holds the scales of the ratings that these will join."""
+    """Read the sources as one, in order. `stored` holds the scales of the ratings that these will join.
+
+    Without `link_values`, links keep only who shares them, which is enough to score but not to load.
+    """
     if isinstance(sources, str | os.PathLike) or not isinstance(sources, Sequence) or not sources:
         raise UsageError("ratings are read from a list of one or more sources")
     stored = stored or StoredScales()
     with ExitStack() as stack:
         numbers = range(1, len(sources) + 1) if len(sources) > 1 else [0]
-        parsed = [ParsedSource(source, options, stack, n) for source, n in zip(sources, numbers, strict=True)]
+        parsed = [
+            ParsedSource(source, options, stack, n, link_values=link_values)
+            for source, n in zip(sources, numbers, strict=True)
+        ]
         scale, aspect_scale = _scales(parsed, options, stored)
         for source in parsed:
             source.enforce(scale, aspect_scale)
@@ -42,6 +55,7 @@ def read_ratings(
     if stored.scale and scale != stored.scale:
         notes.append(f"The scale grew from {stored.scale} to {scale}.")
     ratings = _joined(parsed, scale, aspect_scale, notes)
+    ratings = replace(ratings, links=_links(parsed, ratings.user, link_values), verified=_marks(parsed))
     left_out = sum(source.rows.left_out for source in parsed)
     bad_rows = tuple(row for source in parsed for row in source.bad_rows())
     if bad_rows:
@@ -105,6 +119,19 @@ def _aspect_scale(
     if scale and overall and not (given or stored) and scale.high == overall.high and scale.low >= overall.low:
         return overall
     return scale
+
+
+def _links(parsed: Sequence[ParsedSource], user: Indices, with_values: bool) -> dict[str, Links]:
+    keep = [source.rows.good for source in parsed]
+    return {
+        kind: joined_links([source.links[place] for source in parsed], keep, user, with_values=with_values)
+        for place, kind in sorted(enumerate(parsed[0].link_kinds), key=itemgetter(1))
+    }
+
+
+def _marks(parsed: Sequence[ParsedSource]) -> Marks | None:
+    marks = [source.verified[source.rows.good] for source in parsed if source.verified is not None]
+    return np.concatenate(marks) if marks else None
 
 
 def _joined(parsed: Sequence[ParsedSource], scale: Scale, aspect_scale: Scale | None, notes: list[str]) -> Ratings:

@@ -67,7 +67,7 @@ class Layout:
     header: int | None
     """The line that holds the columns' names, if any does."""
     columns: Mapping[str, str]
-    """Each column's role: user, service, rating, time, time of day, address, aspect, where or unused."""
+    """Each one's role: user, service, rating, time, time of day, address, link, verified, aspect, where or unused."""
     unused_numeric: tuple[str, ...]
     """Unused columns of numbers, which `--aspects` could name."""
     time_format: str | None

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
 from operator import attrgetter
-from typing import SupportsInt, TypeVar
+from typing import Protocol, SupportsInt, TypeVar
 
 import numpy as np
 import polars as pl
@@ -40,6 +41,16 @@ class _Refusal:
     stops: bool
 
 
+class SecretColumn(Protocol):
+    """Takes a column that `Rows` is not to keep."""
+
+    index: int
+
+    def add(self, cells: pl.Series, pool: Executor) -> None: ...
+
+    def finish(self) -> None: ...
+
+
 class Rows:
     """Reads the columns, each under its role.
 
@@ -54,7 +65,10 @@ class Rows:
         repetitive: Collection[str] = (),
         numeric: Collection[str] = (),
         joined: Mapping[str, Sequence[int]] | None = None,
+        secrets: Sequence[SecretColumn] = (),
     ) -> None:
+        self.hidden = {secret.index for secret in secrets} | ({columns[ADDRESS]} if ADDRESS in columns else set())
+        """The columns that no message and no rejects file may show."""
         self.joined = joined or {}
         self.advice: list[str] = []
         """Flags that may make bad rows good."""
@@ -63,7 +77,7 @@ class Rows:
         self.columns = columns
         self.notes = list(table.notes)
         self._refusals: list[_Refusal] = []
-        faults = self._read(repetitive, numeric)
+        faults = self._read(repetitive, numeric, secrets)
         if table.encoding_guessed:
             self.notes.append(f"not plain UTF-8, so read as {table.encoding}; --encoding says otherwise")
         self.good: Mask = np.ones(len(self._lines), dtype=bool)
@@ -75,9 +89,11 @@ class Rows:
         for sentence, total in table.tally.items():
             self.note(total, sentence)
 
-    def _read(self, repetitive: Collection[str], numeric: Collection[str]) -> list[tuple[int, pl.Series]]:
-        # Where a row is short, an address may have slid into any column, so then every column counts.
-        wanted = range(len(self.table.names)) if ADDRESS in self.columns and self.table.separator else ()
+    def _read(
+        self, repetitive: Collection[str], numeric: Collection[str], secrets: Sequence[SecretColumn]
+    ) -> list[tuple[int, pl.Series]]:
+        # Where a row is short, a hidden value may have slid into any column, so then every column counts.
+        wanted = range(len(self.table.names)) if self.hidden and self.table.separator else self.hidden
         parts = [index for indices in self.joined.values() for index in indices]
         lines, faults, total = [pl.Series(dtype=pl.Int64)], [], 0
         with progress.task(f"Reading {self.table.source}") as advance, workers() as pool:
@@ -93,11 +109,15 @@ class Rows:
                         coder.add(as_text(batch[str(self.columns[role])]))
                 for role, keeper in keepers.items():
                     keeper.add(batch[str(self.columns[role])])
+                for secret in secrets:
+                    secret.add(batch[str(secret.index)], pool)
                 lines.append(batch[LINE])
                 if batch[FAULT].null_count() < len(batch):
                     faults.append((total, batch[FAULT]))
                 total += len(batch)
                 advance(len(batch))
+            for secret in secrets:
+                secret.finish()
             self._coded = dict(zip(coders, side_by_side(Coder.finish, coders.values()), strict=True))
             self._cells = {role: keeper.finish() for role, keeper in keepers.items()}
         self._lines = pl.concat(lines, rechunk=False)
@@ -149,6 +169,8 @@ class Rows:
     def _refuse(self, rows: Indices, cause: str, role: str | None, stops: bool) -> None:
         if len(rows):
             cells = None if role is None else as_text(self.cells(role).gather(rows))
+            if cells is not None and self.hidden:
+                cells = self.table.without_rows(cells)
             self._refusals.append(_Refusal(rows, cause, cells, stops))
             self.good[rows] = False
 
@@ -202,7 +224,7 @@ class Rows:
     def rejects(self) -> list[Reject]:
         """Reads the source again for the rows' text, which spares a clean file the cost of keeping it."""
         causes = self.causes()
-        raw = self.table.raw([row for row, _ in causes], hide=self.columns.get(ADDRESS)) if causes else []
+        raw = self.table.raw([row for row, _ in causes], hide=self.hidden) if causes else []
         rejects = [
             Reject(self.table.source, int(self.lines[row]), cause, text)
             for (row, cause), text in zip(causes, raw, strict=True)

@@ -94,19 +94,33 @@ class Table(ABC):
         """Which of a column's ids were stored as numbers too long to be exact, in formats that do so."""
         return None
 
-    def raw(self, rows: Sequence[int], hide: int | None) -> list[str]:
-        """The text of some rows, given their rising indices among all rows, with the column `hide` left empty."""
+    def raw(self, rows: Sequence[int], hide: Collection[int]) -> list[str]:
+        """The text of some rows, given their rising indices among all rows, with the columns in `hide` left empty."""
         columns = range(len(self.names))
         wanted = pl.Series(rows, dtype=pl.Int64)
         found: list[str] = []
         for batch in self.batches(columns):
             here = batch[wanted.filter(wanted.is_between(0, len(batch) - 1))]
             wanted -= len(batch)
-            cells = [[None] * len(here) if i == hide else as_text(here[str(i)]).to_list() for i in columns]
+            texts = [as_text(here[str(i)]) for i in columns]
+            if hide:
+                texts = [
+                    text.clear(len(here)) if i in hide else self.without_rows(text) for i, text in enumerate(texts)
+                ]
+            cells = [text.to_list() for text in texts]
             for fault, *row in zip(here[FAULT], *cells, strict=True):
                 # In a broken row the hidden value may be in any column.
-                found.append("" if fault and hide is not None else ",".join(_quoted(cell or "") for cell in row))
+                found.append("" if fault and hide else ",".join(_quoted(cell or "") for cell in row))
         return found
+
+    def may_hold_rows(self, cells: pl.Series) -> pl.Series:
+        """Which cells span lines and fields, as after a stray quote, so that other columns' text may be in them."""
+        if not self.separator:
+            return pl.repeat(False, len(cells), eager=True)
+        return (cells.str.contains("[\r\n]") & cells.str.contains(self.separator, literal=True)).fill_null(False)
+
+    def without_rows(self, cells: pl.Series) -> pl.Series:
+        return cells.clone().set(self.may_hold_rows(cells), "…")
 
     def sampled(self, column: int) -> list[str]:
         """The first cells of a column that are not blank."""

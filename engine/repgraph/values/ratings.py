@@ -15,16 +15,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from repgraph.errors import UsageError
 from repgraph.support.threads import side_by_side
+from repgraph.values.links import Links
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Ids = NDArray[np.object_]
+Marks = NDArray[np.int8]
 
 DAY = 86_400.0
 MICROSECONDS = 1e6
 GUEST_PREFIX = "guest:"
 """How the id starts that stands for the unknown giver of one rating."""
+VERIFIED, UNVERIFIED, UNMARKED = 1, 0, -1
+"""Whether a purchase stands behind a rating: yes, no, or not known."""
 _ROWS_WORTH_THREADS = 200_000
 
 
@@ -106,6 +110,10 @@ class Ratings:
     volumes: Volumes = field(default_factory=dict)
     attributes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Named groups of aspects."""
+    links: Mapping[str, Links] = field(default_factory=dict)
+    """Per kind, in order of name: who used which device, address or card. They stay whichever rows are taken."""
+    verified: Marks | None = None
+    """`VERIFIED`, `UNVERIFIED` or `UNMARKED` for each row; None where there are no marks."""
 
     @classmethod
     def of(
@@ -118,12 +126,15 @@ class Ratings:
         scale: Scale,
         aspects: Mapping[str, ArrayLike] | None = None,
         aspect_scale: Scale | None = None,
+        links: Mapping[str, Iterable[object]] | None = None,
+        verified: Iterable[bool | None] | None = None,
     ) -> Ratings:
         """Ratings from clean columns of equal length. Columns that need checking go through `ingest`."""
-        user_ids, user = factorize([str(name) for name in users])
+        names = [str(name) for name in users]
+        user_ids, user = factorize(names)
         service_ids, service = factorize([str(name) for name in services])
         time = np.full(len(user), np.nan) if times is None else np.asarray(times, dtype=float)
-        return cls(
+        ratings = cls(
             user_ids,
             service_ids,
             user,
@@ -133,7 +144,20 @@ class Ratings:
             scale,
             {name: np.asarray(column, dtype=float) for name, column in sorted((aspects or {}).items())},
             (aspect_scale or scale) if aspects else None,
-        ).in_order()
+            verified=None if verified is None else as_marks(verified),
+        )
+        for kind, values in (links or {}).items():
+            ratings = ratings.linking(kind, names, values)
+        return ratings.in_order()
+
+    def linking(self, kind: str, users: Iterable[object], values: Iterable[object]) -> Ratings:
+        """With the links of one kind set: each of the users, by id, used the value beside it. None is no link."""
+        uses = [(str(user), str(value)) for user, value in zip(users, values, strict=True) if value is not None]
+        user = find(self.user_ids, [name for name, _ in uses])
+        if (user < 0).any():
+            raise UsageError(f"a link needs a user, and {uses[int(user.argmin())][0]!r} is not among these ratings'")
+        keys, token = factorize([value for _, value in uses])
+        return replace(self, links=dict(sorted({**self.links, kind: Links.of(user, token, keys)}.items())))
 
     def in_order(self) -> Ratings:
         """Sort the rows, given sorted ids. Of rows with one user, service and time, the last is kept."""
@@ -170,6 +194,7 @@ class Ratings:
             aspects={name: column[rows] for name, column in self.aspects.items()},
             address=None if self.address is None else self.address[rows],
             vouched=None if self.vouched is None else self.vouched[rows],
+            verified=None if self.verified is None else self.verified[rows],
         )
 
     def where(self, keep: Mask) -> Ratings:
@@ -273,6 +298,10 @@ def ratio(top: ArrayLike, bottom: ArrayLike, default: float = np.nan) -> Floats:
 
 def as_ids(names: Sequence[str]) -> Ids:
     return np.array(names, dtype=object)
+
+
+def as_marks(answers: Iterable[bool | None]) -> Marks:
+    return np.array([UNMARKED if answer is None else bool(answer) for answer in answers], dtype=np.int8)
 
 
 def factorize(names: Sequence[str]) -> tuple[Ids, Indices]:

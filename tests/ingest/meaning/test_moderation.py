@@ -54,7 +54,7 @@ def test_a_row_that_is_left_out_is_neither_bad_nor_copied_nor_on_the_scale(read)
 def test_a_condition_on_addresses_shows_none_of_the_others(read):
     text = "user,item,rating,ip\na,s,4,\nb,s,4,192.0.2.1\n"
     assert "192" not in notes_of(read(text, address_column="ip", where="ip="))
-    with pytest.raises(InputError, match=r"holds only other addresses$"):
+    with pytest.raises(InputError, match=r"holds only other values$"):
         read(text, address_column="ip", where="ip=x")
 
 

@@ -30,6 +30,9 @@ def read_ids(rows: Rows, role: str, *, may_be_empty: bool = False) -> Coded:
     )
     if (inexact := rows.table.inexact(rows.columns[role], ids.texts)) is not None:
         rows.refuse(ids.rows_where(inexact), f"the {role} {LOST_DIGITS}")
+    if rows.hidden:
+        swallowing = ids.rows_where(rows.table.may_hold_rows(ids.texts))
+        rows.refuse(swallowing, f"the {role} runs over several lines, as after a stray quote")
     trimmed = ids.rows_where(ids.texts != written.texts) & rows.good
     rows.note(np.count_nonzero(trimmed), f"trimmed the spaces around the {role} in {{}}")
     rows.note(

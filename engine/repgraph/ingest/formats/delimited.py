@@ -1,7 +1,7 @@
 """CSV and its kin."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 
 import polars as pl
@@ -158,8 +158,8 @@ class DelimitedTable(Table):
                 self.tally["skipped the header where it is repeated ({})"] += before - len(rows)
         return rows
 
-    def raw(self, rows: Sequence[int], hide: int | None) -> list[str]:
-        if hide is not None:
+    def raw(self, rows: Sequence[int], hide: Collection[int]) -> list[str]:
+        if hide:
             return super().raw(rows, hide)
         wanted = pl.Series(rows, dtype=pl.Int64)
         found = []

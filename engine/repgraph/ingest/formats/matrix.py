@@ -7,7 +7,7 @@ import polars as pl
 
 from repgraph.errors import InputError
 from repgraph.ingest.cells.thumbs import is_thumb
-from repgraph.ingest.columns import given_column, given_parts, holds_ratings, says_none, usual_column
+from repgraph.ingest.columns import given_column, given_parts, holds_ratings, named_column, says_none, usual_column
 from repgraph.ingest.formats.reshaped import Reshaped
 from repgraph.ingest.names import BARE, RARER, TIME, TOTALS, USER, name_key
 from repgraph.ingest.options import ReadOptions
@@ -72,10 +72,11 @@ class MatrixTable(Reshaped):
         address = (
             [] if options.address_column is None else [given_column(inner, options.address_column, "--address-column")]
         )
+        links = [given_column(inner, name, "--link-columns") for name in options.link_columns]
         tested = [given_column(inner, condition.column, "--where") for condition in options.conditions]
         is_counted = self._starts_with_count(options)
-        user = [] if is_counted else self._user_columns(options, [*time, *address, *tested])
-        self._kept = list(dict.fromkeys([*user, *time, *address, *tested]))
+        user = [] if is_counted else self._user_columns(options, [*time, *address, *links, *tested])
+        self._kept = list(dict.fromkeys([*user, *time, *address, *links, *tested]))
         self._services = self._service_columns(options, [*self._kept, *[0] * is_counted])
         self.names = distinct_names([*(inner.names[index] for index in self._kept), "row", "column", "cell"])
         if not user and options.one_user is None:
@@ -92,6 +93,10 @@ class MatrixTable(Reshaped):
             rating_column=self.names[-1],
             time_column=places(time) or "none",
             address_column=places(address) or None,
+            link_columns=tuple(
+                name if named_column(inner, name) is not None else places([index])
+                for name, index in zip(options.link_columns, links, strict=True)
+            ),
             where=[
                 f"{places([index])}{'=' if condition.equal else '!='}{condition.value}"
                 for condition, index in zip(options.conditions, tested, strict=True)

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import islice
@@ -111,8 +111,8 @@ class RecordTable(Table):
             return "not a list of fields"
         return f"expected {len(self.names)} fields and found {len(record)}" if len(record) > len(self.names) else None
 
-    def raw(self, rows: Sequence[int], hide: int | None) -> list[str]:
-        if hide is not None:
+    def raw(self, rows: Sequence[int], hide: Collection[int]) -> list[str]:
+        if hide:
             return super().raw(rows, hide)
         wanted = set(rows)
         entries = enumerate(islice(self.entries(), self._skipped, None))

@@ -9,11 +9,11 @@ import polars as pl
 
 from repgraph.errors import InputError
 from repgraph.ingest.cells.matching import meaning, means_one_of
-from repgraph.ingest.columns import given_column, named_column
+from repgraph.ingest.columns import given_column
 from repgraph.ingest.meaning.flags import typed
 from repgraph.ingest.names import name_key
 from repgraph.ingest.options import Condition
-from repgraph.ingest.rows import ADDRESS, Rows
+from repgraph.ingest.rows import Rows
 from repgraph.ingest.table import Table
 from repgraph.support.wording import count, listed, shown
 
@@ -40,12 +40,6 @@ def tested_columns(table: Table, conditions: Sequence[Condition]) -> dict[str, i
     return {_tested(each.column): given_column(table, each.column, "--where") for each in conditions}
 
 
-def find_tested_columns(table: Table, conditions: Sequence[Condition]) -> None:
-    """A record may have `deleted_at` only once it is deleted."""
-    if any(named_column(table, condition.column) is None for condition in conditions):
-        table.find_all_columns()
-
-
 def _tested(column: str) -> str:
     return f"where {column}"
 
@@ -60,11 +54,13 @@ def leave_out_unmet(rows: Rows, conditions: Sequence[Condition]) -> None:
         cells = rows.coded(_tested(column))
         unmet = cells.rows_where(means_one_of(cells.texts, values) != equal)
         others = cells.texts.gather(np.unique(cells.codes[unmet & rows.good])).fill_null("").sort()
-        is_secret = index == rows.columns.get(ADDRESS)
+        is_secret = index in rows.hidden
         if rows.good.any() and unmet[rows.good].all():
-            held = "other addresses" if is_secret else listed(others)
+            held = "other values" if is_secret else listed(others)
             raise InputError(f"{rows.table.source}: --where leaves no row, since {shown(column)} holds only {held}")
-        wanted = " or ".join(shown(value) if value else "empty" for value in values)
+        wanted = " or ".join(
+            ("the given value" if is_secret else shown(value)) if value else "empty" for value in values
+        )
         # A misspelt 'approved' shows here.
         found = f"; found {listed(others)}" if equal and len(others) <= _MOST_STATUSES and not is_secret else ""
         rows.leave_out(unmet, f"{shown(column)} is {'not ' if equal else ''}{wanted} (--where)", found)

@@ -1,7 +1,7 @@
 """A database's table, or a query's result, as a `Table`."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 
 import polars as pl
@@ -73,7 +73,7 @@ class SqlTable(Table):
     def inexact(self, column: int, ids: pl.Series) -> pl.Series | None:
         return self._held.inexact(column, ids)
 
-    def raw(self, rows: Sequence[int], hide: int | None) -> list[str]:
+    def raw(self, rows: Sequence[int], hide: Collection[int]) -> list[str]:
         return self._held.raw(rows, hide)
 
 
