@@ -133,9 +133,9 @@ def _adjustment_errors(name: str, ratings: Ratings, truth: Floats) -> list[Row]:
     return rows
 
 
-def _adjustment(random: Generator, _quick: bool, services: int = 500) -> Experiment:
+def _adjustment(random: Generator, _quick: bool) -> Experiment:
     """With fewer services, users would share too few of them for the same figures."""
-    rows = []
+    services, rows = 500, []
     for raters in (10, 30, 100):
         quality = random.uniform(3, 8, services)
         ratings = attacked_market(random, quality, np.zeros(services, dtype=int), np.zeros(raters, dtype=bool))
