@@ -20,6 +20,7 @@ from repgraph.graph.source import blocklist
 from repgraph.graph.state import State, bounds, read_state, update_state
 from repgraph.graph.wire import as_json
 from repgraph.jobs.connect import Connection
+from repgraph.jobs.pardon import pardon_witnesses
 from repgraph.methods.compute import IN_PROCESS, Compute
 from repgraph.scoring import Scored, score_ratings, with_second_opinions
 from repgraph.scoring.naming import name_findings
@@ -41,6 +42,11 @@ def score_graph(database: Database, config: Config, scale: Scale | None = None, 
     """The caller holds the graph's lock."""
     started_at, state = datetime.now(UTC), read_state(database)
     snapshot = take_snapshot(database, state, scale)
+    if pardoned := pardon_witnesses(database, snapshot, config):
+        state = read_state(database)
+        snapshot = take_snapshot(database, state, scale)
+        note = f"Sources whose block was lifted, since its alarm was a service's new level: {pardoned:,}."
+        snapshot = replace(snapshot, notes=[*snapshot.notes, note])
     if snapshot.ratings.scale != state.scale:
         progress.note(f"Scale: {snapshot.ratings.scale}{'' if scale else ' (inferred; set it with --scale)'}")
 

@@ -59,15 +59,12 @@ def lift(
     transaction: Transaction, sources: Sequence[str], settings: General, *, only_automatic: bool = False
 ) -> list[str]:
     """Undo blocks as mistakes, so that the ratings which they marked count again. Returns those there were."""
-    update_state(transaction)
-    lifted: list[str] = transaction.run("source/blocklist/lift", sources=sources, onlyAutomatic=only_automatic)[0][
-        "sources"
-    ]
-    if lifted:
-        _unmark(transaction, lifted)
-        update_state(transaction, revised=True)
-        refresh_filter(transaction, settings.false_positive_rate)
-    return lifted
+    return _lifted(transaction, settings, "source/blocklist/lift", sources=sources, onlyAutomatic=only_automatic)
+
+
+def lift_entries(transaction: Transaction, rows: Sequence[Row], settings: General) -> list[str]:
+    """Like `lift`, for just the blocks that a method made with these rows' `source` and `sinceMillis`."""
+    return _lifted(transaction, settings, "source/blocklist/lift_entries", rows=rows)
 
 
 def refresh_filter(transaction: Transaction, false_positive_rate: float) -> None:
@@ -134,6 +131,16 @@ def offenders(database: Database, scored: Scored) -> list[Row]:
             del wanted[row["source"]]
     why = "a source of malicious ratings"
     return [{"source": source, "by": scored.method, "why": why, "evidenceUntil": at} for source, at in wanted.items()]
+
+
+def _lifted(transaction: Transaction, settings: General, query: str, **parameters: object) -> list[str]:
+    update_state(transaction)
+    lifted: list[str] = transaction.run(query, **parameters)[0]["sources"]
+    if lifted:
+        _unmark(transaction, lifted)
+        update_state(transaction, revised=True)
+        refresh_filter(transaction, settings.false_positive_rate)
+    return lifted
 
 
 def _unmark(transaction: Transaction, sources: Sequence[str]) -> None:

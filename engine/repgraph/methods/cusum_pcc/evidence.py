@@ -27,7 +27,7 @@ class Evidence:
     pushing: Mask
     """In a long burst, and nearer to its mean than to the service's level, or beyond that mean."""
     witnessing: Mask
-    """Outside every burst, and given once the service had moved to a new level."""
+    """Given once the service had moved to a new level, and not pushing."""
 
     def against(self, source: Indices) -> Mask:
         """The ratings that count against their user or address, as `source` numbers them.
@@ -69,7 +69,7 @@ def find_bursts(ratings: Ratings, chart: Chart, long_intervals: int) -> Evidence
         if length >= long_intervals:
             pushing[own] = side * (ratings.score[own] - (level + burst.numbers["mean"]) / 2) > NOISE
         bursts.append(burst)
-    return Evidence(bursts, burst_of_row, pushing, changed & ~alarmed)
+    return Evidence(bursts, burst_of_row, pushing, changed & ~pushing)
 
 
 def _burst(ratings: Ratings, rows: Indices, side: int, level: float, intervals: int, *, ongoing: bool) -> Burst:
