@@ -76,6 +76,8 @@ class Parties:
         def sound(role: str, unknown: Mask | bool) -> list[str | None]:
             rows, texts = self._rows, self.ids[role].texts.gather(self.ids[role].codes[bad])
             unsound = ~texts.str.len_bytes().fill_null(0).is_between(1, limits.ID_BYTES).to_numpy() | unknown
+            if rows.hidden:
+                unsound |= rows.table.may_hold_rows(texts).to_numpy()
             if role in rows.columns and (inexact := rows.table.inexact(rows.columns[role], texts)) is not None:
                 unsound |= inexact.fill_null(False).to_numpy()
             return texts.scatter(np.flatnonzero(unsound), None).to_list()
