@@ -22,13 +22,16 @@ def test_no_look_up_leaves_a_trace_in_a_foreign_database(graph, cypher, cli, tmp
     export = write_ratings(tmp_path / "r.csv", ROWS)
     with unmigrated(graph):
         cypher("CREATE (:Invoice {number: 1})")
-        assert json.loads(cli("status", "--format", "json").out)["ratings"] == 0
+        assert json.loads(cli("status", "--format", "json").out)["format"] == 0
         assert "nothing was written" in cli("load", export, "--dry-run").out
         cli("run", export, "--sync", "--dry-run")
         cli("query", "MATCH (n) RETURN n")
         cli("verdict", "list")
         cli("blocklist", "list")
         cli("blocklist", "check", "ann")
+        cli("blocklist", "check", "192.0.2.1", "--address")
+        cli("backup", "all.repgraph")
+        cli("score", expect=1)
         for command in ("top", "rings", "changes", "service cafe", "user ann", "export --out x", "report --out r.html"):
             cli(*command.split(), expect=1)
         assert schema(graph) == set()
@@ -69,6 +72,8 @@ def test_a_read_only_database_answers_every_look_up_and_refuses_a_job_by_its_cau
             assert graph.verdicts() == graph.blocks() == []
             assert not graph.check_block("ann").blocked
             assert graph.load(ROWS, dry_run=True, sync=True).removed == len(ratings)
+            assert not graph.check_block("192.0.2.1", address=True).blocked
+            assert graph.backup(tmp_path / "all.repgraph").ratings == len(ratings)
             graph.export(tmp_path / "scores")
             assert len(read_csv(tmp_path / "scores/users.csv")) == ratings.n_users
             graph.report(tmp_path / "report.html")

@@ -9,8 +9,10 @@ from uuid import uuid4
 import numpy as np
 
 from repgraph.config import Config, General
+from repgraph.errors import InputError
 from repgraph.graph.database import Database, Row
 from repgraph.graph.mapping.survey import require_ratings
+from repgraph.graph.migrate import applied_format
 from repgraph.graph.publish.findings import findings_of
 from repgraph.graph.publish.runs import Run, changes, published_run, read_earlier
 from repgraph.graph.publish.writes import Publication, publish
@@ -33,7 +35,10 @@ WITH_SECOND_OPINIONS = "robust"
 
 def score(connection: Connection, config: Config, scale: Scale | None = None, *, batched: bool = False) -> Run:
     """Look before taking the lock, so that a graph with no ratings under these names is left as it was."""
-    require_ratings(connection.reading())
+    database = connection.reading()
+    require_ratings(database)
+    if scale is None and not applied_format(database) and not read_state(database).edges:
+        raise InputError("the graph has no ratings to score; run `repgraph load FILE`")
     with connection.job("score") as hold:
         return score_graph(hold.database, config, scale, batched=batched)
 
