@@ -26,15 +26,15 @@ class Settings:
     min_group: int = 5
     """The fewest accounts that make a ring or a burst."""
     strong_contrast: float = 1
-    """A group surely this far from the other raters is beyond taste."""
+    """It has no effect, and is accepted so that older settings files still load."""
     weak_contrast: float = 0.25
-    """A group surely this far from the other raters is suspect if a second sign agrees."""
+    """The search passes over services on which a group is nearer than this to the other raters."""
     surprise: float = 12
-    """The evidence that a finding needs, as the natural log of the odds against chance."""
+    """The evidence that an accusation needs, as the natural log of the odds against every honest explanation."""
     patience: float = 20
     """The ring search ends after looking at this many million ratings in vain; more on data of over a million."""
     erratic_spread: float = 2
-    """A rater who surely strays this many times as far as the typical one is erratic."""
+    """A rater who strays both ways, this many times as far as the typical one, is erratic."""
 
     def __post_init__(self) -> None:
         require(self.half_life_days is None or self.half_life_days > 0, "half_life_days", "above 0, or none")
@@ -42,10 +42,14 @@ class Settings:
         require(0 < self.confidence < 1, "confidence", "between 0 and 1")
         require(self.min_group >= 3, "min_group", "at least 3")
         require(self.weak_contrast > 0, "weak_contrast", "above 0")
-        require(self.strong_contrast >= self.weak_contrast, "strong_contrast", "at least weak_contrast")
         require(self.surprise > 0, "surprise", "above 0")
         require(self.patience > 0, "patience", "above 0")
         require(self.erratic_spread > 1, "erratic_spread", "above 1")
+
+    @property
+    def lasting(self) -> float:
+        """The evidence that an accusation of the previous run needs to stay."""
+        return self.surprise / 3
 
 
 DEFAULTS = Settings()

@@ -10,6 +10,7 @@ from repgraph.errors import UsageError
 
 if TYPE_CHECKING:
     from repgraph.methods.compute import Compute
+    from repgraph.values.previous import Previous
     from repgraph.values.ratings import Ratings
     from repgraph.values.scores import Scores
 
@@ -25,21 +26,25 @@ class Method:
     compares_in_cypher: bool = False
     takes_aspects_alone: bool = False
     """Whether it is also given the ratings that have aspects but no overall score."""
+    remembers: bool = False
+    """Whether it is also given what its previous run found."""
 
     @property
     def settings(self) -> type[Any]:
         settings: type[Any] = import_module(f"repgraph.{self.module}").Settings
         return settings
 
-    def __call__(self, ratings: Ratings, settings: object, compute: Compute) -> Scores:
+    def __call__(
+        self, ratings: Ratings, settings: object, compute: Compute, previous: Previous | None = None
+    ) -> Scores:
         function = getattr(import_module(f"repgraph.{self.module}"), self.module.rpartition(".")[2])
-        in_cypher = self.iterates_in_cypher or self.compares_in_cypher
-        scores: Scores = function(ratings, settings, compute) if in_cypher else function(ratings, settings)
+        wanted: dict[str, object] = {"compute": compute} if self.iterates_in_cypher or self.compares_in_cypher else {}
+        scores: Scores = function(ratings, settings, **wanted, **({"previous": previous} if self.remembers else {}))
         return scores
 
 
 METHODS = {
-    "robust": Method("model.robust", compares_in_cypher=True),
+    "robust": Method("model.robust", compares_in_cypher=True, remembers=True),
     "hits": Method("methods.hits", iterates_in_cypher=True),
     "igr": Method("methods.igr", iterates_in_cypher=True),
     "gr": Method("methods.gr", iterates_in_cypher=True),

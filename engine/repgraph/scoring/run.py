@@ -13,6 +13,7 @@ from repgraph.methods.compute import IN_PROCESS, Compute
 from repgraph.scoring.registry import DEFAULT_METHOD, find_method
 from repgraph.support import progress
 from repgraph.values import settings
+from repgraph.values.previous import Previous
 from repgraph.values.ratings import Floats, Indices, Mask, Ratings
 from repgraph.values.scores import Reason, Scores, Signal, Step
 
@@ -68,14 +69,17 @@ def score_ratings(
     *,
     compute: Compute = IN_PROCESS,
     exclusions: Exclusions = NO_EXCLUSIONS,
+    previous: Previous | None = None,
 ) -> Scored:
-    """Score ratings in memory. `overrides` are the method's settings by name."""
+    """Score ratings in memory. `overrides` are the method's settings by name, and `previous` is its last run."""
     chosen = method_settings(method, overrides)
     means = _with_overall(ratings).latest().service_means()
     counted, set_aside = _set_aside(ratings, exclusions, means)
     run = find_method(method)
     with progress.task(f"Scoring with {method}"):
-        scores = run(counted if run.takes_aspects_alone else _with_overall(counted), chosen, compute)
+        scores = run(counted if run.takes_aspects_alone else _with_overall(counted), chosen, compute, previous)
+    if (why := counted.cannot_rank) and not any(detail.qos for detail in ratings.details.values()):
+        scores = _unranked(scores, counted, why)
     scores = replace(
         _condemn(scores, exclusions.frauds),
         steps=list(_account([*set_aside, *scores.steps], means, scores.reputation, ratings.scale.width)),
@@ -115,6 +119,15 @@ def with_second_opinions(
 
 def _with_overall(ratings: Ratings) -> Ratings:
     return ratings.where(~np.isnan(ratings.score))
+
+
+def _unranked(scores: Scores, ratings: Ratings, why: str) -> Scores:
+    """Every score is the same. A prior alone would order the services, and put the most liked last."""
+    if scores.interval is not None:
+        level = np.where(ratings.service_degree > 0, np.nanmax(ratings.score), scores.reputation)
+        low, high = scores.interval
+        scores = replace(scores, reputation=level, interval=(np.minimum(low, level), np.maximum(high, level)), steps=[])
+    return replace(scores, notes=[*scores.notes, why])
 
 
 def _set_aside(ratings: Ratings, exclusions: Exclusions, means: Floats) -> tuple[Ratings, list[Step]]:

@@ -139,3 +139,5 @@ class Scores:
     converged: bool = True
     notes: Sequence[str] = ()
     """What the person who ran the method should know, a sentence each."""
+    ended_rings: Mapping[str, str] = field(default_factory=dict)
+    """For rings of the previous run, by id: why each is one no longer, should no ring inherit its id."""

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from repgraph.lab.attacks import Ring
-from repgraph.model.market.consensus import Panel
+from repgraph.model.market import chunks
+from repgraph.model.market.panel import Panel
 from repgraph.model.rings import leads
 from repgraph.model.settings import DEFAULTS
 from tests.model.markets import planted
@@ -16,10 +17,10 @@ def sharers(panel, pairs):
     return {tuple(pair): set(each) for pair, each in zip(pairs.stances.tolist(), users, strict=True)}
 
 
-@pytest.mark.parametrize("batch_bits", [8, leads.AT_ONCE_BITS])
-def test_pairs_are_counted_as_a_plain_loop_counts_them(batch_bits, monkeypatch):
-    monkeypatch.setattr(leads, "AT_ONCE_BITS", batch_bits)
+@pytest.mark.parametrize("at_once", [128, chunks.CHUNK_ROWS])
+def test_pairs_are_counted_as_a_plain_loop_counts_them(at_once, monkeypatch):
     market, _ = planted(Ring())
+    monkeypatch.setattr(chunks, "CHUNK_ROWS", at_once)
     panel = Panel(market.ratings)
     held, expected = defaultdict(list), defaultdict(set)
     for user, service, value in zip(panel.user.tolist(), panel.service.tolist(), panel.value, strict=True):

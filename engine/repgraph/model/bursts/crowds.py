@@ -1,4 +1,4 @@
-"""Judge a crowd on one service against that service's other raters, as a mixture of honest and added ratings."""
+"""Weigh a stretch of pushing ratings against each honest way to explain it."""
 
 from __future__ import annotations
 
@@ -6,96 +6,153 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.model.market.arrays import ACCUSING, DECIMALS, SURE, times_log
-from repgraph.model.market.consensus import FULL_SAY, GRADES, Panel
+from repgraph.model.bursts.kinds import Kinds, from_end
+from repgraph.model.bursts.screen import usual_grades
+from repgraph.model.bursts.stretches import Stretch
+from repgraph.model.market.arrays import shares
+from repgraph.model.market.grades import GRADES, grade_of
+from repgraph.model.market.odds import DRIFT, against_all, chance, excess, fade, logit, times_log
+from repgraph.model.market.panel import Panel
+from repgraph.model.market.prior import FULL_SAY
 from repgraph.model.settings import Settings
-from repgraph.values.ratings import Indices
+from repgraph.values.ratings import DAY, Floats, Indices, Mask
 
-NEWCOMERS, PASSING, FLOOD = "newcomer-burst", "passing-burst", "unconfirmed-flood"
-MIN_WITNESSES = 3
-VAST = 5
-"""A crowd is vast at this many times its usual size."""
-DIVIDED = 1.5
-"""A service's raters are divided beyond this many noise units."""
-WRONG = 5
-"""Catching one honest rating costs as much as catching this many added ones gains."""
-MAX_INNOCENT = 1 / 3
-"""Ratings are set aside only if at most this share of them is expected to be honest."""
+SEASON = 90 * DAY
+"""A rush counts half when it lasts this long, so that a busy period with another opinion is heard."""
 
 
 @dataclass(frozen=True, eq=False)
 class Crowd:
     """Ratings of one service, at one end of the scale, that are mostly too many to be honest."""
 
-    rule: str
+    code: str
     rows: Indices
     sign: int
+    evidence: float
     innocent: float
-    """The share of them that honest raters would have given anyway. Each keeps this much of its weight."""
-    contrast: float
-    """How far the added ratings lie from the others' level, in noise units."""
-    others: int
-    others_mean: float
-    accuses: bool
-    """Whether its raters are flagged. That takes more than setting their ratings aside does."""
+    """The share of them that honest raters would have given anyway."""
+    kept: float
+    """The weight that each keeps: the innocent share, and more while the evidence is weak."""
+    others: Indices
+    """The service's ratings that it was compared with."""
+    signs: dict[str, float]
+    """The parts of the evidence."""
+
+    @property
+    def fit(self) -> float:
+        """Ranks the ways to draw a crowd on one service: how well it tells the added ratings from the honest."""
+        return (1 - self.kept) * (self.signs["opinion"] + self.signs["newness"])
 
 
-def judge(
-    panel: Panel, rule: str, crowd: Indices, others: Indices, expected: float, settings: Settings
-) -> Crowd | None:
-    """`expected` is the crowd's usual size."""
-    prior = panel.prior
-    level = prior.level(panel.value[others].sum(keepdims=True), np.array([len(others)]))
-    gap = float(panel.value[crowd].mean() - level[0]) / prior.noise
-    error = np.sqrt(1 / len(crowd) + 1 / (len(others) + prior.strength))
-    sign = 1 if gap > 0 else -1
-    usual = np.bincount(panel.grade[others], minlength=GRADES) + FULL_SAY * panel.usual_grades(level)[0]
+def judge(panel: Panel, kinds: Kinds, stretch: Stretch, settings: Settings) -> Crowd | None:
+    """None if it is as likely honest as not."""
+    inside, of_kind, pushing = stretch.inside, stretch.of_kind, stretch.pushing
+    suspect = inside & of_kind
+    size, tried = int((suspect & pushing).sum()), int(suspect.sum())
+    if size < settings.min_group or suspect.all():
+        return None
+    tilt = _tilt(kinds, stretch)
 
-    # Count from the pushed end of the scale, and cut where that catches the most at the least cost.
-    depth = GRADES - 1 - panel.grade[crowd] if sign > 0 else panel.grade[crowd]
-    usual_share = np.cumsum(usual[::-sign])[:-1] / usual.sum()
-    share = np.cumsum(np.bincount(depth, minlength=GRADES))[:-1] / len(crowd)
-    evidence = len(crowd) * (
-        times_log(share, share / usual_share) + times_log(1 - share, (1 - share) / (1 - usual_share))
+    # What they say: the share that pushes, against that among everyone else.
+    share = float(_reach(panel, stretch, ~suspect)[stretch.depth])
+    witnesses = len(suspect) - tried
+    usual = float(chance(logit(share) + tilt * (1 - (of_kind & ~inside).sum() / witnesses)))
+    opinion = float(excess(size, tried, usual, witnesses + FULL_SAY))
+    honest = (tried - size + 1 / 2) * usual / (1 - usual)
+
+    # Who says it: the share of newcomers, against that in the service's other periods and among its peers.
+    newness = 0.0
+    if stretch.kind < kinds.count - 1:
+        rest = ~inside
+        new = ((rest & of_kind).sum() + FULL_SAY * kinds.share[stretch.kind]) / (rest.sum() + FULL_SAY)
+        new, established = float(chance(logit(new) + tilt * (1 - share))), int((inside & pushing).sum()) - size
+        newness = float(excess(size, size + established, new, rest.sum() + FULL_SAY))
+        honest = max(honest, (established + 1 / 2) * new / (1 - new))
+
+    time = panel.time[stretch.rows]
+    pace = _pace(time, inside)
+    surplus = newness + pace
+    # Without witnesses on one side, a crowd can be held back but never accused.
+    unopposed = min(surplus, settings.surprise + 1)
+    crowd = suspect & pushing
+    before, after = (_denial(panel, stretch, crowd, direction) for direction in (-1, 1))
+    evidence = float(
+        against_all(
+            opinion + surplus - 2 * np.log(len(inside)),  # chance, which has many stretches to choose from
+            opinion,  # a wave of visitors, who say what everyone says
+            surplus,  # the usual raters, and a service that was different for a while
+            unopposed + before,  # those who come first are keener
+            unopposed + after,  # the service has changed for good, and people came to say so
+        )
+        - settings.surprise / 6
     )
-    honest = (len(crowd) * (1 - share) + 1 / 2) * usual_share / (1 - usual_share)
-    # A rating on the far side of the level is no part of the push, even if it belongs to another crowd.
-    pushing = sign * (np.linspace(0, 1, GRADES)[::-sign][:-1] - level) > 0
-    clear = pushing & (share > usual_share) & (evidence >= settings.surprise)
-    cut = int(np.argmax(np.where(clear, np.round(len(crowd) * share - WRONG * honest, DECIMALS), -np.inf)))
-    rows, honest = crowd[depth <= cut], honest[cut]
-    if not clear[cut] or len(rows) < settings.min_group:
+    innocent = float(min(honest / size, 1))
+    kept = innocent + (1 - innocent) * float(fade(evidence, settings.surprise / 3))
+    if kept >= 1:
         return None
-
-    added, surplus = len(rows) - honest, len(crowd) - expected
-    # When a service really changes, the usual raters change their minds. An attack comes on top of them.
-    if honest > MAX_INNOCENT * len(rows) or surplus < added / 2:
-        return None
-    dilution = len(crowd) / max(added, surplus)
-    sure, innocent = (abs(gap) - SURE * error) * dilution, float(honest / len(rows))
-    first = _came_first(panel, rows, others)
-    # A mild push counts where the crowd is vast and of one mind. Those who come first may just be keener.
-    blatant = len(crowd) >= VAST * expected and innocent <= ACCUSING and not first
-    if sure < (settings.weak_contrast if blatant else settings.strong_contrast):
-        return None
-
-    # Where the other raters are deeply divided themselves, taking a side is less of a sign.
-    divided = max(panel.value[others].std() / prior.noise / DIVIDED, 1)
-    accuses = (
-        rule != FLOOD
-        and not (first and sign > 0)
-        and innocent <= ACCUSING
-        and sure >= settings.strong_contrast * divided**2
-        # The crowd was picked from many that could have been.
-        and evidence[cut] >= settings.surprise + np.log(len(crowd) + len(others))
-    )
-    others_mean = float(panel.value[others].mean())
-    return Crowd(rule, rows, sign, innocent, float(abs(gap) * dilution), len(others), others_mean, bool(accuses))
+    code = "newcomer-burst" if newness > 1 else "passing-burst" if min(before, after) > 0 else "unconfirmed-flood"
+    signs = {"opinion": opinion, "newness": newness, "pace": pace, "witnesses": min(before, after)}
+    return Crowd(code, stretch.rows[crowd], stretch.sign, evidence, innocent, kept, stretch.rows[~suspect], signs)
 
 
-def _came_first(panel: Panel, crowd: Indices, others: Indices) -> bool:
-    """Whether fewer than a few other raters came before most of the crowd. False where there are no times."""
-    time = panel.time[crowd]
-    if np.isnan(time).all():
-        return False
-    return bool(np.count_nonzero(~(panel.time[others] >= np.nanmedian(time))) < MIN_WITNESSES)
+def _tilt(kinds: Kinds, stretch: Stretch) -> float:
+    """How much more this market's newcomers give such grades than its other raters do, in log odds."""
+    if stretch.kind == kinds.count - 1:
+        return 0.0
+    census = np.array([kinds.census[stretch.kind], kinds.census[-1] - kinds.census[stretch.kind]])
+    # On a market with few newcomers, the crowd itself would be all that there is to go by.
+    reach = from_end(census + FULL_SAY**2 * shares(kinds.census[-1]), stretch.sign)
+    new, old = logit(reach[:, stretch.depth] / reach[:, -1])
+    return float(max(new - old, 0))
+
+
+def _pace(time: Floats, inside: Mask) -> float:
+    """The evidence that ratings came faster than in as many before and after. A service's pace is never even."""
+    inside = inside[~np.isnan(time)]
+    time, places = time[: len(inside)], np.flatnonzero(inside)
+    if not len(places) or len(places) == len(time):
+        return 0.0
+    first, last, size = places[0], places[-1], len(places)
+    low, high = max(first - size, 0), min(last + size, len(time) - 1)
+    steps = np.diff(time[low : high + 1])
+    # Times are only as fine as the least step between them.
+    length = time[last] - time[first] + steps[steps > 0].min(initial=np.inf)
+    if np.isinf(length):
+        return 0.0
+    neighbours = high - low + 1 - size
+    calm = max(time[high] - time[low] - length, 0)
+    witnesses = 1 / (1 / neighbours + (2 * DRIFT) ** 2)
+    calm *= witnesses / neighbours
+    if size * calm <= witnesses * length:
+        return 0.0
+    counts, spans = np.array([size, witnesses]), np.array([length, calm])
+    faster = times_log(counts, counts / spans * spans.sum() / counts.sum()).sum()
+    return float(faster * fade(length - SEASON / 2, SEASON))
+
+
+def _reach(panel: Panel, stretch: Stretch, witnesses: Mask) -> Floats:
+    """The share of ratings to expect within each number of grades from the pushed end, going by these."""
+    counts = np.bincount(panel.grade[stretch.rows[witnesses]], minlength=GRADES)
+    return from_end(usual_grades(panel, counts[None].astype(float))[0], stretch.sign)
+
+
+def _denial(panel: Panel, stretch: Stretch, crowd: Mask, direction: int) -> float:
+    """The evidence that the nearest raters before (-1) or after (1) the crowd's middle did not go halfway to it.
+
+    They are compared with those on its other side. A rater with no time is on both sides.
+    """
+    time, value = panel.time[stretch.rows], panel.value[stretch.rows]
+    others = ~(stretch.inside & stretch.of_kind)
+    distance = direction * (time - time[crowd][crowd.sum() // 2])
+    nearest = np.sort(distance[others & (distance >= 0)])[: max(int(crowd.sum()), FULL_SAY)].max(initial=0)
+    witnesses = others & ~((distance < 0) | (distance > nearest))
+    opposite = ~stretch.inside & (distance < 0)
+    baseline = opposite if opposite.sum() >= 3 else others
+    # Whoever is nearer to the crowd than to the baseline agrees with it.
+    halfway = grade_of(np.array([value[crowd].mean() + value[baseline].mean()]) / 2)[0]
+    depth = min(max(stretch.depth, GRADES - 2 - halfway if stretch.sign > 0 else halfway - 1), GRADES - 2)
+    usual = _reach(panel, stretch, baseline)[depth]
+    grade = panel.grade[stretch.rows[witnesses]]
+    agreeing = int(((GRADES - 1 - grade if stretch.sign > 0 else grade) <= depth).sum())
+    moved = (usual + max(crowd.sum() / (~others).sum(), usual)) / 2
+    return float(agreeing * np.log(usual / moved) + (len(grade) - agreeing) * (np.log1p(-usual) - np.log1p(-moved)))

@@ -1,32 +1,52 @@
-"""Stage 2: find crowds that push one service. Each needs a second witness: the established raters, or time."""
+"""Find the crowds that push one service: ratings of one kind, in a stretch of any length, beyond what is usual."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from repgraph.model.bursts.crowds import Crowd
-from repgraph.model.bursts.newcomers import newcomer_crowds
-from repgraph.model.bursts.windows import window_crowds
-from repgraph.model.market.consensus import Panel
+from repgraph.model.bursts.crowds import Crowd, judge
+from repgraph.model.bursts.kinds import Kinds
+from repgraph.model.bursts.screen import restless_services
+from repgraph.model.bursts.stretches import stretches
+from repgraph.model.market.arrays import DECIMALS
+from repgraph.model.market.panel import Panel
+from repgraph.model.market.prior import FULL_SAY
 from repgraph.model.settings import Settings
-from repgraph.values.ratings import Mask
-
-MAX_WAVES = 5
-"""A service that was hit is searched again, up to this many times in all."""
+from repgraph.values.ratings import Indices, Mask
 
 
-def find_bursts(panel: Panel, counted: Mask, settings: Settings) -> list[Crowd]:
-    """Search the `counted` rows. No row is in two crowds."""
-    counted, found = counted.copy(), []
-    for scan in (newcomer_crowds, window_crowds):
-        searched = counted.copy()
-        for _ in range(MAX_WAVES):
-            crowds = list(scan(panel, searched, settings))
+class BurstSearch:
+    """It can be asked again once rings have taken more ratings, and then looks only at what they changed."""
+
+    def __init__(self, panel: Panel, history: Indices, counted: Mask, settings: Settings) -> None:
+        """`history` is each user's number of opinions, and `counted` marks the rows to search."""
+        self._panel, self._settings, self._counted = panel, settings, counted
+        self._kinds = Kinds(panel, history)
+        self._found = {
+            service: list(self._waves(service))
+            for service in restless_services(panel, self._kinds, counted, settings).tolist()
+        }
+
+    @property
+    def crowds(self) -> list[Crowd]:
+        """No row is in two."""
+        return [crowd for service in sorted(self._found) for crowd in self._found[service]]
+
+    def narrow(self, counted: Mask) -> None:
+        changed, self._counted = np.unique(self._panel.service[counted != self._counted]), counted
+        self._found |= {service: list(self._waves(service)) for service in self._found.keys() & changed.tolist()}
+
+    def _waves(self, service: int) -> Iterator[Crowd]:
+        """The crowd that matters most, and then the next among the ratings that are left."""
+        panel = self._panel
+        places = np.arange(*panel.service_starts[service : service + 2])
+        places = places[self._counted[panel.timeline.rows[places]]]
+        for _ in range(FULL_SAY):
+            if len(places) <= self._settings.min_group:
+                return
+            candidates = stretches(panel, self._kinds, places, self._settings)
+            crowds = [crowd for each in candidates if (crowd := judge(panel, self._kinds, each, self._settings))]
             if not crowds:
-                break
-            hit = np.zeros(panel.n_services, dtype=bool)
-            for crowd in crowds:
-                counted[crowd.rows] = False
-                hit[panel.service[crowd.rows]] = True
-            found += crowds
-            # The usual share of newcomers is learnt from all services.
-            searched = counted.copy() if scan is newcomer_crowds else counted & hit[panel.service]
-    return found
+                return
+            yield (crowd := max(crowds, key=lambda crowd: round(crowd.fit, DECIMALS)))
+            places = places[~np.isin(panel.timeline.rows[places], crowd.rows)]

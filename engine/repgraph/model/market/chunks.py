@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from repgraph.support.threads import THREADS, Item, Result, side_by_side
 from repgraph.values.ratings import Floats, Indices
 from repgraph.values.spans import offsets, run_starts
 
 CHUNK_ROWS = 2**16
+"""About this many ratings, or twice as many pairs, are worked on at once. It changes no result."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +31,9 @@ class Chunk:
     def per_service(self, values: Floats) -> Floats:
         return np.add.reduceat(values, offsets(self.raters)[:-1])
 
-    def per_row(self, values: Floats) -> Floats:
+    def per_row(self, values: NDArray[Any]) -> NDArray[Any]:
         """Repeat each service's value for its rows."""
-        return np.repeat(values, self.raters)
+        return np.repeat(values, self.raters, axis=0)
 
 
 def cut(raters: Indices, user: Indices, value: Floats) -> list[Chunk]:

@@ -8,13 +8,14 @@ from statistics import NormalDist
 import numpy as np
 
 from repgraph.model.market.chunks import Chunk
-from repgraph.model.market.consensus import FULL_SAY, Panel, Prior, Tally
+from repgraph.model.market.panel import Panel
+from repgraph.model.market.prior import FULL_SAY, Prior, Tally
+from repgraph.model.reputation.expectation import Expectation
 from repgraph.model.settings import Settings
 from repgraph.values.ratings import DAY, Floats, ratio
 
-MONTH = 30 * DAY
 USUAL_DRIFT = 0.02
-"""The prior's standard deviation of a trend, as a share of the scale per month."""
+"""A trend is expected to be about this share of the scale per month, so a few ratings cannot make a steep one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +27,15 @@ class Estimate:
     high: Floats
 
 
-def estimate(tally: Tally, prior: Prior, settings: Settings) -> Estimate:
-    """The posterior of each service's level."""
-    strength = prior.strength * settings.prior
+def estimate(tally: Tally, prior: Prior, settings: Settings, expected: Expectation | None = None) -> Estimate:
+    """The posterior of each service's level. `expected` stands in for the prior's one mean and spread."""
+    mean, spread = (expected.mean, expected.spread) if expected else (prior.mean, prior.spread)
+    strength = np.maximum((prior.noise / spread) ** 2, 1) * settings.prior
     pull = ratio(strength, tally.weight + strength, 1.0)
-    level = pull * prior.mean + (1 - pull) * tally.mean
+    level = pull * mean + (1 - pull) * tally.mean
     # A few ratings say little about their own spread, so it leans on the usual one.
     variance = (tally.scatter + FULL_SAY * prior.noise**2) / (np.maximum(tally.size - 1, 0) + FULL_SAY)
-    error = np.sqrt((1 - pull) ** 2 * ratio(variance, tally.size, 0.0) + (pull * prior.spread) ** 2)
+    error = np.sqrt((1 - pull) ** 2 * ratio(variance, tally.size, 0.0) + (pull * spread) ** 2)
     reach = error * -NormalDist().inv_cdf((1 - settings.confidence) / 2)
     level = np.clip(level, 0, 1)
     return Estimate(level, np.maximum(level - reach, 0), np.minimum(level + reach, 1))
@@ -41,7 +43,7 @@ def estimate(tally: Tally, prior: Prior, settings: Settings) -> Estimate:
 
 def freshness(panel: Panel, half_life_days: float | None) -> Floats:
     """Per row: what age leaves of its weight. A rating with no time does not fade."""
-    if half_life_days is None or not panel.ratings.has_times:
+    if half_life_days is None or not panel.has_times:
         return np.broadcast_to(1.0, len(panel))
     return np.asarray(np.exp2(np.nan_to_num(panel.time - panel.now) / (half_life_days * DAY)))
 
@@ -50,10 +52,10 @@ def trend(panel: Panel, weight: Floats, prior: Prior, settings: Settings) -> Flo
     """A ridge regression of recent ratings on time: the change per month on the 0-1 scale. NaN without times."""
 
     def slope(chunk: Chunk) -> list[Floats]:
-        month = (panel.time[chunk.rows] - panel.now) / MONTH
+        month = (panel.time[chunk.rows] - panel.now) / (30 * DAY)
         dated = ~np.isnan(month)
         month[~dated] = 0
-        say = weight[chunk.rows] * dated * np.exp2(month * (MONTH / DAY / settings.trend_days))
+        say = weight[chunk.rows] * dated * np.exp2(month * (30 / settings.trend_days))
         month -= chunk.per_row(ratio(chunk.per_service(say * month), chunk.per_service(say), 0.0))
         say *= month
         along, across = (chunk.per_service(say * column) for column in (chunk.value, month))
@@ -69,10 +71,10 @@ def aspect_levels(panel: Panel, weight: Floats, fresh: Floats, settings: Setting
     for name, column in panel.ratings.aspects.items():
         given = ~np.isnan(column)
         value = np.where(given, scale.to_unit(column), 0)
-        tally = Tally.of(panel, value, weight * given)
+        tally = panel.tally(weight * given, value)
         prior = tally.prior()
         if settings.half_life_days is not None:
-            tally = Tally.of(panel, value, weight * fresh * given)
+            tally = panel.tally(weight * fresh * given, value)
         rated = panel.per_service(given.astype(float)) > 0
         levels[name] = np.where(rated, scale.from_unit(estimate(tally, prior, settings).level), np.nan)
     return levels

@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from repgraph.model.market.arrays import sums
-from repgraph.model.market.consensus import Panel
+from repgraph.model.market.arrays import DECIMALS, sums
+from repgraph.model.market.panel import Panel
 from repgraph.values.ratings import Floats, Indices, ratio
 from repgraph.values.scores import Step
-
-EMPTY = 1e-9
-"""A service with less weight left than this has none."""
 
 
 class Ledger:
@@ -26,7 +23,9 @@ class Ledger:
         self._weight[services] -= share * np.bincount(column)
         self._total[services] -= share * sums(column, self._panel.value[rows], 0)
         weight = self._weight[services]
-        self._move(cause, services, ratio(self._total[services], weight * (weight > EMPTY), self._fallback), finding)
+        self._move(
+            cause, services, ratio(self._total[services], weight * (weight > 10.0**-DECIMALS), self._fallback), finding
+        )
 
     def arrive(self, cause: str, means: Floats) -> None:
         """Move every rated service to a new mean. NaN stands for no weight left."""

@@ -1,4 +1,8 @@
-"""Tell a ring from an honest crowd. Rating the same services is never enough: audiences do that too."""
+"""One measure of evidence that a group is a ring. Rating the same services is never enough: audiences do that too.
+
+Each sign compares the group with what its targets' raters would show if who rated, what they said and when were
+shuffled. An honest explanation accounts for some of the signs, and the others add up against it.
+"""
 
 from __future__ import annotations
 
@@ -7,31 +11,39 @@ from functools import cached_property
 
 import numpy as np
 
-from repgraph.model.market.arrays import DECIMALS, SURE, sums
+from repgraph.model.market.arrays import sums
+from repgraph.model.market.odds import DRIFT, against_all
+from repgraph.model.market.prior import FULL_SAY
+from repgraph.model.rings.contrast import Contrast
 from repgraph.model.rings.groups import MIN_TARGETS, Group
 from repgraph.model.rings.growth import Footprint
 from repgraph.model.rings.pool import Pool
 from repgraph.model.settings import Settings
-from repgraph.values.ratings import DAY, Floats, Mask, ratio
+from repgraph.values.ratings import Floats, Mask, ratio
 
-MAX_DOUBT = 0.1
-"""A ring has an edge: the users expected to be on its wrong side are at most this share of its size."""
-SYNCHRONISED = 1 / 3
-"""A group is synchronised if its time window holds at most this share of the other raters' ratings."""
-SUDDEN = SYNCHRONISED**2
-"""A time window that holds at most this share of them is a sign even in a thin case, or a discerning group."""
-APART = 1.5
-"""With no other sign, a group must lie this many times its own scatter from the other raters."""
-BORNE_OUT = 1 / 3
-"""A group is made of witnesses if later events bear out this share of its ratings."""
-DISCERNING = 0.2
-"""Fans pass on at least this share of the differences that other raters see between services."""
-DESERTED_DAYS = 90
-"""A service that nobody has rated for this long since it was marked down may really have failed."""
-SINGLE_PURPOSE = 0.75
-"""Accounts are single-purpose if this share of their ratings goes to the targets."""
-NARROW = 1 / 3
-"""They do little else from this share on. The lovers of a film and its sequels rate much more besides."""
+WORTH = {
+    "contrast": 1.5,
+    "timing": 3,
+    "closeness": 6,
+    "unanimity": 3,
+    "focus": 1.5,
+    "obscurity": 1.5,
+    "edge": 45,
+    "breadth": 8,
+    "indifference": 12,
+    "witnesses": 2,
+    "outsiders": 4,
+}
+"""The log odds that one unit of each sign adds. Only `contrast` can make a ring alone, and none can without it."""
+_EXCUSES = {
+    "chance": "Chance can explain what they share.",
+    "crowd": "The other raters say much the same.",
+    "taste": "Shared taste can explain it.",
+    "launch": "Those who come first are often keener.",
+    "change": "The services may really have changed.",
+    "fewOthers": "There are too few other raters to compare them with.",
+}
+"""The honest explanations of a group."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,30 +59,99 @@ class Case:
         return cls(group, Footprint.of(pool, group.members), settings)
 
     @cached_property
-    def rule(self) -> str | None:
-        """The rule that makes it a ring, if one does."""
-        settings = self.settings
-        if self.group.support < settings.surprise or self.doubt > MAX_DOUBT:
-            return None
-        strong = self.sure_contrast >= settings.strong_contrast
-        # The milder the push, the plainer the coordination must be.
-        weak = self.broad_contrast >= max(settings.weak_contrast, np.sqrt(settings.surprise / self.group.support))
-        if not (strong or (weak and not self.came_first)) or self.are_witnesses or self.is_the_audience:
-            return None
-        # People who were active in the same season overlap loosely, so a mild push needs a turnout to match.
-        clear = self.group.support >= settings.surprise / SYNCHRONISED and not self.discerning
-        window = SYNCHRONISED if clear else SUDDEN
-        if self.group.window_share <= min(window, 1 if strong else self.group.turnout.mean() / 2):
+    def evidence(self) -> float:
+        """The log odds that it is a ring. What chance explains is not looked at further."""
+        support = self.group.support
+        return support if support <= 0 else float(against_all(*self.explanations.values()))
+
+    @property
+    def holds(self) -> bool:
+        return self.evidence >= self.settings.surprise
+
+    @cached_property
+    def explanations(self) -> dict[str, float]:
+        """The evidence against each honest way to explain the group."""
+        group, signs = self.group, self.signs
+        # Customers who saw the same thing happen agree, and say so at about the same time. But they are customers.
+        strangers = signs["closeness"] + signs["edge"] + signs["breadth"] + 2 * (signs["focus"] + signs["obscurity"])
+        strangers += signs["timing"] / 2 + WORTH["contrast"] * self._contrast.evidence(self._changeability)
+        outsiders = float(group.pushers @ group.outsiders / group.pushers.sum())
+        return {
+            "chance": group.support,
+            "crowd": WORTH["contrast"] * self._contrast.evidence(DRIFT / 4),
+            "taste": sum(signs.values()),
+            "launch": signs["contrast"] + signs["unanimity"] + self._denial(~(group.delay > 0)),
+            "change": strangers + self._denial(~(group.delay < 0)) - self.settings.surprise / 2,
+            "fewOthers": WORTH["outsiders"] * (outsiders - 3) + signs["timing"] + signs["focus"],
+        }
+
+    @property
+    def excuse(self) -> str:
+        """The best honest explanation, in words."""
+        return _EXCUSES[min(self.explanations, key=self.explanations.__getitem__)]
+
+    @cached_property
+    def signs(self) -> dict[str, float]:
+        """What tells a ring from people who share a taste, in log odds. Each is about 0 for a tight honest audience."""
+        group, outside = self.group, ~self.group.inside
+        elsewhere = np.log(self._standing)
+        measures = {
+            "contrast": self._contrast.evidence(DRIFT),
+            "timing": -np.log(group.window_share + 1 / 30),
+            "closeness": np.log(max(group.support, 0) / group.pushers.sum() + 1 / 4) - 1 / 2,
+            "unanimity": np.log((group.scatter_among(outside) ** 2 + 1 / 4) / (group.scatter**2 + 1 / 4)),
+            "focus": np.log(5 * self.focus),
+            # When two camps contradict each other, the better-known one is believed.
+            "obscurity": elsewhere[outside].mean() - elsewhere[~outside].mean() if outside.any() else 0,
+            "edge": -self.doubt,
+            # Two services are often related, as a film and its sequel are.
+            "breadth": -1 / (len(group.targets) - 1),
+            "indifference": -self._discernment,
+        }
+        return {name: WORTH[name] * float(measure) for name, measure in measures.items()}
+
+    @property
+    def code(self) -> str:
+        """Names the plainest sign. It decides nothing."""
+        if self.group.window_share <= 1 / 3:
             return "synchronised-ring"
-        if self.focus >= SINGLE_PURPOSE:
-            return "single-purpose-ring"
-        # The end of the scale leaves no room for a wide gap. A narrower one will do if it holds across all the
-        # targets, and more so for accounts that do little else.
-        needed = settings.strong_contrast * (1 / 2 if self.focus >= NARROW else 3 / 4)
-        wide = strong or self.broad_contrast >= needed
-        of_one_mind = self.group.scatter < min(1, self.sure_contrast / APART)
-        contrary = wide and of_one_mind and self.plain_targets >= MIN_TARGETS and not self.discerning
-        return "contrary-ring" if contrary else None
+        return "single-purpose-ring" if self.focus >= 3 / 4 else "contrary-ring"
+
+    @cached_property
+    def _harshness(self) -> float:
+        return self.footprint.harshness(self.group.targets, self.settings)
+
+    @cached_property
+    def _contrast(self) -> Contrast:
+        return Contrast(self.group, self._harshness)
+
+    @property
+    def _changeability(self) -> float:
+        """How far a service moves when it changes, in noise units, going by how this market's other services end."""
+        swings = np.delete(self.group.panel.late_swings, self.group.targets)
+        swings = swings[~np.isnan(swings)]
+        # About a quarter of the services make all of the swings. Where few show, a change may be of any size.
+        return float(np.sqrt(DRIFT**2 + 4 * max((swings.sum() + FULL_SAY) / (len(swings) + FULL_SAY), 0)))
+
+    @cached_property
+    def _standing(self) -> Floats:
+        """Per row: its rater counts once, and once more for each rating of another service."""
+        return np.asarray(1.0 + self.group.panel.activity[self.group.user] - self.group.rated)
+
+    def _denial(self, side: Mask) -> float:
+        """How firmly the other raters on one side in time contradict the group. No one target decides it."""
+        group, most = self.group, self.settings.surprise / 3
+        # A few throwaway accounts cannot contradict a service's regulars.
+        say = np.minimum(self._standing / np.median(self._standing[group.inside]), 1)
+        denial = np.clip(self._contrast.denial(say * (side & ~group.inside)), -most, most)
+        return WORTH["witnesses"] * float(group.pushers @ denial / group.pushers.max())
+
+    @property
+    def gap(self) -> float:
+        """How far the members rate beyond the others, in noise units, less their usual harshness."""
+        group = self.group
+        gaps = group.signs * ((group.member_mean - group.outside_level) / group.panel.prior.noise - self._harshness)
+        return float(group.pushers @ gaps / group.pushers.sum())
 
     @cached_property
     def expected(self) -> Floats:
@@ -78,132 +159,16 @@ class Case:
         seen = self.footprint
         return np.asarray(np.interp(self.group.targets, seen.services, seen.expected))
 
-    @cached_property
-    def _held_out(self) -> Mask:
-        """Per row: its rater fits as members do, whatever they said.
-
-        Those who dislike a film and its sequel look like a ring until those who liked both are counted with them.
-        """
-        group = self.group
-        blind = np.round(group.blind_log_odds, DECIMALS)
-        return (blind >= min(np.quantile(blind[group.inside], 1 / 4, method="lower"), 0)) & (group.rated >= MIN_TARGETS)
-
-    @cached_property
-    def _precision(self) -> Floats:
-        """Per target: the inverse variance of its gap."""
-        members = self.group.per_target(self._held_out)
-        others = self.group.outsiders + self.group.panel.prior.strength
-        return members * others / (members + others)
-
-    @cached_property
-    def _start(self) -> Floats:
-        """Per target: when the members' window opens; infinite if they have none."""
-        group, start = self.group, np.full(len(self.group.targets), np.inf)
-        np.minimum.at(start, group.target[group.in_window], group.panel.time[group.rows[group.in_window]])
-        return start
-
-    @cached_property
-    def _since(self) -> Mask:
-        return self.group.panel.time[self.group.rows] >= self._start[self.group.target]
-
-    @cached_property
-    def _changed(self) -> Mask:
-        """Per target: it may really have changed. Others said the same then or since, or it has been deserted."""
-        group, since = self.group, self._since
-        recent = ~since & (group.panel.time[group.rows] >= self._start[group.target] - DESERTED_DAYS * DAY)
-        # A sudden crowd on a service that had long gone quiet has had nothing to witness.
-        dormant = (group.per_target(recent & ~group.inside) == 0) & (group.outsiders > 0)
-        deserted = (
-            (group.signs < 0)
-            & ~(dormant & (group.window_share <= SUDDEN))
-            & (group.per_target(since & ~group.inside) == 0)
-            & (group.panel.now - self._start > DESERTED_DAYS * DAY)
-            & (self.focus < SINGLE_PURPOSE)
-        )
-        later = self._echoed(since & ~group.in_window, 1)
-        return np.asarray(self._echoed(group.in_window, group.pushers) | later | deserted)
-
-    @cached_property
-    def are_witnesses(self) -> bool:
-        """Whether much of what they said is borne out by what happened next."""
-        return bool(self.group.pushers @ self._changed > BORNE_OUT * self.group.pushers.sum())
-
-    @cached_property
-    def came_first(self) -> bool:
-        """Whether they mostly rated before anyone else did. Early adopters are keener than those who follow."""
-        group = self.group
-        later = group.per_target(self._since & ~group.inside)
-        first = (later == group.outsiders) & (later > 0)
-        return bool(group.window_share <= SYNCHRONISED and group.pushers @ first > group.pushers.sum() / 2)
-
-    def _echoed(self, rows: Mask, fewest: Floats | int) -> Mask:
-        """Per target: the other raters among these rows surely moved, and most of the way to the members."""
-        group = self.group
-        peers = rows & ~group.inside
-        count = group.per_target(peers)
-        mean = ratio(group.per_target(group.value * peers), count)
-        rest = group.panel.prior.level(group.per_target(group.value * ~(peers | group.inside)), group.outsiders - count)
-        move = np.abs(mean - rest)
-        sure = move * np.sqrt(count) >= SURE * group.panel.prior.noise
-        return np.asarray((count >= fewest) & sure & (np.abs(mean - group.member_mean) < move))
-
-    @cached_property
-    def _gaps(self) -> Floats:
-        """Per target: how far the members rate beyond the others, in noise units, less their usual harshness."""
-        group = self.group
-        mean = ratio(group.per_target(group.value * self._held_out), group.per_target(self._held_out), 0.0)
-        gap = (mean - group.outside_level) / group.panel.prior.noise
-        return np.where(self._changed, 0, group.signs * (gap - self.footprint.harshness(group.targets, self.settings)))
-
-    @cached_property
-    def _contrasts(self) -> tuple[float, float]:
-        order = np.argsort(-np.round(self._gaps, DECIMALS), kind="stable")
-        precision, taken = np.cumsum(self._precision[order]), np.arange(1, len(order) + 1)
-        mean = ratio(np.cumsum((self._precision * self._gaps)[order]), precision, 0.0)
-        # The bound widens with the number of ways to take that many targets.
-        ways = np.cumsum(np.log((len(order) - taken + 1) / taken))
-        sure = mean - ratio(np.sqrt(SURE**2 + 2 * ways), np.sqrt(precision), np.inf)
-        # A few members' quarrel over a minor target is not the group's purpose.
-        common = np.cumsum(self.group.pushers[order]) >= len(self.group.members)
-        best = int(np.argmax(np.where(common & (taken >= MIN_TARGETS), sure, -np.inf)))
-        return float(mean[best]), float(sure[best])
-
     @property
-    def contrast(self) -> float:
-        """The mean gap on the most pushed targets, so that mild decoys cannot water it down."""
-        return self._contrasts[0]
-
-    @property
-    def sure_contrast(self) -> float:
-        """A lower bound on `contrast`."""
-        return self._contrasts[1]
-
-    @property
-    def broad_contrast(self) -> float:
-        """A lower bound on the mean gap over all the targets, which a few wide gaps cannot carry."""
-        total = self._precision.sum()
-        capped = np.minimum(self._gaps, 2 * self.settings.strong_contrast)
-        return float(ratio(self._precision @ capped - SURE * np.sqrt(total), total, 0.0))
-
-    @property
-    def plain_targets(self) -> int:
-        """How many of the main targets show a gap on their own.
-
-        Without this, an attack on one service could make a ring of the honest audience that contradicts it.
-        """
-        return int(np.count_nonzero(self.group.main & (self._gaps * np.sqrt(self._precision) >= SURE + 1)))
-
-    @property
-    def discerning(self) -> bool:
-        """Whether they surely rate the better targets higher, as fans do. A ring pushes all of its targets alike."""
+    def _discernment(self) -> float:
+        """The share of the differences between targets that they surely pass on, as fans do and a ring does not."""
         group, side = self.group, (self.group.signs > 0).astype(np.intp)
-        pushers = group.pushers * group.main
-        usual = ratio(sums(side, pushers * group.outside_level, 2), sums(side, pushers, 2), 0.0)
+        usual = ratio(sums(side, group.pushers * group.outside_level, 2), sums(side, group.pushers, 2), 0.0)
         merit = group.outside_level - usual[side]
-        spread = pushers @ merit**2
-        slope = ratio(pushers @ (merit * group.member_mean), spread, 0.0)
+        spread = np.round(group.pushers @ merit**2, 12)
+        slope = ratio(group.pushers @ (merit * group.member_mean), spread, 0.0)
         error = group.scatter * group.panel.prior.noise * ratio(1, np.sqrt(spread), 0.0)
-        return bool(slope - SURE * error >= DISCERNING)
+        return float(np.clip(slope - 2 * error, 0, 1))
 
     @cached_property
     def doubt(self) -> float:
@@ -214,16 +179,6 @@ class Case:
 
     @cached_property
     def focus(self) -> float:
+        """The share of the members' ratings that goes to the targets."""
         say = self.footprint.say
         return float(say[np.isin(self.footprint.services, self.group.targets)].sum() / say.sum())
-
-    @cached_property
-    def is_the_audience(self) -> bool:
-        """When the other raters stick together too, there are two camps, and the better-known one is believed."""
-        group = self.group
-        others = ~group.inside
-        if not others.any() or (group.rated[others] - 1).mean() < (group.rated[group.inside] - 1).mean() / 2:
-            return False
-        # Each user counts once, and once more for each rating of another service.
-        standing = (1 + group.panel.activity[group.user] - group.rated) / group.rated
-        return bool(standing[group.inside].sum() > standing[others].sum() + 1 / 2)

@@ -8,26 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from repgraph.model.market.arrays import sums
-from repgraph.model.market.consensus import GRADES, Panel
-from repgraph.model.rings.leads import TASTE
+from repgraph.model.market.grades import GRADES
+from repgraph.model.market.panel import Panel
+from repgraph.model.rings.leads import MIN_SHARED, TASTE
 from repgraph.model.rings.pool import Pool
 from repgraph.values.ratings import Floats, Indices, Mask, ratio
 from repgraph.values.spans import offsets
 
 MIN_TARGETS = 2
-"""A group has at least this many targets, and each member has rated this many."""
-MIN_PUSHERS = 3
-"""A target was rated by at least this many members."""
-MAX_TURNOUT = 0.9
-"""No member is counted on to rate a target more surely than this."""
-MAIN = 1 / 4
-"""A main target has at least this share of the members that the most rated one has."""
-ALIKE = 0.8
-"""The share of a group's accounts that is expected to be about as active as the known members."""
-NEARBY = (1 / 4, 1 / 2, 1 / 4)
-"""Smooths counts over neighbouring bands of activity."""
-WINDOW_COVER = 0.9
-"""The share of a group's ratings that is expected inside its time window."""
+"""A group has at least this many targets, and each member has rated this many, so one rating makes nobody a suspect."""
+NEARLY_ALL = 0.9
+"""No member is counted on more surely than this to rate a target, to keep to the group's time, or to be as active as
+the others. So no single departure from the pattern clears them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,10 +82,6 @@ class Group:
     def pushers(self) -> Floats:
         return self.per_target(self.inside)
 
-    @property
-    def main(self) -> Mask:
-        return np.asarray(self.pushers >= MAIN * self.pushers.max())
-
     @cached_property
     def outsiders(self) -> Floats:
         return self.per_target(~self.inside)
@@ -105,30 +93,42 @@ class Group:
     @cached_property
     def scatter(self) -> float:
         """How far the members differ from each other on a target, in noise units. Honest raters have about 1."""
-        squares = ((self.value - self.member_mean[self.target])[self.inside] ** 2).sum()
-        return float(np.sqrt(ratio(squares, np.maximum(self.pushers - 1, 0).sum(), 0.0)) / self.panel.prior.noise)
+        return self.scatter_among(self.inside)
+
+    def scatter_among(self, rows: Mask) -> float:
+        count = self.per_target(rows)
+        squares = ((self.value - ratio(self.per_target(self.value * rows), count, 0.0)[self.target])[rows] ** 2).sum()
+        return float(np.sqrt(ratio(squares, np.maximum(count - 1, 0).sum(), 0.0)) / self.panel.prior.noise)
 
     @cached_property
     def outside_level(self) -> Floats:
         return self.panel.prior.level(self.per_target(self.value * ~self.inside), self.outsiders)
 
     @cached_property
-    def in_window(self) -> Mask:
-        """Per row: it falls in the time when the members rated that target. False where the time is unknown."""
+    def _quartiles(self) -> Floats:
+        """Of the members' times on each target; NaN where too few have one."""
         time = self.panel.time[self.rows]
         dated = self.inside & ~np.isnan(time)
         count = np.bincount(self.target[dated], minlength=len(self.targets))
-        known = count >= MIN_PUSHERS
-        if not known.any():
-            return np.zeros(len(time), dtype=bool)
+        if not (count >= MIN_SHARED).any():
+            return np.full((3, len(count)), np.nan)
         ordered = time[dated][np.lexsort((time[dated], self.target[dated]))]
-        early, middle, late = (
-            np.interp(offsets(count)[:-1] + (count + 1) * part - 1, np.arange(len(ordered)), ordered)
-            for part in (1 / 4, 1 / 2, 3 / 4)
-        )
+        places = offsets(count)[:-1] + (count + 1) * np.array([[1 / 4], [1 / 2], [3 / 4]]) - 1
+        return np.where(count >= MIN_SHARED, np.interp(places, np.arange(len(ordered)), ordered), np.nan)
+
+    @cached_property
+    def delay(self) -> Floats:
+        """Per row: the seconds since the middle of the members' ratings of that target. NaN where either is unknown."""
+        return np.asarray(self.panel.time[self.rows] - self._quartiles[1][self.target])
+
+    @cached_property
+    def in_window(self) -> Mask:
+        """Per row: it falls in the time when the members rated that target. False where the time is unknown."""
+        lengths = self._quartiles[2] - self._quartiles[0]
+        if np.isnan(lengths).all():
+            return np.zeros(len(self.rows), dtype=bool)
         # The median give or take the interquartile range spans an even campaign, and ignores a few strays.
-        reach = np.median((late - early)[known]) + 1
-        return np.asarray(known[self.target] & (np.abs(time - middle[self.target]) <= reach))
+        return np.asarray(np.abs(self.delay) <= np.median(lengths[~np.isnan(lengths)]) + 1)
 
     @cached_property
     def undated(self) -> Mask:
@@ -144,7 +144,7 @@ class Group:
 
     @cached_property
     def turnout(self) -> Floats:
-        return np.minimum((self.pushers + 1) / (len(self.members) + 2), MAX_TURNOUT)
+        return np.minimum((self.pushers + 1) / (len(self.members) + 2), NEARLY_ALL)
 
     @cached_property
     def presence_odds(self) -> Floats:
@@ -157,7 +157,7 @@ class Group:
     def value_odds(self) -> Floats:
         """Per row: how much likelier its grade is from a member than from anyone else."""
         grade, side = self.panel.grade[self.rows], (self.signs > 0).astype(np.intp)
-        usual = self.panel.usual_grades(self.outside_level)
+        usual = self.panel.grades.at(self.outside_level)
         cell = side[self.target] * GRADES + grade
         counts = sums(cell, self.inside, 2 * GRADES).reshape(2, GRADES)[side] + usual
         return np.asarray((counts / counts.sum(axis=1, keepdims=True) / usual)[self.target, grade])
@@ -168,9 +168,9 @@ class Group:
 
         People rate many services in one sitting, so each rating gets only its share of one witness.
         """
-        if self.window_share >= WINDOW_COVER:
+        if self.window_share >= NEARLY_ALL:
             return np.ones(len(self.rows))
-        odds = np.where(self.in_window, WINDOW_COVER / self.window_share, (1 - WINDOW_COVER) / (1 - self.window_share))
+        odds = np.where(self.in_window, NEARLY_ALL / self.window_share, (1 - NEARLY_ALL) / (1 - self.window_share))
         return np.asarray(np.where(self.undated, 1, odds) ** (1 / self.rated))
 
     @cached_property
@@ -187,9 +187,12 @@ class Group:
     def prior_odds(self) -> Floats:
         """Per row: the odds that a user as active as its rater is a member. A ring's accounts are made alike."""
         band, population = self.panel.activity_bands
-        members = np.convolve(np.bincount(band[self.members], minlength=len(population)), NEARBY)[1:-1]
-        share = members / np.maximum(np.convolve(population, NEARBY)[1:-1], 1)
-        return np.asarray(ALIKE * share[band[self.user]] + (1 - ALIKE) * len(self.members) / population.sum())
+        members, everyone = (
+            np.convolve(count, (1, 2, 1))[1:-1]
+            for count in (np.bincount(band[self.members], minlength=len(population)), population)
+        )
+        share = members / np.maximum(everyone, 4)
+        return np.asarray(NEARLY_ALL * share[band[self.user]] + (1 - NEARLY_ALL) * len(self.members) / population.sum())
 
     @cached_property
     def log_odds(self) -> Floats:

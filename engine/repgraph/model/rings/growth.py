@@ -8,19 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from repgraph.model.market.arrays import ACCUSING, SURE, sums, surprise
-from repgraph.model.market.consensus import FULL_SAY
-from repgraph.model.rings.groups import MIN_PUSHERS, MIN_TARGETS, Group
-from repgraph.model.rings.leads import TASTE
+from repgraph.model.market.arrays import ROUNDS, sums
+from repgraph.model.market.odds import ACCUSING, surprise
+from repgraph.model.market.prior import FULL_SAY
+from repgraph.model.rings.groups import MIN_TARGETS, Group
+from repgraph.model.rings.leads import MIN_SHARED, TASTE
 from repgraph.model.rings.pool import Pool
 from repgraph.model.settings import Settings
 from repgraph.values.ratings import Floats, Indices
-
-MAX_ROUNDS = 6
-PROLIFIC = 3
-"""No member counts for more ratings than this many times the median member's."""
-CORE = 1 / 2
-"""A group's core targets have at least this share of the members that the most rated one has."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +47,7 @@ class Footprint:
         level = prior.level(pool.total[services] - total, others)
         # Or one prolific bystander in the group would speak for its habits.
         activity = panel.activity[members]
-        weight = np.repeat(np.minimum(1, PROLIFIC * np.median(activity) / activity), activity)
+        weight = np.repeat(np.minimum(1, TASTE * np.median(activity) / activity), activity)
         return cls(
             services,
             count.astype(float),
@@ -79,7 +74,7 @@ class Footprint:
 def rounds(pool: Pool, members: Indices, targets: Indices, settings: Settings) -> Iterator[Group | None]:
     """The group after each turn, until it settles. The last is None if it melts away."""
     for partial in (True, False):
-        for _ in range(MAX_ROUNDS):
+        for _ in range(ROUNDS):
             yield (group := retarget(pool, members, targets, settings, partial=partial))
             if group is None:
                 return
@@ -103,10 +98,10 @@ def retarget(
     differ = (np.abs(gap) >= np.maximum(seen.error, settings.weak_contrast)) & (gap * seen.gap > 0)
     sided = partial & (seen.count >= TASTE**2 * seen.expected) & (np.abs(seen.lean) >= settings.weak_contrast)
     evidence = (seen.crowding + (gap / seen.error) ** 2 / 2) * (
-        (differ | sided) & (seen.count >= np.maximum(seen.expected, MIN_PUSHERS))
+        (differ | sided) & (seen.count >= np.maximum(seen.expected, MIN_SHARED))
     )
     # Benjamini and Hochberg's rule: the more targets there are, the less each further one needs.
-    needed = np.log(pool.panel.n_rated / np.arange(1, len(evidence) + 1)) + SURE
+    needed = np.log(pool.panel.n_rated / np.arange(1, len(evidence) + 1)) + settings.surprise / 6
     passing = np.flatnonzero(np.sort(evidence)[::-1] >= needed)
     if not len(passing) or passing[-1] + 1 < MIN_TARGETS:
         return None
@@ -116,24 +111,25 @@ def retarget(
 
 def core(pool: Pool, group: Group, settings: Settings) -> Group | None:
     """The users who fit a group's most rated targets alone. Growth may have mixed a ring with its targets' audience."""
-    most = group.pushers >= CORE * group.pushers.max()
+    most = group.pushers >= group.pushers.max() / 2
     if most.all() or most.sum() < MIN_TARGETS:
         return None
     inner = Group.of(pool, group.members, group.targets[most], group.signs[most])
-    for _ in range(MAX_ROUNDS):
+    for _ in range(ROUNDS):
         members = inner.likely_members
         if len(members) < settings.min_group:
             return None
         if np.array_equal(members, inner.members):
             break
         inner = inner.with_members(members)
-    return inner if inner.pushers.min() >= MIN_PUSHERS else None
+    return inner if inner.pushers.min() >= MIN_SHARED else None
 
 
 def complete(ring: Group) -> Group:
     """Add to a proven ring those who rated only one of its targets, where that alone leaves little doubt."""
-    for _ in range(MAX_ROUNDS):
-        members = np.union1d(ring.members, ring.user[ring.innocent <= ACCUSING])
+    named = ~ring.panel.ratings.guests[ring.user]
+    for _ in range(ROUNDS):
+        members = np.union1d(ring.members, ring.user[named & (ring.innocent <= ACCUSING)])
         if len(members) == len(ring.members):
             break
         ring = ring.with_members(members)

@@ -12,26 +12,21 @@ from itertools import pairwise
 
 import numpy as np
 
-from repgraph.model.market.arrays import DECIMALS, sums, surprise
+from repgraph.model.market import chunks
+from repgraph.model.market.arrays import DECIMALS, sums
 from repgraph.model.market.chunks import Chunk, in_parallel
-from repgraph.model.market.consensus import Panel
+from repgraph.model.market.odds import surprise
+from repgraph.model.market.panel import Panel
 from repgraph.model.settings import Settings
 from repgraph.values.ratings import Floats, Indices, Mask
 from repgraph.values.spans import offsets, run_starts
 
-MIN_LEAN = 1e-6
-"""A rating nearer to its service's pivot than this many noise units takes no side."""
 MIN_SHARED = 3
-"""A pair that fewer users share is never surprising."""
+"""What fewer users share is never surprising, and is no target."""
 TASTE = 3
-"""Shared taste often makes a pair this many times as common as chance does. Leads are ranked against twice that."""
-PAIRS_PER_RATING = 5
-MIN_PAIRS = 5_000_000
-"""The count looks at this many pairs per rating, or this many in all if that is more."""
-AT_ONCE_BITS = 17
-"""About 2 to this power of pairs are sorted at once, which keeps them in the processor's cache."""
-LEAN_STEPS = 2**30
-"""Leans are ranked in this many steps."""
+"""Shared taste often makes a pair of ratings this many times as common as chance does, so that much is no evidence."""
+PAIRS_PER_RATING, MIN_PAIRS = 5, 5_000_000
+"""The count looks at this many pairs per rating, or this many in all if that is more, so its time stays linear."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +69,10 @@ class Leads:
         self._order = chosen[np.argsort(-promise[chosen], kind="stable")]
         self.stances = pairs.stances[self._order]
         sure = surprise(pairs.shared, pairs.expected) >= 1.5 * np.log(max(panel.n_rated, 1))
-        self.starts = np.flatnonzero((sure & (pairs.shared > MIN_SHARED) & (promise > 0))[self._order])
-        """The leads that chance would not give among so many pairs. The rest only serve as neighbours."""
+        self.promise = promise[self._order]
+        starts = sure & (pairs.shared > MIN_SHARED) & (promise >= settings.surprise / 6)
+        self.starts = np.flatnonzero(starts[self._order])
+        """The leads that neither taste nor chance would give among so many pairs. The rest serve as neighbours."""
 
     def around(self, lead: int, count: int) -> Indices:
         """The best leads that have a stance in common with this one."""
@@ -119,7 +116,7 @@ def _taking_sides(panel: Panel) -> tuple[Indices, Indices, Indices]:
     def stances(chunk: Chunk) -> Indices:
         """-1 for a rating that takes no side, or one that too few take."""
         lean = (chunk.value - chunk.per_row(panel.pivot[chunk.services])) / panel.prior.noise
-        stance, sided = 2 * panel.service[chunk.rows] + (lean > 0), np.abs(lean) > MIN_LEAN
+        stance, sided = 2 * panel.service[chunk.rows] + (lean > 0), np.abs(lean) > 1000 * 10.0**-DECIMALS
         place = stance - 2 * chunk.services[0]
         return np.where(sided & (sums(place, sided, 0) >= MIN_SHARED)[place], stance, -1)
 
@@ -145,7 +142,8 @@ def _affordable(held: Indices, budget: int) -> int:
 
 def _strongest(held: Indices, lean: Floats, limit: int) -> Mask:
     """Each user's `limit` strongest leans, less any that tie with the next one. All users here have more."""
-    key = np.repeat(np.arange(len(held)), held) * LEAN_STEPS + (LEAN_STEPS / (1 + lean)).astype(np.int64)
+    steps = 10**DECIMALS
+    key = np.repeat(np.arange(len(held)), held) * steps + (steps / (1 + lean)).astype(np.int64)
     return np.asarray(key < np.repeat(np.sort(key)[offsets(held)[:-1] + limit], held))
 
 
@@ -189,7 +187,7 @@ def _batches(stance: Indices, holders: Indices, held: Indices) -> list[tuple[Ind
     ends: Indices = np.repeat(np.cumsum(held, dtype=np.int32), held)
     later: Indices = np.subtract(ends, np.arange(1, size + 1, dtype=np.int32))[order]
     opens = offsets(holders[holders > 0])[:-1]
-    batch = offsets(np.add.reduceat(later, opens, dtype=np.int64))[:-1] >> AT_ONCE_BITS
+    batch = offsets(np.add.reduceat(later, opens, dtype=np.int64))[:-1] // (2 * chunks.CHUNK_ROWS)
     return [(order[start:end], later[start:end]) for start, end in pairwise([*opens[run_starts(batch)], size])]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from repgraph.model.market.consensus import Panel
+from repgraph.model.market.panel import Panel
 from repgraph.values.ratings import Indices
 
 

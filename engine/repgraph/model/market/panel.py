@@ -1,110 +1,34 @@
-"""What ratings usually look like: how far raters differ, how far services differ, and each service's level."""
+"""The ratings as the stages use them: arrays on the 0-1 scale, with the plain consensus and look-ups."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from repgraph.model.market.arrays import dot, sums
+from repgraph.model.market.arrays import sums
 from repgraph.model.market.chunks import Chunk, cut, in_parallel
+from repgraph.model.market.grades import GRADES, Grades, grade_of
+from repgraph.model.market.prior import FULL_SAY, Tally
+from repgraph.model.market.timeline import Timeline
 from repgraph.values.ratings import Floats, Indices, Mask, Ratings, ratio
 from repgraph.values.spans import offsets, spans
-
-MIN_NOISE = 0.05
-"""Differences under this share of the scale mean nothing, however well raters agree."""
-VAGUE_NOISE = 0.2
-VAGUE_SPREAD = 0.12
-VAGUE_SERVICES = 2
-"""With little data, the fit leans on this many imagined services at mid-scale, with the noise and spread above."""
-FULL_SAY = 10
-"""No service has more say in the fit than one with this many ratings, so a flooded service cannot bend it."""
-MIN_STRENGTH = 1
-"""The prior is worth at least this many ratings."""
-GRADES = 11
-"""The scale is cut into this many grades wherever ratings are counted by value."""
-HALF_UP = 0.5 + 1e-7
-"""Rounds a value halfway between two grades the same way, whatever the noise in its last digits."""
-
-
-@dataclass(frozen=True)
-class Prior:
-    """A random-effects model on the 0-1 scale: levels vary around `mean`, and ratings around their level."""
-
-    mean: float
-    noise: float
-    """The standard deviation of one service's ratings."""
-    spread: float
-    """The standard deviation of services' levels."""
-
-    @property
-    def strength(self) -> float:
-        """How many ratings the prior is worth."""
-        return max((self.noise / self.spread) ** 2, MIN_STRENGTH)
-
-    def level(self, total: Floats, weight: Floats | Indices) -> Floats:
-        """The posterior mean of a level, from the weighted sum of its ratings and their weight."""
-        return (total + self.strength * self.mean) / (weight + self.strength)
-
-
-@dataclass(frozen=True, eq=False)
-class Tally:
-    """Weighted sums per service."""
-
-    weight: Floats
-    squared_weight: Floats
-    total: Floats
-    squared_total: Floats
-
-    @classmethod
-    def of(cls, panel: Panel, value: Floats, weight: Floats) -> Tally:
-        def columns(chunk: Chunk) -> list[Floats]:
-            say, said = weight[chunk.rows], value[chunk.rows]
-            weighted = say * said
-            return [chunk.per_service(column) for column in (say, say**2, weighted, weighted * said)]
-
-        return cls(*panel.by_service(columns, 4))
-
-    @cached_property
-    def mean(self) -> Floats:
-        return ratio(self.total, self.weight, 0.0)
-
-    @cached_property
-    def size(self) -> Floats:
-        """Kish's effective number of ratings."""
-        return ratio(self.weight**2, self.squared_weight, 0.0)
-
-    @cached_property
-    def scatter(self) -> Floats:
-        """The sum of squares around the mean, with `size` - 1 degrees of freedom."""
-        return np.maximum(ratio(self.squared_total, self.weight, 0.0) - self.mean**2, 0.0) * self.size
-
-    def prior(self) -> Prior:
-        """Fit by the method of moments."""
-        freedom = np.maximum(self.size - 1, 0)
-        say = np.minimum(freedom, FULL_SAY)
-        variance = (dot(say, ratio(self.scatter, freedom, 0.0)) + VAGUE_NOISE**2) / (say.sum() + 1)
-        variance = max(variance, MIN_NOISE**2)
-        say = self.weight / (self.weight + (VAGUE_NOISE / VAGUE_SPREAD) ** 2)
-        mean = (dot(say, self.mean) + VAGUE_SERVICES / 2) / (say.sum() + VAGUE_SERVICES)
-        excess = (self.mean - mean) ** 2 - ratio(variance, np.maximum(self.size, 1))
-        between = (dot(say**2, excess) + VAGUE_SERVICES * VAGUE_SPREAD**2) / (dot(say, say) + VAGUE_SERVICES)
-        return Prior(float(mean), float(np.sqrt(variance)), float(np.sqrt(max(between, variance / FULL_SAY**2))))
+from repgraph.values.times import without_future
 
 
 class Panel:
-    """Each user's latest rating of each service on the 0-1 scale, with the plain consensus and look-ups."""
+    """Each user's latest rating of each service, in order of service and user."""
 
     def __init__(self, latest: Ratings) -> None:
         self.ratings = latest
         self.user = latest.user.astype(np.intp)
         self.service = latest.service.astype(np.intp)
-        self.time = latest.time
-        self.start, self.now = (float(end.reduce(latest.time, initial=np.nan)) for end in (np.fmin, np.fmax))
+        self.time = without_future(latest.time)
+        """NaN where it is unknown, or cannot be true."""
+        self.start, self.now = (float(end.reduce(self.time, initial=np.nan)) for end in (np.fmin, np.fmax))
         """The times of the oldest and the newest rating; NaN if none has one."""
         self.value = latest.scale.to_unit(latest.score)
         self.vouched: Mask = np.zeros(len(latest), dtype=bool) if latest.vouched is None else latest.vouched
@@ -124,8 +48,19 @@ class Panel:
     def __len__(self) -> int:
         return len(self.value)
 
-    def tally(self, weight: Floats) -> Tally:
-        return Tally.of(self, self.value, weight)
+    @property
+    def has_times(self) -> bool:
+        return not np.isnan(self.now)
+
+    def tally(self, weight: Floats, value: Floats | None = None) -> Tally:
+        """Of the ratings, or of another `value` per row."""
+
+        def columns(chunk: Chunk) -> list[Floats]:
+            say, said = weight[chunk.rows], chunk.value if value is None else value[chunk.rows]
+            weighted = say * said
+            return [chunk.per_service(column) for column in (say, say**2, weighted, weighted * said)]
+
+        return Tally(*self.by_service(columns, 4))
 
     def rows_of_services(self, services: Indices) -> tuple[Indices, Indices]:
         """Their rows, and for each row the place of its service in `services`."""
@@ -185,9 +120,15 @@ class Panel:
             say, strength = weight[chunk.rows], self.prior.strength
             weighted = say * chunk.value
             total = chunk.per_row(chunk.per_service(weighted) + strength * self.prior.mean) - weighted
-            return chunk.value - total / (chunk.per_row(chunk.per_service(say) + strength) - say)
+            return np.asarray(chunk.value - total / (chunk.per_row(chunk.per_service(say) + strength) - say))
 
         return self.by_row(residual)
+
+    def variances(self, residual: Floats) -> tuple[Floats, Floats]:
+        """Per user: the variance of their residuals around their own harshness, and its degrees of freedom."""
+        total, squares = self.user_moments(residual * ~self.vouched)
+        freedom = np.maximum(self.judged - 1, 0)
+        return ratio(np.maximum(squares - ratio(total**2, self.judged, 0.0), 0), freedom, 0.0), freedom
 
     def weighted(self, kept: Floats, trust: Floats) -> Floats:
         """Per row: its `kept` times its rater's `trust`."""
@@ -221,29 +162,39 @@ class Panel:
     def grade(self) -> Indices:
         return self.by_row(lambda chunk: grade_of(chunk.value), np.int8)
 
-    @property
-    def is_extreme(self) -> Mask:
-        return np.asarray((self.grade == 0) | (self.grade == GRADES - 1))
+    @cached_property
+    def grades(self) -> Grades:
+        level = grade_of(self.level) * GRADES
+        return Grades(self.census(lambda chunk: chunk.per_row(level[chunk.services]), GRADES))
 
-    def usual_grades(self, level: Floats) -> Floats:
-        """For each level, the share of each grade among the ratings of services at about that level."""
-        position = np.clip(level, 0, 1) * (GRADES - 1)
-        below = np.minimum(position.astype(np.intp), GRADES - 2)
-        part = (position - below)[:, None]
-        return np.asarray((1 - part) * self._grade_table[below] + part * self._grade_table[below + 1])
+    def census(self, first_cell: Callable[[Chunk], Indices], kinds: int) -> Floats:
+        """Ratings by kind and grade, with no service counting for more than `FULL_SAY`.
+
+        `first_cell` gives each row's kind times `GRADES`.
+        """
+        counts = np.zeros(kinds * GRADES)
+        for chunk in self.chunks:
+            say = chunk.per_row(np.minimum(1, FULL_SAY / chunk.raters))
+            counts += sums(first_cell(chunk) + self.grade[chunk.rows], say, len(counts))
+        return counts.reshape(kinds, GRADES)
 
     @cached_property
-    def _grade_table(self) -> Floats:
-        counts = np.zeros((GRADES, GRADES))
-        for chunk in self.chunks:
-            cell = np.repeat(grade_of(self.level[chunk.services]) * GRADES, chunk.raters) + self.grade[chunk.rows]
-            counts += sums(cell, chunk.per_row(np.minimum(1, FULL_SAY / chunk.raters)), GRADES**2).reshape(GRADES, -1)
-        # A level that few services have leans on a bell curve over the grades in use.
-        points = np.linspace(0, 1, GRADES)
-        bell = np.exp(-(((points - points[:, None]) / self.prior.noise) ** 2) / 2) * (counts.sum(axis=0) > 0)
-        counts += FULL_SAY * ratio(bell, bell.sum(axis=1, keepdims=True), 0.0) + 1 / GRADES
-        return np.asarray(counts / counts.sum(axis=1, keepdims=True))
+    def late_swings(self) -> Floats:
+        """Per service: the square of how far its last few ratings lie from the earlier ones, beyond chance.
 
+        It is in noise units, and NaN where there are too few dated ratings to tell.
+        """
 
-def grade_of(value: Floats) -> Indices:
-    return np.clip(value * (GRADES - 1) + HALF_UP, 0, GRADES - 1).astype(np.intp)
+        def sides(chunk: Chunk) -> list[Floats]:
+            dated = ~np.isnan(self.time[chunk.rows])
+            late = self.timeline.earliness[chunk.rows] * chunk.per_row(chunk.raters) < FULL_SAY / 2 - 1 / 4
+            parts = (dated & late, dated & ~late)
+            return [chunk.per_service(side * each) for side in parts for each in (1.0, chunk.value)]
+
+        late, late_total, early, early_total = self.by_service(sides, 4)
+        gap = (ratio(late_total, late) - ratio(early_total, early)) / self.prior.noise
+        return np.where(np.minimum(late, early) >= 3, gap**2 - ratio(1, late) - ratio(1, early), np.nan)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline.of(self.chunks, (self.time - self.start) * ratio(1, self.now - self.start, 0.0))

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from repgraph.model.market.arrays import DECIMALS, sums, times_log
+from repgraph.model.market.arrays import DECIMALS, ROUNDS, sums
+from repgraph.model.market.odds import times_log
 from repgraph.model.rings.groups import Group
 from repgraph.model.settings import Settings
 from repgraph.values.ratings import Floats, Indices, Mask
-
-ROUNDS = 5
 
 
 def split(group: Group, settings: Settings) -> list[Indices]:

@@ -1,0 +1,66 @@
+"""One quick pass over all ratings, for the services that deserve a close look."""
+
+import numpy as np
+
+from repgraph.model.bursts.kinds import Kinds, from_end
+from repgraph.model.market.arrays import DECIMALS, shares, sums
+from repgraph.model.market.chunks import Chunk, in_parallel
+from repgraph.model.market.grades import GRADES
+from repgraph.model.market.panel import Panel
+from repgraph.model.market.prior import FULL_SAY
+from repgraph.model.settings import Settings
+from repgraph.values.ratings import Floats, Indices, Mask
+from repgraph.values.spans import run_starts
+
+
+def restless_services(panel: Panel, kinds: Kinds, counted: Mask, settings: Settings) -> Indices:
+    """Those on which Page's CUSUM finds a stretch that is half pushed, by newcomers or by anyone."""
+    # How much likelier an account with this history is in a crowd of newcomers than elsewhere.
+    novelty = np.append(np.cumsum(1 / kinds.share[-2::-1])[::-1] / (kinds.count - 1), 0)
+
+    def search(chunk: Chunk) -> Indices:
+        rows = panel.timeline.rows[chunk.rows]
+        large = chunk.raters > settings.min_group
+        taken = counted[rows] & chunk.per_row(large)
+        rows, services = rows[taken], chunk.services[large]
+        if not len(rows):
+            return services[:0]
+        place, kind = chunk.per_row(np.cumsum(large) - 1)[taken], kinds.newest[panel.user[rows]]
+        cell = place * GRADES + panel.grade[rows]
+        moments = np.flatnonzero(run_starts(panel.timeline.moment[chunk.rows][taken]))
+        opens = np.flatnonzero(run_starts(place[moments]))
+        highest = np.zeros(len(opens))
+        for witness, novel in ((kind > 1, novelty[kind]), (np.ones(len(rows), dtype=bool), 1.0)):
+            usual = usual_grades(panel, sums(cell, witness, len(services) * GRADES).reshape(-1, GRADES))
+            for sign in (1, -1):
+                gain = np.log((1 + novel * _pushed(usual, sign).ravel()[cell]) / 2)
+                highest = np.maximum(highest, _highest(gain, moments, opens))
+        at = services[place[moments[opens]]]
+        return np.asarray(at[highest >= 2 * np.log(panel.raters[at])])
+
+    return np.concatenate([np.zeros(0, dtype=np.intp), *in_parallel(search, panel.chunks)])
+
+
+def usual_grades(panel: Panel, counts: Floats) -> Floats:
+    """For each line of witnesses' counts by grade: the shares to expect, leaning on services at their level."""
+    level = panel.prior.level(np.einsum("ij,j", counts, np.linspace(0, 1, GRADES)), counts.sum(axis=1))
+    return shares(counts + FULL_SAY * panel.grades.at(level))
+
+
+def _pushed(usual: Floats, sign: int) -> Floats:
+    """How much likelier each grade is in a push, which keeps to the last few grades at one end of the scale."""
+    reach = from_end(usual, sign)
+    # Each cut counts by the share of the ratings that it leaves out, and only if its grade is in use.
+    say = (1 - reach) * np.sqrt(usual[:, ::-sign]) + 10.0**-DECIMALS
+    odds = np.cumsum((shares(say) / reach)[:, ::-1], axis=1)[:, ::-1]
+    return np.ascontiguousarray(odds[:, ::-sign])
+
+
+def _highest(gain: Floats, moments: Indices, opens: Indices) -> Floats:
+    """Per service: the highest sum of `gain` over consecutive moments. It sums whole numbers, to be exact."""
+    steps = np.add.reduceat((gain * 2**DECIMALS).astype(np.int64), moments)
+    # A drop by all that the last service gained starts each service's sum afresh.
+    drop = np.zeros_like(steps)
+    drop[opens[1:]] = np.add.reduceat(np.abs(steps), opens)[:-1]
+    walk = np.cumsum(steps - drop)
+    return np.asarray(np.maximum.reduceat(walk - np.minimum.accumulate(walk - steps), opens) / 2**DECIMALS)

@@ -1,0 +1,93 @@
+"""Find the stretch of one service's history that holds the largest surplus of some kind of rating."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from repgraph.model.bursts.kinds import Kinds, from_end
+from repgraph.model.bursts.screen import usual_grades
+from repgraph.model.market.arrays import DECIMALS, ROUNDS, sums
+from repgraph.model.market.grades import GRADES
+from repgraph.model.market.odds import excess, logit
+from repgraph.model.market.panel import Panel
+from repgraph.model.market.prior import FULL_SAY
+from repgraph.model.settings import Settings
+from repgraph.values.ratings import Floats, Indices, Mask
+from repgraph.values.spans import run_starts
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """A run of one service's ratings, in which accounts of one kind gave the last grades at one end of the scale."""
+
+    rows: Indices
+    """All of the service's, in order of time. The masks go with them."""
+    inside: Mask
+    of_kind: Mask
+    pushing: Mask
+    kind: int
+    sign: int
+    depth: int
+    """How many grades from the end of the scale still push."""
+
+
+def stretches(panel: Panel, kinds: Kinds, places: Indices, settings: Settings) -> Iterator[Stretch]:
+    """The most surprising one for each kind and direction. `places` are one service's, on the timeline."""
+    rows = panel.timeline.rows[places]
+    opens = run_starts(panel.timeline.moment[places])
+    edges = np.append(np.flatnonzero(opens), len(rows))
+    newest, grade = kinds.newest[panel.user[rows]], panel.grade[rows]
+    counts = sums(newest * GRADES + grade, np.ones(len(rows)), kinds.count * GRADES).reshape(-1, GRADES).cumsum(axis=0)
+    others = np.vstack([counts[-1] - counts[:-1], counts[-1]])
+    usual = usual_grades(panel, others)
+    for sign in (1, -1):
+        depth = GRADES - 1 - grade if sign > 0 else grade
+        hits = from_end(counts, sign)
+        # A kind or a cut that adds no rating to the one before it would only find the same again.
+        tried = (counts[:, ::-sign] > 0) & (np.diff(hits, axis=0, prepend=0) > 0)
+        tried[-1] = counts[-1, ::-sign] > 0
+        tried &= (hits >= settings.min_group) & (hits[-1] < len(rows))
+        kind, cut = np.nonzero(tried[:, : GRADES // 2 + 1])
+        if not len(kind):
+            continue
+        expected = kinds.share[kind] * from_end(usual, sign)[kind, cut]
+        hit = (newest <= kind[:, None]) & (depth <= cut[:, None])
+        start, end, surprise = _best_windows(np.add.reduceat(hit, edges[:-1], axis=1, dtype=np.intp), edges, expected)
+        for each in np.unique(kind):
+            best = int(np.argmax(np.where(kind == each, np.round(surprise, DECIMALS), -np.inf)))
+            if surprise[best] >= settings.surprise / 4:
+                inside = np.zeros(len(rows), dtype=bool)
+                inside[start[best] : end[best]] = True
+                inside &= ~_strays(panel.time[rows], inside & hit[best])
+                yield Stretch(rows, inside, newest <= each, depth <= cut[best], int(each), sign, int(cut[best]))
+
+
+def _best_windows(hits: Indices, edges: Indices, expected: Floats) -> tuple[Indices, Indices, Floats]:
+    """For each line of hits per moment: the run of ratings whose share most surely exceeds that of the rest."""
+    total = np.column_stack([np.zeros(len(hits)), np.cumsum(hits, axis=1)])
+    line, size = np.arange(len(hits)), edges[-1]
+    outside = np.minimum(expected, total[:, -1] / size)
+    within = (1 + outside) / 2
+    for _ in range(ROUNDS // 2):
+        # The share at which a run is as likely under the one rate as under the other.
+        even = (np.log1p(-outside) - np.log1p(-within)) / (logit(within) - logit(outside))
+        walk = np.round(total - even[:, None] * edges, DECIMALS - 3)
+        end = np.argmax(walk - np.minimum.accumulate(walk, axis=1), axis=1)
+        start = np.argmin(np.where(np.arange(len(edges)) <= end[:, None], walk, np.inf), axis=1)
+        found, trials = total[line, end] - total[line, start], edges[end] - edges[start]
+        witnesses = size - trials + FULL_SAY
+        outside = (total[:, -1] - found + FULL_SAY * expected) / witnesses
+        within = np.maximum((found + outside) / (trials + 2), outside + (1 - outside) / FULL_SAY)
+    return edges[start], edges[end], excess(found, trials, outside, witnesses)
+
+
+def _strays(time: Floats, crowd: Mask) -> Mask:
+    """Ratings beyond Tukey's far fences around a crowd's times, which only happen to stand next to it."""
+    if np.isnan(time[crowd]).all():
+        return np.zeros(len(time), dtype=bool)
+    dated = time[crowd & ~np.isnan(time)]
+    early, late = dated[len(dated) // 4], dated[-1 - len(dated) // 4]
+    return np.asarray((time < early - 3 * (late - early)) | (time > late + 3 * (late - early)))

@@ -1,0 +1,86 @@
+"""A ring as an analyst reads it: its sentence, its numbers, its targets and each member's reason."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from repgraph.model.market.arrays import DECIMALS, sums
+from repgraph.model.rings.case import Case
+from repgraph.model.rings.groups import Group
+from repgraph.values.ratings import Indices, ratio
+from repgraph.values.scores import Reason, Ring, Target
+from repgraph.values.spans import offsets
+
+
+def tell_ring(case: Case, group: Group, charged: Indices) -> Ring:
+    """`charged` are the positions in `group.rows` that count against its members."""
+    panel, members, targets = group.panel, np.unique(group.user[charged]), list(_targets(case, group, charged))
+    numbers = {
+        "members": float(len(members)),
+        "targets": float(len(targets)),
+        "ratings": float(len(charged)),
+        "expectedRatings": float(case.expected.sum()),
+        "gap": case.gap * panel.prior.noise * panel.ratings.scale.width,
+        "contrast": case.gap,
+        "windowShare": case.group.window_share,
+        "focus": case.focus,
+        "doubt": case.doubt,
+        "evidence": case.evidence,
+    } | {f"against{name[0].upper()}{name[1:]}": evidence for name, evidence in case.explanations.items()}
+    match case.code:
+        case "synchronised-ring":
+            percent = math.ceil(100 * case.group.window_share)
+            sign = f"They did so in a time that holds at most {percent}% of the other raters' ratings."
+        case "single-purpose-ring":
+            sign = f"These services got {case.focus:.0%} of all their ratings."
+        case _:
+            sign = f"That is {case.gap:.1f} times the usual spread of opinion, more than shared taste explains."
+    sentence = (
+        "{members:.0f} accounts gave {ratings:.0f} ratings to the same {targets:.0f} services, where chance would "
+        "give {expectedRatings:.1f}, and differ there from the other raters by {gap:.2g} points. "
+    ).format(**numbers)
+    return Ring(members, targets, case.code, sentence + sign, numbers)
+
+
+def _targets(case: Case, group: Group, charged: Indices) -> Iterator[Target]:
+    panel = group.panel
+    scale, size = panel.ratings.scale, len(group.targets)
+    count = np.bincount(group.target[charged], minlength=size)
+    total = sums(group.target[charged], group.value[charged], size)
+    others = panel.raters[group.targets] - count
+    others_mean = ratio(panel.total[group.targets] - total, others, panel.prior.mean)
+    shift = (panel.total[group.targets] / panel.raters[group.targets] - others_mean) * scale.width
+    for at in np.flatnonzero(count):
+        numbers = {
+            "raters": float(count[at]),
+            "expectedRaters": float(case.expected[at]),
+            "meanRating": float(scale.from_unit(total[at] / count[at])),
+            "others": float(others[at]),
+        } | ({"othersMean": float(scale.from_unit(others_mean[at]))} if others[at] else {})
+        yield Target(int(group.targets[at]), "up" if group.signs[at] > 0 else "down", float(shift[at]), numbers)
+
+
+def member_reasons(group: Group, charged: Indices, targets: int, ring: int) -> Iterator[Reason]:
+    charged = charged[np.argsort(group.user[charged], kind="stable")]
+    users, counts = np.unique(group.user[charged], return_counts=True)
+    services, log_odds = group.targets[group.target[charged]], group.log_odds[charged]
+    for user, start, count in zip(users.tolist(), offsets(counts).tolist(), counts.tolist(), strict=False):
+        sentence = (
+            f"This account rated {count} of the {targets} services that a ring of {len(users)} accounts pushes, "
+            "in a way that fits the ring better than its own activity."
+        )
+        numbers = {"targetsRated": float(count), "targets": float(targets), "logOdds": float(log_odds[start])}
+        yield Reason(user, "ring-member", sentence, numbers, services[start : start + count], ring=ring)
+
+
+def band(group: Group, charged: Indices) -> tuple[Indices, Indices]:
+    """A band through the members in order of fit, each joined to the next three: connected, and sparse."""
+    users, line = np.unique(group.user[charged], return_inverse=True)
+    fit = np.round(sums(line, group.evidence[charged], 0), DECIMALS)
+    earliest = np.full(len(users), np.inf)
+    np.fmin.at(earliest, line, group.panel.time[group.rows[charged]])
+    users = users[np.lexsort((earliest, fit))]
+    first = np.concatenate([users[:-step] for step in range(1, 4)])
+    second = np.concatenate([users[step:] for step in range(1, 4)])
+    return np.minimum(first, second), np.maximum(first, second)
