@@ -67,7 +67,7 @@ def evaluate(
         ratings = take_in([source], options).ratings
         as_text = ReadOptions(encoding=options.encoding, skip_bad=options.skip_bad)
         return compare(ratings, methods, read_labels(labels, ratings, fraud_label, as_text), overrides)
-    if not isinstance(source, str | Path) or Path(source).is_file():
+    if not isinstance(source, str | Path) or "://" in str(source) or Path(source).is_file():
         raise UsageError("ratings have no truth of their own; give labels, or a folder from `simulate`")
     market = read_simulation(Path(source))
     return compare(market.ratings, methods, market, overrides)
