@@ -118,11 +118,15 @@ class Repgraph:
         settings: Settings | None = None,
         scale: Scale | str | None = None,
         batched: bool = False,
+        fresh: bool = False,
     ) -> Run:
-        """Score the graph and publish the results, all or nothing unless `batched`."""
+        """Score the graph and publish the results, all or nothing unless `batched`.
+
+        The published run's findings stay until their evidence has clearly gone, unless `fresh`.
+        """
         config = self.config.choosing(method, compute, settings)
         bounds = Scale.parse(scale) if isinstance(scale, str) else scale
-        return score(self.connection, config, bounds, batched=batched)
+        return score(self.connection, config, bounds, batched=batched, fresh=fresh)
 
     def run(
         self,
@@ -131,12 +135,13 @@ class Repgraph:
         compute: str | None = None,
         settings: Settings | None = None,
         batched: bool = False,
+        fresh: bool = False,
         **loading: Any,
     ) -> tuple[Loaded, Run]:
         """`load`, which takes the further arguments, and then `score`."""
         self.config.choosing(method, compute, settings)  # a wrong setting stops the job before the load
         loaded = self.load(*sources, **loading)
-        return loaded, self.score(method, compute=compute, settings=settings, batched=batched)
+        return loaded, self.score(method, compute=compute, settings=settings, batched=batched, fresh=fresh)
 
     def export(self, out: Path | str) -> tuple[int, int]:
         """Write the published scores as `score_file` does, and return the numbers of users and services."""

@@ -145,6 +145,7 @@ def changes(graph: Repgraph, lines: int, form: str) -> None:
             "change": "new" if each.before is None else "gone" if each.after is None else "members changed",
             "members before": each.before,
             "members now": each.after,
+            **({"why": each.why} if any(ring.why for ring in found.rings) else {}),
         }
         for each in found.rings
     ]

@@ -40,6 +40,7 @@ graph_options = options(
         help="Where to iterate.  [default: auto, which is Cypher up to 200,000 ratings]",
     ),
     click.option("--batched", is_flag=True, help="Publish in many small transactions, giving up all-or-nothing."),
+    click.option("--fresh", is_flag=True, help="Forget the published run's findings, and judge everyone anew."),
 )
 
 
@@ -71,7 +72,7 @@ def run(graph: Repgraph, files: tuple[str, ...], form: str, **choices: Any) -> N
 
     FILE may be `-` for standard input, or a postgresql:// or mysql:// URL.
     """
-    scoring = {name: choices.pop(name) for name in ("method", "settings", "compute", "batched")}
+    scoring = {name: choices.pop(name) for name in ("method", "settings", "compute", "batched", "fresh")}
     if choices["dry_run"]:
         loaded, scored = graph.load(*files, **choices), None
     else:
@@ -124,6 +125,7 @@ def score(graph: Repgraph, form: str, **choices: Any) -> None:
 @out_option
 @read_options
 @input_options
+@click.option("--previous", metavar="DIR", help="An earlier --out. Its findings stay until their evidence has gone.")
 @method_options
 @config_option
 def score_file(files: tuple[str, ...], out: Path, config: str | None, **choices: Any) -> None:

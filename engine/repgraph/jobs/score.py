@@ -28,25 +28,33 @@ from repgraph.scoring import Scored, score_ratings, with_second_opinions
 from repgraph.scoring.naming import name_findings
 from repgraph.scoring.registry import find_method
 from repgraph.support import progress
+from repgraph.values.previous import Previous
 from repgraph.values.ratings import Scale
 
 WITH_SECOND_OPINIONS = "robust"
 
 
-def score(connection: Connection, config: Config, scale: Scale | None = None, *, batched: bool = False) -> Run:
+def score(
+    connection: Connection, config: Config, scale: Scale | None = None, *, batched: bool = False, fresh: bool = False
+) -> Run:
     """Look before taking the lock, so that a graph with no ratings under these names is left as it was."""
     database = connection.reading()
     require_ratings(database)
     if scale is None and not applied_format(database) and not read_state(database).edges:
         raise InputError("the graph has no ratings to score; run `repgraph load FILE`")
     with connection.job("score") as hold:
-        return score_graph(hold.database, config, scale, batched=batched)
+        return score_graph(hold.database, config, scale, batched=batched, fresh=fresh)
 
 
-def score_graph(database: Database, config: Config, scale: Scale | None = None, *, batched: bool = False) -> Run:
+def score_graph(
+    database: Database, config: Config, scale: Scale | None = None, *, batched: bool = False, fresh: bool = False
+) -> Run:
     """The caller holds the graph's lock."""
     started_at, state = datetime.now(UTC), read_state(database)
-    snapshot = take_snapshot(database, state, scale)
+    with ThreadPoolExecutor(1) as background:
+        reading = background.submit(read_earlier, database.mapped(database.mapping.placed(state.placement)))
+        snapshot = take_snapshot(database, state, scale)
+        earlier = reading.result()
     if pardoned := pardon_witnesses(database, snapshot, config):
         state = read_state(database)
         snapshot = take_snapshot(database, state, scale)
@@ -55,11 +63,10 @@ def score_graph(database: Database, config: Config, scale: Scale | None = None, 
     if snapshot.ratings.scale != state.scale:
         progress.note(f"Scale: {snapshot.ratings.scale}{'' if scale else ' (inferred; set it with --scale)'}")
 
-    before = database.mapped(database.mapping.placed(state.placement))
-    with _computing(database, snapshot, config.general) as compute, ThreadPoolExecutor(1) as background:
-        reading = background.submit(read_earlier, before)  # the server is idle while numpy works
-        scored = _compute(snapshot, config, compute)
-        earlier = reading.result()
+    remembers = not fresh and earlier.run.get("method") == config.general.method
+    previous = Previous.of(snapshot.ratings.user_ids, earlier.suspected, earlier.rings) if remembers else None
+    with _computing(database, snapshot, config.general) as compute:
+        scored = _compute(snapshot, config, compute, previous)
 
     names = name_findings(scored, earlier.rings)
     findings = findings_of(scored, names)
@@ -85,10 +92,12 @@ def _computing(database: Database, snapshot: Snapshot, general: General) -> Abst
     return closing(CypherCompute(database, snapshot.stored_degree, iterate=iterate))
 
 
-def _compute(snapshot: Snapshot, config: Config, compute: Compute) -> Scored:
+def _compute(snapshot: Snapshot, config: Config, compute: Compute, previous: Previous | None) -> Scored:
     method = config.general.method
     ratings = replace(snapshot.ratings, attributes=config.attributes_over(snapshot.ratings.aspects))
-    scored = score_ratings(ratings, method, config.methods.get(method), compute=compute, exclusions=snapshot.exclusions)
+    scored = score_ratings(
+        ratings, method, config.methods.get(method), compute=compute, exclusions=snapshot.exclusions, previous=previous
+    )
     if method == WITH_SECOND_OPINIONS:
         return with_second_opinions(scored, config.methods, compute, snapshot.exclusions)
     return scored

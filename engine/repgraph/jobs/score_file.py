@@ -9,11 +9,13 @@ from pathlib import Path
 from repgraph.config import Config
 from repgraph.ingest import ReadOptions, Source
 from repgraph.ingest.intake import take_in
+from repgraph.ingest.previous import WrittenFindings, read_findings
 from repgraph.report.files import write_scores
 from repgraph.scoring import Scored, score_ratings
 from repgraph.scoring.columns import Columns, service_columns, user_columns
 from repgraph.scoring.naming import name_findings
 from repgraph.support import progress
+from repgraph.values.previous import Previous
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +40,23 @@ def score_file(
     volumes: Source | None = None,
     rejects: Path | str | None = None,
     config: Config | Path | str | None = None,
+    previous: Path | str | None = None,
 ) -> FileScores:
-    """Score files, frames or rows, and with `out` write `users.csv` and `services.csv` there."""
+    """Score files, frames or rows, and with `out` write `users.csv` and `services.csv` there.
+
+    `previous` is the `out` of an earlier run. Its findings stay until their evidence has clearly gone, as in a graph.
+    """
     chosen = (config if isinstance(config, Config) else Config.find(config)).choosing(method, None, settings)
+    earlier = _earlier(previous, out)
     intake = take_in(sources, options or ReadOptions(), services, volumes)
     ratings = replace(intake.ratings, attributes=chosen.attributes_over(intake.ratings.aspects))
-    scored = score_ratings(ratings, chosen.general.method, chosen.methods[chosen.general.method])
-    user_table, service_table = user_columns(scored, name_findings(scored)), service_columns(scored)
+    method, rings = chosen.general.method, earlier.rings if earlier else {}
+    # Only `robust` writes this column, and what another method found is no evidence to it.
+    own = earlier and "independence" in earlier.columns
+    remembered = Previous.of(ratings.user_ids, earlier.suspected, rings) if earlier and own else None
+    scored = score_ratings(ratings, method, chosen.methods[method], previous=remembered)
+    names = name_findings(scored, rings)
+    user_table, service_table = user_columns(scored, names), service_columns(scored)
     rejects_file = None
     if out is not None:
         with progress.task("Writing the scores"):
@@ -52,4 +64,16 @@ def score_file(
     if out is not None or rejects is not None:
         rejects_file = intake.keep_rejects(rejects, Path(out or "."))
     notes, rejected = (intake.reading.notes, intake.reading.rejects) if intake.reading else ((), ())
-    return FileScores(user_table, service_table, scored, [*notes, *scored.scores.notes], len(rejected), rejects_file)
+    ended = [
+        f"Ring {ring} has ended. {why}" for ring, why in scored.scores.ended_rings.items() if ring not in names.rings
+    ]
+    told = list(dict.fromkeys([*notes, *scored.scores.notes, *ended]))
+    return FileScores(user_table, service_table, scored, told, len(rejected), rejects_file)
+
+
+def _earlier(previous: Path | str | None, out: Path | str | None) -> WrittenFindings | None:
+    """A cron line may name one folder as both, so that folder need not hold a run yet."""
+    if previous is None:
+        return None
+    same = out is not None and Path(previous).resolve() == Path(out).resolve()
+    return None if same and not Path(previous, "users.csv").exists() else read_findings(Path(previous))

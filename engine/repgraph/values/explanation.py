@@ -187,6 +187,8 @@ class RingChange:
     ring: str
     before: int | None
     after: int | None
+    why: str | None = None
+    """For a ring that has ended."""
 
 
 @dataclass(frozen=True)

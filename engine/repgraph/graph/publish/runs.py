@@ -62,6 +62,8 @@ class Earlier:
 
     users: list[str]
     flagged: list[str]
+    suspected: list[str]
+    """Those that the method flagged, and not a verdict alone."""
     services: list[str]
     reputations: Floats
     rings: dict[str, list[str]]
@@ -94,6 +96,7 @@ def read_earlier(database: Database) -> Earlier:
     return Earlier(
         users["scored"],
         users["flagged"],
+        users["suspected"],
         services["ids"],
         np.array(services["reputations"]),
         rings,
@@ -109,6 +112,7 @@ def changes(earlier: Earlier, scored: Scored, names: Names) -> Row:
     sizes_before = {name: len(members) for name, members in earlier.rings.items()}
     rings = [
         {"ring": name, "before": sizes_before.get(name), "after": sizes.get(name)}
+        | ({} if name in sizes else {"why": scores.ended_rings.get(name, _forgotten(earlier, scored))})
         for name in sizes | sizes_before
         if sizes.get(name) != sizes_before.get(name)
     ]
@@ -122,6 +126,13 @@ def changes(earlier: Earlier, scored: Scored, names: Names) -> Row:
         "ringChanges": as_json(rings),
         "moves": as_json(_largest_moves(earlier, scored)),
     }
+
+
+def _forgotten(earlier: Earlier, scored: Scored) -> str:
+    """Why a ring has ended, where the method did not judge it again."""
+    if earlier.run.get("method") != scored.method:
+        return f"It was found by {earlier.run.get('method')}, and this run is by {scored.method}."
+    return "This run did not start from the earlier findings, and did not find it again."
 
 
 def _largest_moves(earlier: Earlier, scored: Scored) -> list[Row]:

@@ -27,6 +27,7 @@ function ringChangeTable(rows) {
     { title: "Change", value: change },
     numberField("Size before", "before", whole),
     numberField("Size now", "after", whole),
+    field("Why it ended", "why", (why) => why, { optional: true }),
   ];
   return table("Changed rings", changeColumns, rows);
 }
