@@ -1,6 +1,6 @@
 """Replace one run's results with another's, in one transaction."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,24 +11,17 @@ from repgraph.errors import ServerError
 from repgraph.graph.database import Database, Row, Transaction, TransactionTooLargeError, batches
 from repgraph.graph.mapping import properties
 from repgraph.graph.publish.findings import Findings
+from repgraph.graph.publish.nodes import ON_BOTH, Write, by_role, property_names, running, setting, wiping, with_blanks
 from repgraph.graph.publish.runs import Earlier
-from repgraph.graph.queries import query
 from repgraph.graph.source import blocklist
 from repgraph.graph.state import State, update_state
-from repgraph.graph.wire import as_list, as_maps
-from repgraph.scoring.columns import Columns
 from repgraph.support import progress
-from repgraph.values.mapping import GraphMapping, quoted
+from repgraph.values.mapping import GraphMapping
 from repgraph.values.ratings import Indices, find
 
 NODES_PER_QUERY = 20_000
 NODES_PER_COMMIT = 2_000
 FINDINGS_PER_QUERY = 200
-
-ON_BOTH = {"ratingCount": "userRatingCount"}
-"""What a user's property is called on a node that is a service too, since the service has one of the same name."""
-
-Write = Callable[[Transaction], object]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,20 +77,12 @@ def publish(database: Database, publication: Publication, *, batched: bool = Fal
             ) from error
 
 
-def wiping(kind: str, ids: list[str], names: Mapping[str, list[str]], mapping: GraphMapping) -> Write:
-    """Takes the properties in `names` off some of the nodes of one `kind`, `user` or `service`."""
-    shared = set(names["user"]) & set(names["service"]) - (set(ON_BOTH) if kind == "service" else set())
-    every = {mapping.prefix + name: None for name in names[kind]}
-    unshared = {mapping.prefix + name: None for name in names[kind] if name not in shared}
-    return _query(f"publish/wipe_{kind}s", mapping, ids=ids, all=every, unshared=unshared)
-
-
 def _plan(database: Database, publication: Publication) -> _Plan:
     """What goes where, once it is known that nothing of someone else's is in the way."""
     findings, state, mapping = publication.findings, publication.state, database.mapping
     both = find(findings.users["id"], [id for id in database.one("publish/both")["ids"] if isinstance(id, str)])
     both = np.unique(both[both >= 0])
-    written = {"user": _names(findings.users), "service": _names(findings.services)}
+    written = {"user": property_names(findings.users), "service": property_names(findings.services)}
     written["user"] += ON_BOTH.values() if len(both) else ()
     ever = {kind: sorted({*state.properties(kind), *names}) for kind, names in written.items()}
     if odd := [name for name in ever["user"] if not (name.isascii() and name.isidentifier())]:
@@ -112,18 +97,18 @@ def _plan(database: Database, publication: Publication) -> _Plan:
 def _writes(publication: Publication, plan: _Plan, size: int, advance: progress.Advance) -> Iterator[Write]:
     findings = publication.findings
     yield partial(update_state, unfinishedPublish=True)
-    yield _query("publish/clear_findings", plan.before)
+    yield running("publish/clear_findings", plan.before)
     yield from _wipes(publication, plan, size)
     yield partial(_take_over, plan)
 
-    users = _with_blanks(findings.users, plan.ever["user"])
-    for columns in _by_role(users, plan.both):
-        yield from _nodes(_users, columns, plan.mapping, size, advance)
-    yield from _nodes(_services, _with_blanks(findings.services, plan.ever["service"]), plan.mapping, size, advance)
+    users = with_blanks(findings.users, plan.ever["user"])
+    for columns in by_role(users, plan.both):
+        yield from setting("user", columns, plan.mapping, size, advance)
+    yield from setting("service", with_blanks(findings.services, plan.ever["service"]), plan.mapping, size, advance)
     for name, rows in (("rings", findings.rings), ("bursts", findings.bursts)):
-        yield from (_query(f"publish/{name}", rows=rows[batch]) for batch in batches(len(rows), FINDINGS_PER_QUERY))
+        yield from (running(f"publish/{name}", rows=rows[batch]) for batch in batches(len(rows), FINDINGS_PER_QUERY))
     for batch in batches(len(findings.similarities), size):
-        yield _query("publish/similarities", rows=findings.similarities[batch], method=publication.run["method"])
+        yield running("publish/similarities", rows=findings.similarities[batch], method=publication.run["method"])
 
     def finish(transaction: Transaction) -> None:
         if publication.offenders:
@@ -158,60 +143,5 @@ def _take_over(plan: _Plan, transaction: Transaction) -> None:
         transaction.run("source/verdicts/mark")
 
 
-def _with_blanks(columns: Columns, ever: list[str]) -> Columns:
-    """The columns, with nulls that remove the properties of other runs."""
-    return {name: columns[name] if name in columns else [None] * len(columns["id"]) for name in ("id", *ever)}
-
-
-def _by_role(users: Columns, both: Indices) -> list[Columns]:
-    """The plain users, and under their other names those who are services too."""
-    if not len(both):
-        return [users]
-
-    def some(rows: Indices) -> Columns:
-        return {
-            name: column[rows] if isinstance(column, np.ndarray) else [column[row] for row in rows]
-            for name, column in users.items()
-        }
-
-    renamed = some(both)
-    renamed |= {other: renamed.pop(name) for name, other in ON_BOTH.items()}
-    return [some(np.setdiff1d(np.arange(len(users["id"])), both)), renamed]
-
-
-def _nodes(
-    write: Callable[[Columns, GraphMapping], Write],
-    columns: Columns,
-    mapping: GraphMapping,
-    size: int,
-    advance: progress.Advance,
-) -> Iterator[Write]:
-    for batch in batches(len(columns["id"]), size):
-        yield write({name: as_list(column[batch]) for name, column in columns.items()}, mapping)
-        advance(batch.stop - batch.start)
-
-
-def _users(columns: Columns, mapping: GraphMapping) -> Write:
-    values = {name: columns[name] for name in _names(columns)}
-    entries = ", ".join(f"{quoted(mapping.prefix + name)}: $values.{quoted(name)}[row]" for name in values)
-    head, _, tail = query("publish/users", mapping).rpartition("{}")
-    # Its result is left unread, so that the next batch is packed while the server writes this one.
-    return lambda transaction: transaction.raw.run(f"{head}{{{entries}}}{tail}", ids=columns["id"], values=values)
-
-
-def _services(columns: Columns, mapping: GraphMapping) -> Write:
-    """Aspects lend their names to properties, and users' text stays out of queries, so these go as maps."""
-    values = as_maps({mapping.prefix + name: columns[name] for name in _names(columns)}, slice(None))
-    return _query("publish/services", ids=columns["id"], values=values)
-
-
-def _names(columns: Columns) -> list[str]:
-    return [name for name in columns if name != "id"]
-
-
 def _as_stored(names: Mapping[str, list[str]]) -> Row:
     return {f"{kind}Properties": own for kind, own in names.items()}
-
-
-def _query(name: str, mapping: GraphMapping | None = None, /, **parameters: object) -> Write:
-    return lambda transaction: transaction.mapped(mapping or transaction.mapping).run(name, **parameters)

@@ -11,7 +11,7 @@ from repgraph.errors import NotFoundError, UsageError
 from repgraph.graph.database import Database, Transaction
 from repgraph.graph.mapping.properties import require_stored_placement
 from repgraph.graph.near import unknown
-from repgraph.graph.publish.writes import wiping
+from repgraph.graph.publish.nodes import wiping
 from repgraph.graph.source import blocklist, verdicts
 from repgraph.graph.source.edges import read_edges
 from repgraph.graph.state import read_state, update_state
