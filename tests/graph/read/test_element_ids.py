@@ -12,7 +12,7 @@ from repgraph.graph.resources import CYPHER
 from tests.helpers import as_rows, small_market
 
 ELEMENT_ID = re.compile(r"\d:[0-9a-f-]{36}:\d+")
-OTHERS = "SHOW TRANSACTIONS YIELD transactionId, currentQuery WHERE NOT currentQuery STARTS WITH 'SHOW'"
+OTHERS = "SHOW TRANSACTIONS YIELD transactionId, currentQuery WHERE NOT coalesce(currentQuery, '') STARTS WITH 'SHOW'"
 
 
 def test_every_element_id_is_used_in_the_transaction_that_read_it(graph, monkeypatch):
