@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 import repgraph
-from benchmarks import files, graph, sql
+from benchmarks import files, graph, mapped, sql
 from benchmarks.bench import Bench
 from benchmarks.tables import as_markdown
 
@@ -17,6 +17,7 @@ PARTS = {
     "peers": files.race_peers,
     "sql": sql.load_from_postgresql,
     "graph": graph.load_and_score,
+    "mapped": mapped.score_in_place,
     "cliffs": files.cliffs,
 }
 
