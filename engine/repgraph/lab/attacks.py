@@ -43,12 +43,15 @@ class Campaign:
     """Cover is spread over this many days before the campaign, and over the campaign."""
     hijacked: bool = False
     """Whether the accounts are established honest ones, and not new."""
+    at_launch: bool = False
+    """Whether each target is rated in the `days` before its first honest rating."""
 
     def __post_init__(self) -> None:
         for name in ("accounts", "waves"):
             require(getattr(self, name) >= 1, name, "at least 1")
         require(1 <= self.raters[0] <= self.raters[1], "raters", "a range that starts at 1 or more")
         require(self.days is None or self.days > 0, "days", "above 0")
+        require(self.days is not None or not self.at_launch, "days", "given for a campaign at launch")
         require(0 < self.turnout <= 1, "turnout", "above 0 and at most 1")
         for name in ("softness", "restraint"):
             require(0 <= getattr(self, name) <= 1, name, "from 0 to 1")
@@ -78,7 +81,10 @@ class Campaign:
         service = targets[what]
         short = scale.width * (self.restraint + rng.uniform(0, self.softness, len(who)))
         score = np.where(site.push[service] > 0, scale.high - short, scale.low + short)
-        site.add(accounts[who], service, score, _moments(site, service, start[who], length), fake=True)
+        time = _moments(site, service, start[who], length)
+        if self.at_launch:
+            time = site.opening(service) - rng.uniform(0, length, len(who))
+        site.add(accounts[who], service, score, time, fake=True)
 
         who = np.repeat(np.arange(len(accounts)), rng.poisson(self.cover, len(accounts)))
         service = site.ordinary_services(len(who))

@@ -134,6 +134,54 @@ class Decline:
             site.role[witnesses[site.role[witnesses] == Role.HONEST]] = Role.WITNESS
 
 
+@dataclass(frozen=True, kw_only=True)
+class Complainers:
+    """Customers who had several bad deliveries, of different services and on different days."""
+
+    accounts: int = 75
+    unlucky: float = 0.4
+    """The share of their ratings that is the lowest there is."""
+    activity: int = 5
+    """They have at least this many ratings, where enough accounts do."""
+
+    def __post_init__(self) -> None:
+        require(self.accounts >= 1, "accounts", "at least 1")
+        require(0 < self.unlucky <= 1, "unlucky", "above 0 and at most 1")
+
+    def act(self, site: Site) -> None:
+        seen = site.seen
+        accounts = site.existing_accounts(self.accounts, Role.CRITIC, self.activity)
+        rows = np.flatnonzero(np.isin(seen.user, accounts) & (site.rng.random(len(seen)) < self.unlucky))
+        score = site.change(rows, np.full(len(rows), seen.scale.low), fake=False)
+        fall = np.bincount(seen.service[rows], score - seen.score[rows], seen.n_services)
+        site.quality += fall / np.maximum(seen.service_degree, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variants:
+    """Buyers of a product whose shop shows each review on every size, and exports every copy."""
+
+    accounts: int = 40
+    services: int = 8
+    raters: tuple[int, int] = (3, 8)
+    """How many ratings of its own a size has."""
+    fondness: float = 0.3
+    """How much higher the buyers rate it than those do, as a share of the scale."""
+
+    def __post_init__(self) -> None:
+        require(min(self.accounts, self.services - 1) >= 1, "accounts", "at least 1, and services at least 2")
+
+    def act(self, site: Site) -> None:
+        sizes = site.choose_services(self.services, self.raters, room=1)
+        buyers = site.new_accounts(self.accounts, Role.FAN)
+        score = _shifted(site, site.opinions_of(site.rng.choice(sizes, self.accounts)), self.fondness)
+        time = site.rng.uniform(*site.history, self.accounts)
+        user, score, time = (np.repeat(column, self.services) for column in (buyers, score, time))
+        site.add(user, np.tile(sizes, self.accounts), score, time, fake=False)
+        own = site.seen.service_degree[sizes]
+        site.quality[sizes] += (score.mean() - site.quality[sizes]) * self.accounts / (self.accounts + own)
+
+
 def _shifted(site: Site, score: Floats, share: Floats | float) -> Floats:
     """Scores moved by a share of the scale. The jitter keeps a shift of less than a level from being rounded away."""
     scale, step = site.seen.scale, np.median(np.diff(site.levels))

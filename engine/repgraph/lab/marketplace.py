@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -91,6 +91,14 @@ class Shape:
 
 SPARSE = Shape()
 DENSE = Shape(users=600, services=700, ratings=36_000, activity_tail=0.8, session=12, taste=0.12)
+RESTAURANTS = Shape(
+    users=16_000, services=200, ratings=30_000, days=1_050, level=0.76, spread=0.1, noise=0.2, session=1
+)
+"""Most people rate once, and kindly."""
+SHOP = Shape(users=1_500, services=600, ratings=11_000, activity_tail=0.5, level=1, spread=0.08, session=1.5)
+"""Three ratings in four are at the top."""
+CONTENT = replace(SHOP, services=150, spread=0.03, harshness=0.03, taste=0.03, noise=0.06)
+"""Nineteen ratings in twenty are at the top."""
 
 
 def marketplace(shape: Shape = SPARSE, seed: int = 0) -> Marketplace:

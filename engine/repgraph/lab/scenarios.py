@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from repgraph.errors import UsageError
 from repgraph.lab.attacks import Bomb, Framing, Ring, Spammers
-from repgraph.lab.look_alikes import Critics, Decline, Fans, LaunchCrowd
-from repgraph.lab.marketplace import DENSE, SPARSE, Shape, marketplace
+from repgraph.lab.look_alikes import Complainers, Critics, Decline, Fans, LaunchCrowd, Variants
+from repgraph.lab.marketplace import CONTENT, DENSE, RESTAURANTS, SHOP, SPARSE, Shape, marketplace
 from repgraph.lab.planting import Plan, plant
 from repgraph.lab.truth import Marketplace
 
@@ -24,6 +24,8 @@ class Scenario:
 
 _CAMOUFLAGED = Ring(lift=8, days=14, turnout=0.8, softness=0.25, cover=15)
 _HIJACKED = Ring(lift=0, bury=8, days=10, turnout=0.9, hijacked=True)
+_PRAISE = Bomb(direction="up", raters=(20, 80))
+_AGENCY = Ring(accounts=40, lift=10, raters=(20, 200), days=90, turnout=0.4, cover=3)
 
 ATTACKS = {
     "fast-ring": Scenario("30 new accounts give 6 services top marks in 3 days", (Ring(),)),
@@ -91,6 +93,33 @@ ATTACKS = {
     ),
     "dense-camouflaged": Scenario("`camouflaged`, where users have 60 ratings each", (_CAMOUFLAGED,), DENSE),
     "dense-hijacked": Scenario("`hijacked`, where users have 60 ratings each", (_HIJACKED,), DENSE),
+    "bought-praise": Scenario(
+        "25 one-time accounts praise each of 6 restaurants in 3 weeks",
+        (replace(_PRAISE, accounts=25, days=21),) * 6,
+        RESTAURANTS,
+    ),
+    "slow-praise": Scenario(
+        "40 one-time accounts praise each of 6 restaurants over a year",
+        (replace(_PRAISE, accounts=40, days=365),) * 6,
+        RESTAURANTS,
+    ),
+    "launch-praise": Scenario(
+        "20 one-time accounts praise each of 6 restaurants before anyone else has rated it",
+        (replace(_PRAISE, accounts=20, days=20, at_launch=True),) * 6,
+        RESTAURANTS,
+    ),
+    "rival": Scenario(
+        "15 one-time accounts bury each of 6 restaurants in 2 weeks",
+        (Bomb(accounts=15, raters=(20, 80), days=14, softness=0.25),) * 6,
+        RESTAURANTS,
+    ),
+    "agency": Scenario("40 accounts with cover each praise 4 of 10 restaurants in 90 days", (_AGENCY,), RESTAURANTS),
+    "launch-agency": Scenario(
+        "`agency`, in the month before each restaurant's first rating",
+        (replace(_AGENCY, days=30, at_launch=True),),
+        RESTAURANTS,
+    ),
+    "shop-agency": Scenario("`agency`, in a shop where three ratings in four are at the top", (_AGENCY,), SHOP),
     "random-spam": Scenario("80 active accounts rate at random", (Spammers(accounts=80),)),
     "extreme-spam": Scenario(
         "80 active accounts give either extreme at random", (Spammers(accounts=80, style="extreme"),)
@@ -105,6 +134,11 @@ LOOK_ALIKES = {
     "dense-fans": Scenario("`fans`, where users have 60 ratings each", (Fans(others=40),), DENSE),
     "launch-day": Scenario("120 newcomers rate a good service in its first 2 days", (LaunchCrowd(),)),
     "decline": Scenario("3 popular services really get worse", (Decline(),)),
+    "restaurants": Scenario("nothing is planted, and most users rate once", (), RESTAURANTS),
+    "complainers": Scenario(
+        "75 customers have several bad deliveries, where nearly everyone else is content", (Complainers(),), CONTENT
+    ),
+    "variants": Scenario("40 buyers' reviews are each shown on 8 sizes of a product", (Variants(),)),
 }
 
 DEMO = Scenario(

@@ -11,7 +11,7 @@ from repgraph.errors import InputError
 from repgraph.lab import metrics
 from repgraph.lab.evaluate import Evaluation, Overrides, against_truth, shown
 from repgraph.lab.look_alikes import Decline
-from repgraph.lab.marketplace import SPARSE, marketplace
+from repgraph.lab.marketplace import DENSE, marketplace
 from repgraph.lab.planting import plant
 from repgraph.lab.scenarios import ATTACKS, LOOK_ALIKES, Scenario, find_scenario
 from repgraph.lab.truth import Marketplace
@@ -47,7 +47,7 @@ def tournament(
     for method in methods:
         find_method(method)
     # On real ratings, a dense scenario would only repeat its sparse twin.
-    names = scenarios or [name for name in CATALOGUE if real is None or find_scenario(name).shape == SPARSE]
+    names = scenarios or [name for name in CATALOGUE if real is None or find_scenario(name).shape != DENSE]
     chosen = {name: find_scenario(name) for name in names}
     bouts: dict[tuple[str, str], list[Bout]] = {(name, method): [] for name in chosen for method in methods}
     with progress.task("Playing the catalogue", len(seeds) * len(bouts)) as advance:
