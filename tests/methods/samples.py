@@ -67,3 +67,18 @@ class ShuffledPasses(Passes):
 class ShuffledCompute(Compute):
     def passes(self, ratings):
         return ShuffledPasses(ratings)
+
+
+def among_others(ratings, spread):
+    """The same users also rate four of thirty steady services each."""
+    random = np.random.default_rng(1)
+    user = np.repeat(ratings.user, 4)
+    service = random.integers(30, size=len(user))
+    score = np.clip(random.normal(random.uniform(2.5, 4.5, 30)[service], spread), 1, 5)
+    return Ratings.of(
+        ratings.user_ids[np.append(ratings.user, user)],
+        np.append(ratings.service, service + 1),
+        np.append(ratings.score, score),
+        np.append(ratings.time, random.uniform(START, ratings.time.max(), len(user))),
+        scale=STARS,
+    )

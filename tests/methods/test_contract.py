@@ -15,7 +15,7 @@ from repgraph.methods.compute import IN_PROCESS
 from repgraph.scoring.registry import DEFAULT_METHOD, METHODS
 from repgraph.values.ratings import DAY, Ratings, Scale, as_ids
 from repgraph.values.settings import build
-from tests.methods.samples import STARS, START, ShuffledCompute, in_turn, table, vouching_for
+from tests.methods.samples import STARS, START, ShuffledCompute, among_others, in_turn, table, vouching_for
 
 pytestmark = pytest.mark.parametrize("method", METHODS)
 
@@ -212,21 +212,6 @@ LASTING_CHANGES = [
 SEEDED_STARTS = [[(15, 5.0), (1000, 2.3)], [(40, 1.0), (300, 4.3)]]
 SPREADS = (0.4, 0.8)
 WARNING = "**It accuses honest raters**"
-
-
-def among_others(ratings, spread):
-    """The same users also rate four of thirty steady services each."""
-    random = np.random.default_rng(1)
-    user = np.repeat(ratings.user, 4)
-    service = random.integers(30, size=len(user))
-    score = np.clip(random.normal(random.uniform(2.5, 4.5, 30)[service], spread), 1, 5)
-    return Ratings.of(
-        ratings.user_ids[np.append(ratings.user, user)],
-        np.append(ratings.service, service + 1),
-        np.append(ratings.score, score),
-        np.append(ratings.time, random.uniform(START, ratings.time.max(), len(user))),
-        scale=STARS,
-    )
 
 
 @cache

@@ -8,7 +8,7 @@ from repgraph.lab.look_alikes import Critics, Decline, Fans, LaunchCrowd
 from repgraph.lab.marketplace import DENSE, SPARSE
 from repgraph.scoring import score_ratings
 from repgraph.values.ratings import DAY, Scale
-from tests.methods.samples import table
+from tests.methods.samples import among_others, in_turn, table
 from tests.model.markets import honest, planted, with_rows
 
 
@@ -100,3 +100,8 @@ def test_a_service_whose_ratings_have_faded_is_less_certain():
     aged = replace(ratings, time=ratings.time - 3_000 * DAY * (ratings.service == busiest))
     fresh, faded = (score_ratings(each, overrides={"half_life_days": 200}).scores.interval for each in (ratings, aged))
     assert (faded[1] - faded[0])[busiest] > 3 * (fresh[1] - fresh[0])[busiest]
+
+
+@pytest.mark.parametrize("levels", [[(100, 4.4), (900, 2.0)], [(600, 4.4), (200, 2.0)], [(600, 4.8), (60, 1.3)]])
+def test_witnesses_of_a_change_are_not_accused_where_raters_agree_closely(levels):
+    assert not score_ratings(among_others(in_turn(levels, 0.2), 0.2)).scores.flagged.any()

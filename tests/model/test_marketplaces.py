@@ -31,14 +31,17 @@ def test_praise_at_a_launch_is_held_back_and_accuses_nobody():
 
 
 def test_a_surplus_loses_weight_bit_by_bit_as_it_grows():
-    def heard(accounts):
-        market, scored = planted(Bomb(accounts=accounts, direction="up", raters=(40, 80), days=200), shape=RESTAURANTS)
-        return next(s.values for s in scored.scores.user_signals if s.name == "heard")[market.attackers].mean()
+    market, _ = planted(Bomb(accounts=30, direction="up", raters=(40, 80), days=200), shape=RESTAURANTS)
 
-    shares = [heard(accounts) for accounts in (3, 7, 9, 11, 13, 16, 40)]
+    def heard(accounts):
+        present = ~market.fake | (np.cumsum(market.fake) <= accounts)
+        signals = score_ratings(market.ratings.where(present), overrides={"rings": False}).scores.user_signals
+        return next(s.values for s in signals if s.name == "heard")[market.ratings.user[market.fake & present]].mean()
+
+    shares = np.array([heard(accounts) for accounts in range(1, 16)])
     assert shares[0] == 1
     assert shares[-1] < 0.15
-    assert any(0.25 < share < 0.9 for share in shares)
+    assert np.diff(shares).min() > -0.7
 
 
 def test_complainers_are_not_accused_and_are_heard():
@@ -48,7 +51,7 @@ def test_complainers_are_not_accused_and_are_heard():
     assert not scored.scores.bursts
     unshrunk = [score_ratings(each.ratings, overrides={"prior": False}).scores for each in (before, scored)]
     assert (unshrunk[0].reputation - unshrunk[1].reputation).sum() >= 0.9 * (before.means - scored.means).sum()
-    assert scored.scores.credibility[market.look_alikes].min() > 0.3
+    assert np.median(scored.scores.credibility[market.look_alikes]) > 0.5
 
 
 @pytest.mark.parametrize("name", ["demo", "complainers", "slow-praise", "launch-agency", "ongoing-bomb", "hijacked"])

@@ -73,7 +73,9 @@ class Findings:
         raters = panel.user[crowd.rows]
         # Those who were accused before stay so on less.
         doubt = ACCUSING * (1 + self._was_flagged(raters))
-        accused = raters[(crowd.evidence >= self._needed(raters)) & (crowd.innocent <= doubt)]
+        charged = (crowd.evidence >= self._needed(raters)) & (crowd.innocent <= doubt)
+        # A review that is shown on several services may have been written of another.
+        accused = raters[charged & ~self.opinions.is_shared(crowd.rows)]
         burst = tell_burst(panel, crowd, accuses=bool(len(accused)))
         told, service = f"This account rated as part of a burst. {burst.sentence}", np.array([burst.service])
         self.reasons += (

@@ -11,7 +11,7 @@ from repgraph.model.bursts.screen import usual_grades
 from repgraph.model.bursts.stretches import Stretch
 from repgraph.model.market.arrays import shares
 from repgraph.model.market.grades import GRADES, grade_of
-from repgraph.model.market.odds import DRIFT, against_all, chance, excess, fade, logit, times_log
+from repgraph.model.market.odds import ACCUSING, DRIFT, against_all, chance, excess, fade, logit, times_log
 from repgraph.model.market.panel import Panel
 from repgraph.model.market.prior import FULL_SAY
 from repgraph.model.settings import Settings
@@ -44,8 +44,8 @@ class Crowd:
         return (1 - self.kept) * (self.signs["opinion"] + self.signs["newness"])
 
 
-def judge(panel: Panel, kinds: Kinds, stretch: Stretch, settings: Settings) -> Crowd | None:
-    """None if it is as likely honest as not."""
+def judge(panel: Panel, kinds: Kinds, stretch: Stretch, unrest: float, settings: Settings) -> Crowd | None:
+    """None if it would keep nearly all of its weight. `unrest` is the evidence that the service has any such stretch."""
     inside, of_kind, pushing = stretch.inside, stretch.of_kind, stretch.pushing
     suspect = inside & of_kind
     size, tried = int((suspect & pushing).sum()), int(suspect.sum())
@@ -70,7 +70,9 @@ def judge(panel: Panel, kinds: Kinds, stretch: Stretch, settings: Settings) -> C
         honest = max(honest, (established + 1 / 2) * new / (1 - new))
 
     time = panel.time[stretch.rows]
-    pace = _pace(time, inside)
+    pace, length = _pace(time, inside)
+    # A long rush of the usual kind of rater is a busy period, whatever they say.
+    pace *= 1 - float(fade(newness, settings.surprise / 2) * (1 - fade(length - SEASON / 2, SEASON)))
     surplus = newness + pace
     # Without witnesses on one side, a crowd can be held back but never accused.
     unopposed = min(surplus, settings.surprise + 1)
@@ -78,17 +80,18 @@ def judge(panel: Panel, kinds: Kinds, stretch: Stretch, settings: Settings) -> C
     before, after = (_denial(panel, stretch, crowd, direction) for direction in (-1, 1))
     evidence = float(
         against_all(
-            opinion + surplus - 2 * np.log(len(inside)),  # chance, which has many stretches to choose from
+            opinion + surplus - 3 / 2 * np.log(len(inside)),  # chance, which has many stretches to choose from
             opinion,  # a wave of visitors, who say what everyone says
             surplus,  # the usual raters, and a service that was different for a while
             unopposed + before,  # those who come first are keener
             unopposed + after,  # the service has changed for good, and people came to say so
         )
-        - settings.surprise / 6
+        - 2  # most stretches that get this far are honest
     )
+    evidence = min(evidence, 3 * unrest)  # a service that only just passes the screen loses only a little
     innocent = float(min(honest / size, 1))
     kept = innocent + (1 - innocent) * float(fade(evidence, settings.surprise / 3))
-    if kept >= 1:
+    if kept > 1 - 2 * ACCUSING:
         return None
     code = "newcomer-burst" if newness > 1 else "passing-burst" if min(before, after) > 0 else "unconfirmed-flood"
     signs = {"opinion": opinion, "newness": newness, "pace": pace, "witnesses": min(before, after)}
@@ -106,28 +109,29 @@ def _tilt(kinds: Kinds, stretch: Stretch) -> float:
     return float(max(new - old, 0))
 
 
-def _pace(time: Floats, inside: Mask) -> float:
-    """The evidence that ratings came faster than in as many before and after. A service's pace is never even."""
+def _pace(time: Floats, inside: Mask) -> tuple[float, float]:
+    """The evidence that ratings came faster than in as many before and after, and the seconds that they took."""
     inside = inside[~np.isnan(time)]
     time, places = time[: len(inside)], np.flatnonzero(inside)
     if not len(places) or len(places) == len(time):
-        return 0.0
+        return 0, 0
     first, last, size = places[0], places[-1], len(places)
     low, high = max(first - size, 0), min(last + size, len(time) - 1)
     steps = np.diff(time[low : high + 1])
     # Times are only as fine as the least step between them.
     length = time[last] - time[first] + steps[steps > 0].min(initial=np.inf)
     if np.isinf(length):
-        return 0.0
+        return 0, 0
     neighbours = high - low + 1 - size
     calm = max(time[high] - time[low] - length, 0)
+    # A service's pace is never even, so the neighbours show its usual one only roughly.
     witnesses = 1 / (1 / neighbours + (2 * DRIFT) ** 2)
     calm *= witnesses / neighbours
     if size * calm <= witnesses * length:
-        return 0.0
+        return 0, 0
     counts, spans = np.array([size, witnesses]), np.array([length, calm])
     faster = times_log(counts, counts / spans * spans.sum() / counts.sum()).sum()
-    return float(faster * fade(length - SEASON / 2, SEASON))
+    return float(faster), float(length)
 
 
 def _reach(panel: Panel, stretch: Stretch, witnesses: Mask) -> Floats:

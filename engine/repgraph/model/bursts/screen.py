@@ -13,18 +13,21 @@ from repgraph.values.ratings import Floats, Indices, Mask
 from repgraph.values.spans import run_starts
 
 
-def restless_services(panel: Panel, kinds: Kinds, counted: Mask, settings: Settings) -> Indices:
-    """Those on which Page's CUSUM finds a stretch that is half pushed, by newcomers or by anyone."""
+def restless_services(panel: Panel, kinds: Kinds, counted: Mask, settings: Settings) -> dict[int, float]:
+    """Those on which Page's CUSUM finds a stretch that is half pushed, by newcomers or by anyone.
+
+    Each comes with its evidence against chance, which has a longer history's many stretches to choose from.
+    """
     # How much likelier an account with this history is in a crowd of newcomers than elsewhere.
     novelty = np.append(np.cumsum(1 / kinds.share[-2::-1])[::-1] / (kinds.count - 1), 0)
 
-    def search(chunk: Chunk) -> Indices:
+    def search(chunk: Chunk) -> dict[int, float]:
         rows = panel.timeline.rows[chunk.rows]
         large = chunk.raters > settings.min_group
         taken = counted[rows] & chunk.per_row(large)
         rows, services = rows[taken], chunk.services[large]
         if not len(rows):
-            return services[:0]
+            return {}
         place, kind = chunk.per_row(np.cumsum(large) - 1)[taken], kinds.newest[panel.user[rows]]
         cell = place * GRADES + panel.grade[rows]
         moments = np.flatnonzero(run_starts(panel.timeline.moment[chunk.rows][taken]))
@@ -36,9 +39,10 @@ def restless_services(panel: Panel, kinds: Kinds, counted: Mask, settings: Setti
                 gain = np.log((1 + novel * _pushed(usual, sign).ravel()[cell]) / 2)
                 highest = np.maximum(highest, _highest(gain, moments, opens))
         at = services[place[moments[opens]]]
-        return np.asarray(at[highest >= 2 * np.log(panel.raters[at])])
+        evidence = highest - 2 * np.log(panel.raters[at])
+        return dict(zip(at[evidence > 0].tolist(), evidence[evidence > 0].tolist(), strict=True))
 
-    return np.concatenate([np.zeros(0, dtype=np.intp), *in_parallel(search, panel.chunks)])
+    return {service: evidence for found in in_parallel(search, panel.chunks) for service, evidence in found.items()}
 
 
 def usual_grades(panel: Panel, counts: Floats) -> Floats:

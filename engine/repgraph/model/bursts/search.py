@@ -22,10 +22,8 @@ class BurstSearch:
         """`history` is each user's number of opinions, and `counted` marks the rows to search."""
         self._panel, self._settings, self._counted = panel, settings, counted
         self._kinds = Kinds(panel, history)
-        self._found = {
-            service: list(self._waves(service))
-            for service in restless_services(panel, self._kinds, counted, settings).tolist()
-        }
+        self._unrest = restless_services(panel, self._kinds, counted, settings)
+        self._found = {service: list(self._waves(service)) for service in self._unrest}
 
     @property
     def crowds(self) -> list[Crowd]:
@@ -45,7 +43,8 @@ class BurstSearch:
             if len(places) <= self._settings.min_group:
                 return
             candidates = stretches(panel, self._kinds, places, self._settings)
-            crowds = [crowd for each in candidates if (crowd := judge(panel, self._kinds, each, self._settings))]
+            judged = (judge(panel, self._kinds, each, self._unrest[service], self._settings) for each in candidates)
+            crowds = [crowd for crowd in judged if crowd]
             if not crowds:
                 return
             yield (crowd := max(crowds, key=lambda crowd: round(crowd.fit, DECIMALS)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from repgraph.model.credibility.care import Care
-from repgraph.model.market.arrays import dot, sums
+from repgraph.model.market.arrays import dot
 from repgraph.model.market.chunks import Chunk
 from repgraph.model.market.grades import GRADES, normal_scores
 from repgraph.model.market.odds import logit
@@ -60,7 +60,7 @@ def read_records(panel: Panel, trusted: Floats, care: Care, lockstep: Mask) -> R
     pushes = panel.count_per_user(lockstep & extreme)
     factors = {
         "experience": _experience(panel),
-        "agreement": _closeness(panel, trusted, care) * care.factor,
+        "agreement": _closeness(panel, care) * care.factor,
         "variety": _variety(panel, trusted) ** depth,
         "independence": (1 - pushes / (activity + 2)) ** (LOCKSTEP_POWER * depth),
         "lateness": np.exp(-ratio(panel.per_user(panel.timeline.earliness), activity, 0.0) / 2),
@@ -95,12 +95,9 @@ def _active_days(panel: Panel) -> Floats:
     return np.asarray(dated + np.log1p(span / 30) + panel.count_per_user(np.isnan(panel.time)))
 
 
-def _closeness(panel: Panel, trusted: Floats, care: Care) -> Floats:
+def _closeness(panel: Panel, care: Care) -> Floats:
     """An inverse-variance weight, where a rating is as far out as it is rare. Copying the consensus earns nothing."""
-    rarity = normal_scores(care.usual).ravel()
-    say = sums(care.cell, trusted, len(rarity))
-    rarity /= max(float(np.sqrt(ratio(dot(say, rarity**2), say.sum(), 1.0))), MIN_NOISE)
-    straying = rarity.take(care.cell)
+    straying = normal_scores(care.usual).ravel().take(care.cell)
     straying[panel.vouched] = 0
     total, squares = panel.user_moments(straying)
     count = panel.judged + BENEFIT

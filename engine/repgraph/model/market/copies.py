@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from repgraph.model.market.panel import Panel
-from repgraph.values.ratings import Floats, Indices
+from repgraph.values.ratings import Floats, Indices, Mask
 from repgraph.values.spans import run_starts
 
 
@@ -29,6 +30,16 @@ class Opinions:
 
     def only_originals(self, rows: Indices) -> Indices:
         return rows if self.origin is None else rows[self.origin[rows] == rows]
+
+    def is_shared(self, rows: Indices) -> Mask:
+        """Whether each of these rows is a copy or has one."""
+        if self.origin is None:
+            return np.zeros(len(rows), dtype=bool)
+        return np.asarray(self._showings[self.origin[rows]] > 1)
+
+    @cached_property
+    def _showings(self) -> Indices:
+        return np.bincount(np.zeros(0, dtype=np.intp) if self.origin is None else self.origin)
 
     def without_copies(self, shown: Floats) -> Floats:
         """From a value per shown row to one per distinct row."""

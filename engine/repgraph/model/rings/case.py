@@ -33,6 +33,7 @@ WORTH = {
     "indifference": 12,
     "witnesses": 2,
     "outsiders": 4,
+    "steadiness": 6,
 }
 """The log odds that one unit of each sign adds. Only `contrast` can make a ring alone, and none can without it."""
 _EXCUSES = {
@@ -81,7 +82,7 @@ class Case:
             "crowd": WORTH["contrast"] * self._contrast.evidence(DRIFT / 4),
             "taste": sum(signs.values()),
             "launch": signs["contrast"] + signs["unanimity"] + self._denial(~(group.delay > 0)),
-            "change": strangers + self._denial(~(group.delay < 0)) - self.settings.surprise / 2,
+            "change": strangers + self._denial(~(group.delay < 0)) - WORTH["steadiness"],
             "fewOthers": WORTH["outsiders"] * (outsiders - 3) + signs["timing"] + signs["focus"],
         }
 
@@ -119,7 +120,7 @@ class Case:
 
     @cached_property
     def _harshness(self) -> float:
-        return self.footprint.harshness(self.group.targets, self.settings)
+        return self.footprint.harshness(self.group.targets)
 
     @cached_property
     def _contrast(self) -> Contrast:
@@ -140,7 +141,7 @@ class Case:
 
     def _denial(self, side: Mask) -> float:
         """How firmly the other raters on one side in time contradict the group. No one target decides it."""
-        group, most = self.group, self.settings.surprise / 3
+        group, most = self.group, 2 * WORTH["witnesses"]
         # A few throwaway accounts cannot contradict a service's regulars.
         say = np.minimum(self._standing / np.median(self._standing[group.inside]), 1)
         denial = np.clip(self._contrast.denial(say * (side & ~group.inside)), -most, most)

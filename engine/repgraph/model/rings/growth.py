@@ -63,9 +63,9 @@ class Footprint:
     def crowding(self) -> Floats:
         return surprise(self.count, self.expected)
 
-    def harshness(self, targets: Indices, settings: Settings) -> float:
+    def harshness(self, targets: Indices) -> float:
         """Their usual gap, on the services that they did not flock to."""
-        usual = self.crowding < settings.surprise / 4
+        usual = self.crowding < TASTE
         at = np.searchsorted(self.services[:-1], targets)
         usual[at[self.services[at] == targets]] = False
         return float(self.said[usual].sum() / (self.say[usual].sum() + FULL_SAY))
@@ -94,14 +94,14 @@ def retarget(
     if len(members) < settings.min_group:
         return None
     seen = Footprint.of(pool, members)
-    gap = seen.gap - seen.harshness(targets, settings)
+    gap = seen.gap - seen.harshness(targets)
     differ = (np.abs(gap) >= np.maximum(seen.error, settings.weak_contrast)) & (gap * seen.gap > 0)
     sided = partial & (seen.count >= TASTE**2 * seen.expected) & (np.abs(seen.lean) >= settings.weak_contrast)
     evidence = (seen.crowding + (gap / seen.error) ** 2 / 2) * (
         (differ | sided) & (seen.count >= np.maximum(seen.expected, MIN_SHARED))
     )
     # Benjamini and Hochberg's rule: the more targets there are, the less each further one needs.
-    needed = np.log(pool.panel.n_rated / np.arange(1, len(evidence) + 1)) + settings.surprise / 6
+    needed = np.log(pool.panel.n_rated / np.arange(1, len(evidence) + 1)) + 2
     passing = np.flatnonzero(np.sort(evidence)[::-1] >= needed)
     if not len(passing) or passing[-1] + 1 < MIN_TARGETS:
         return None
