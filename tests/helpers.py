@@ -48,7 +48,7 @@ def everything(graph):
         graph,
         """MATCH (n) WHERE NOT (n:RepgraphLock OR n:RepgraphStore OR n:RepgraphMigration)
            RETURN labels(n) AS labels, properties(n) AS node,
-                  [(n)-[r]->(m) | [type(r), properties(r), m.id]] AS edges""",
+                  [(n)-[r]->(m) | [type(r), properties(r), coalesce(m.id, m.kind + m.key)]] AS edges""",
     )
     return sorted(
         repr([sorted(row["labels"]), sorted(row["node"].items())])

@@ -18,6 +18,8 @@ CHECKS = {}
 
 SUSPECT, CLEARED, COVER = "crook-0", "crook-1", "shop-20"
 HOUSEMATES = market.MEMBERS[-3:]
+DEVICES = {SUSPECT: "phone", "user-2": "phone", "user-3": "phone", "user-1": "phone", "user-4": "pad", "user-5": "pad"}
+LIBRARY = ["user-3", *(f"user-{number}" for number in range(10, 40))]
 Rating = namedtuple("Rating", "user service score at")
 RATINGS = [
     Rating(user, service, score, market.START + timedelta(seconds=round(day * 86_400)))
@@ -35,7 +37,12 @@ def scored(shared_graph):
         {**rating._asdict(), "ip": "203.0.113.9" if rating.user in HOUSEMATES else f"device-{place // 2}"}
         for place, rating in enumerate(RATINGS)
     ]
-    wipe(shared_graph).run(rows, options=ReadOptions(address_column="ip"), compute="numpy")
+    devices = [*DEVICES.items(), *((user, "library") for user in LIBRARY)]
+    wipe(shared_graph).load(rows, options=ReadOptions(address_column="ip"))
+    shared_graph.score(compute="numpy")
+    linked = [{**given(user)[0]._asdict(), "device": device} for user, device in devices]
+    shared_graph.load(linked, options=ReadOptions(link_columns=("device",)))
+    shared_graph.import_verdicts([{"user": "user-3", "verdict": "fraud", "at": "2020-01-01"}])
     shared_graph.import_verdicts([{"user": "user-1", "verdict": "honest", "at": "2020-01-01"}])
     shared_graph.verdict_on_user(CLEARED, "honest", why="receipts", by="analyst")
     return shared_graph
@@ -197,8 +204,13 @@ def _(ask, graph, ring):
 
 @answers("Who decided what in the last 30 days?")
 def _(ask, graph, ring):
-    assert len(graph.verdicts()) == 2
+    assert len(graph.verdicts()) == 3
     assert ask() == [(graph.verdicts(CLEARED)[0].at, "analyst", CLEARED, "honest", "receipts")]
+
+
+@answers("Who shares a device with a known fraud?")
+def _(ask, graph, ring):
+    assert ask() == [(user, ["user-3"], 1, graph.user(user).flagged) for user in (SUSPECT, "user-2")]
 
 
 @answers("Which accounts share an address?")

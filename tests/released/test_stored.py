@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from repgraph import Repgraph
+from repgraph import ReadOptions, Repgraph
 from repgraph.config import Config
 from repgraph.graph.migrate import known_migrations
 from repgraph.graph.source.addresses import AddressKey
@@ -135,6 +135,22 @@ def test_the_backup_restores_whole(shell, neo4j_server, cypher):
     assert (home / "repgraph.toml").read_text(encoding="utf-8") == Path("repgraph.toml").read_text(encoding="utf-8")
     assert_holds_the_source_data(cypher)
     assert_scores_as_it_did(shell)
+
+
+@pytest.mark.parametrize("stored", ["graph", "backup"])
+def test_links_join_what_the_release_stored_under_its_key(stored, request, shell, neo4j_server, cypher):
+    if stored == "graph":
+        request.getfixturevalue("left_behind")
+    with Repgraph(shell.home) as graph:
+        if stored == "backup":
+            graph.restore(RELEASE / "backup.repgraph")
+        [first, *_] = graph.user("zoë").ratings
+        assert (graph.user("zoë").links, first.verified) == ([], None)
+        row = {"user": "zoë", "service": first.service, "rating": first.score, "time": first.at, "ip": "203.0.113.9"}
+        loaded = graph.load([row], options=ReadOptions(link_columns=("ip",)))
+        assert (loaded.added, loaded.linked, graph.status().format) == (0, 1, 3)
+        assert [f"address:{link.key}" for link in graph.user("zoë").links] == BLOCKED[1:]
+    assert_holds_the_source_data(cypher)
 
 
 def test_the_exported_filter_opens():

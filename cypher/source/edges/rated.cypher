@@ -8,6 +8,7 @@ RETURN
   collect(CASE WHEN service IS :: STRING NOT NULL THEN service ELSE '' END) AS services,
   collect(CASE WHEN score IS :: FLOAT | INTEGER THEN coalesce(score, NaN) ELSE Infinity END) AS scores,
   collect(@time(at)) AS times,
+  collect(coalesce(toInteger(@verified(r)), -1)) AS verified,
   collect(CASE WHEN size($aspects) > 0 THEN
     [name IN $aspects | CASE WHEN r[name] IS :: FLOAT | INTEGER THEN coalesce(r[name], NaN) ELSE Infinity END]
   END) AS aspects,

@@ -18,9 +18,19 @@ from repgraph.values.verdict import COLUMNS
 
 if TYPE_CHECKING:
     from repgraph.api import Repgraph
-    from repgraph.values.explanation import RatingLine, RingSummary, ServiceExplanation, SignalLine, TargetLine
+    from repgraph.values.explanation import (
+        LinkLine,
+        RatingLine,
+        RingSummary,
+        ServiceExplanation,
+        SharedLink,
+        SignalLine,
+        TargetLine,
+    )
 
 TARGETS_NAMED = 3
+ACCOUNTS_NAMED = 4
+KEY_DIGITS = 8
 
 lines_option = click.option(
     "--lines", type=click.IntRange(1), default=20, show_default=True, help="The most rows in one table."
@@ -69,6 +79,7 @@ def user(graph: Repgraph, id: str, lines: int, form: str) -> None:
         if reason.numbers:
             _paragraph(cell(reason.numbers))
         _section(None, [_rating_row(rating) for rating in reason.ratings], lines)
+    _section("Links", [_link_row(link) for link in found.links], lines)
     _signals(found.signals)
     _section("Verdicts", [{name: getattr(each, name) for name in COLUMNS[1:]} for each in found.verdicts])
     if not found.reasons:
@@ -97,7 +108,7 @@ def rings(graph: Repgraph, limit: int | None, form: str) -> None:
 @format_option
 @on_graph
 def ring(graph: Repgraph, id: str, out: Path | None, lines: int, form: str) -> None:
-    """Show a ring's evidence, targets, members and timing."""
+    """Show a ring's evidence, targets, members, timing and shared links."""
     if out is not None:
         graph.export_ring(id, out)
         say(f"Wrote the subgraph of ring {id} to {out}.")
@@ -122,6 +133,7 @@ def ring(graph: Repgraph, id: str, out: Path | None, lines: int, form: str) -> N
         for member in found.members
     ]
     _section("Members", members, lines)
+    _section("Shared links", [_shared_link_row(link) for link in found.links], lines)
 
 
 @click.command()
@@ -201,8 +213,25 @@ def _rating_row(rating: RatingLine) -> dict[str, Any]:
         "gave": None if rating.score is None else f"{rating.score:g}",
         "reputation": rating.reputation,
         "at": rating.at and f"{rating.at:%Y-%m-%d %H:%M}",
+        "verified": None if rating.verified is None else "yes" if rating.verified else "no",
         "note": None if rating.counts else "superseded or blocked",
     }
+
+
+def _link_row(link: LinkLine) -> dict[str, Any]:
+    standings = ((other.user, other.verdict or ("flagged" if other.flagged else None)) for other in link.others)
+    names = [f"{name} ({standing})" if standing else name for name, standing in standings]
+    shared = "too many to list" if link.hub else _some(names, len(names), ACCOUNTS_NAMED) or "nobody"
+    return {**_link_facts(link), "shared with": shared}
+
+
+def _shared_link_row(link: SharedLink) -> dict[str, Any]:
+    members = len(link.members)
+    return {**_link_facts(link), "members": members, "used by": _some(link.members, members, ACCOUNTS_NAMED)}
+
+
+def _link_facts(link: LinkLine | SharedLink) -> dict[str, Any]:
+    return {"kind": link.kind, "key": link.key and link.key[:KEY_DIGITS], "accounts": link.accounts}
 
 
 def _signals(signals: Sequence[SignalLine]) -> None:

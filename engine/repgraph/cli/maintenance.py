@@ -23,7 +23,7 @@ A_FILE = click.Path(dir_okay=False, path_type=Path)
 @wait_option
 @on_graph
 def backup(graph: Repgraph, file: Path | None, out: Path | None) -> None:
-    """Write ratings, service details, verdicts, the blocklist and settings to one checksummed FILE."""
+    """Write ratings, links, service details, verdicts, the blocklist and settings to one checksummed FILE."""
     target = file or out
     if target is None or (file and out):
         raise click.UsageError("name one file to write")
@@ -46,11 +46,11 @@ def restore(graph: Repgraph, file: Path) -> None:
 @wait_option
 @on_graph
 def forget(graph: Repgraph, users: tuple[str, ...], no_score: bool) -> None:
-    """Erase users with their ratings, verdicts and evidence, and score the graph again without them."""
+    """Erase users with their ratings, links, verdicts and evidence, and score the graph again without them."""
     forgotten = graph.forget(*users, rescore=not no_score)
     for erased in forgotten.users:
         ratings, verdicts = count(erased.ratings, "rating"), count(erased.verdicts, "verdict")
-        say(f"Erased user {erased.user}, with {ratings} and {verdicts}.")
+        say(f"Erased user {erased.user}, with {ratings}{_and_links(erased.links)} and {verdicts}.")
         if erased.kept:
             say("Their bare User node stays, because edges that are not repgraph's end at it.")
     if forgotten.run:
@@ -73,9 +73,14 @@ def withdraw(graph: Repgraph, user: str, service: str, at: str | None, every: bo
     say(f"Withdrew {count(removed, 'rating')}. Scores follow at the next `repgraph score`.")
 
 
+def _and_links(links: int) -> str:
+    return f", {count(links, 'link')}" if links else ""
+
+
 def _show(done: str, contents: Contents) -> None:
     say(
-        f"{done}: {count(contents.ratings, 'rating')}, {count(contents.described, 'described service')}, "
-        f"{count(contents.verdicts, 'verdict')} and {count(contents.blocks, 'block')}.",
+        f"{done}: {count(contents.ratings, 'rating')}{_and_links(contents.links)}, "
+        f"{count(contents.described, 'described service')}, {count(contents.verdicts, 'verdict')} and "
+        f"{count(contents.blocks, 'block')}.",
         *(f"Note: {note}" for note in contents.notes),
     )

@@ -37,6 +37,10 @@ def show_load(loaded: Loaded) -> None:
         )
     if loaded.removed is not None:
         _show_removals(loaded, loaded.removed)
+    if loaded.linked:
+        say(f"{'To add:' if loaded.dry_run else 'Added'} {count(loaded.linked, 'link')} to accounts.")
+    if loaded.unlinked:
+        say(f"{'To remove:' if loaded.dry_run else 'Removed'} {count(loaded.unlinked, 'link')} that the input lacks.")
     if loaded.described:
         say(f"{'To describe:' if loaded.dry_run else 'Described'} {count(loaded.described, 'service')}.")
     _show_notes(loaded.notes, loaded.rejects_file)

@@ -45,6 +45,8 @@ class Index:
     def under(self, mapping: GraphMapping) -> Index:
         """Its like in the mapping's names. A graph in place gets no constraint, which would bind its owner's writes."""
         ends = {"User": (mapping.user, mapping.user_id), "Service": (mapping.service, mapping.service_id)}
+        if self.label == "Link" and mapping.in_place:
+            return Index(f"{self.name}_in_place", self.label, self.properties, unique=False)
         if self.label not in ends:
             return self
         label, key = ends[self.label]

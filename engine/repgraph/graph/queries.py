@@ -94,6 +94,8 @@ def _terms(mapping: GraphMapping) -> dict[str, str]:
         "category": f"toStringOrNull({as_text(mapping.category)})",
         "score": f"coalesce(toFloatOrNull({score}), {score})" if mapping.in_place else score,
         "at": theirs(mapping.at),
+        "verified": f"toBooleanOrNull({theirs(mapping.verified)})",
+        "isLink": f"({it}.kind IS :: STRING NOT NULL AND {it}.key IS :: STRING NOT NULL)",
         # What `times.as_seconds` takes. epochSeconds would round toward zero, which is wrong before 1970.
         "time": f"""CASE
             WHEN {it} IS NULL THEN NaN

@@ -14,6 +14,8 @@ class State:
     values: Row
     edges: int
     """RATED edges that end at a Service."""
+    uses: int = 0
+    """USED edges that end at a Link."""
 
     @property
     def scale(self) -> Scale | None:
@@ -57,7 +59,7 @@ class State:
 
 def read_state(database: Database) -> State:
     row = database.one("state/read")
-    return State(row["store"], row["edges"])
+    return State(row["store"], row["edges"], row["uses"])
 
 
 def update_state(writer: Database | Transaction, *, revised: bool = False, **values: Any) -> None:

@@ -48,6 +48,10 @@ class Loaded:
     """Stored ratings that a sync left in, since a bad row may stand for them."""
     removals: Sequence[Removal] = ()
     """The first 10,000 of those removed, by user, service and time."""
+    linked: int = 0
+    """Links that users gained: pairs of an account and a device, an address or the like."""
+    unlinked: int = 0
+    """Such pairs that a sync took out."""
 
 
 def read_for(
@@ -65,17 +69,20 @@ def read_for(
     if connection.exists and not rescale:
         state = read_state(connection.reading())
         stored = None if state.scale is None else StoredScales(state.scale, state.aspect_scale)
-    return take_in(sources, options, services, volumes, stored)
+    return take_in(sources, options, services, volumes, stored, link_values=True)
 
 
 def rehearse(
     connection: Connection, intake: Intake, *, rescale: bool, sync: bool = False, force: bool = False
 ) -> Loaded:
     if not connection.exists:
-        written = Written(len(intake.ratings), described=len({*intake.ratings.details, *intake.ratings.volumes}))
+        ratings = intake.ratings
+        written = Written(len(ratings), described=len({*ratings.details, *ratings.volumes}), linked=ratings.n_uses)
         return replace(_account(intake, written, None), dry_run=True, removed=0 if sync else None)
     database = connection.reading()
     intake = _on_the_graphs_scale(database, intake, rescale=rescale)
+    if intake.ratings.links:
+        intake = _with_hashed_links(intake, AddressKey.for_preview(database, connection.home))
     difference = _difference(database, intake) if sync else None
     loaded = _with_removals(_account(intake, preview(database, intake.ratings, difference), None), difference)
     if difference and difference.objection and not force:
@@ -101,6 +108,8 @@ def carry_out(
             written = finish_import(database, intake.ratings, intake.name)
             return replace(_account(intake, written, rejects_file), removed=0 if sync else None)
         intake = _on_the_graphs_scale(database, intake, rescale=rescale)
+        if intake.ratings.links:
+            intake = _with_hashed_links(intake, AddressKey.of(database, connection.home))
         difference = _difference(database, intake) if sync else None
         if difference and difference.objection and not force:
             raise InputError(
@@ -118,6 +127,10 @@ def carry_out(
 
 def _on_the_graphs_scale(database: Database, intake: Intake, *, rescale: bool) -> Intake:
     return replace(intake, ratings=_fitted(intake.ratings, read_state(database), rescale=rescale))
+
+
+def _with_hashed_links(intake: Intake, key: AddressKey) -> Intake:
+    return replace(intake, ratings=key.conceal_links(intake.ratings))
 
 
 def _difference(database: Database, intake: Intake) -> Difference:
@@ -158,7 +171,8 @@ def _account(intake: Intake, written: Written, rejects_file: Path | None) -> Loa
     repeats, conflicts, rejected = (reading.repeats, reading.conflicts, len(reading.rejects)) if reading else (0, 0, 0)
     notes = list(reading.notes) if reading else []
     if written.replaced:
-        notes.append(f"{written.replaced:,} stored rating(s) with the same user, service and time take the new scores.")
+        new = "scores" if intake.ratings.verified is None else "scores or verified marks"
+        notes.append(f"{written.replaced:,} stored rating(s) with the same user, service and time take the new {new}.")
     if written.blocked:
         notes.append(f"{written.blocked:,} rating(s) come from blocked sources: kept and marked, but not counted.")
     return Loaded(
@@ -173,6 +187,7 @@ def _account(intake: Intake, written: Written, rejects_file: Path | None) -> Loa
         rejects_file=rejects_file,
         layouts=reading.layouts if reading else (),
         notes=notes,
+        linked=written.linked,
     )
 
 
@@ -186,5 +201,10 @@ def _with_removals(loaded: Loaded, difference: Difference | None) -> Loaded:
             "Mend that row or take it out, and sync again."
         )
     return replace(
-        loaded, notes=notes, removed=len(difference.gone), spared=difference.spared, removals=difference.removals
+        loaded,
+        notes=notes,
+        removed=len(difference.gone),
+        spared=difference.spared,
+        removals=difference.removals,
+        unlinked=len(difference.unlinked),
     )

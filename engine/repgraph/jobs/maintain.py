@@ -31,7 +31,7 @@ def back_up(connection: Connection, out: Path) -> Contents:
     write_archive(out, archive)
     hashed = archive.manifest["store"]["addressKeyCheck"]
     return backup.contents(
-        archive, *(["The key that hashes addresses is not in it; keep that apart."] if hashed else [])
+        archive, *(["The key that hashes addresses and links is not in it; keep that apart."] if hashed else [])
     )
 
 

@@ -120,6 +120,7 @@ def _provenance(state: State, scored: Scored, compute: Compute) -> Row:
         "scale": str(scored.ratings.scale),
         "revision": state.revision,
         "edges": state.edges,
+        "uses": state.uses,
         "iterations": int(scores.iterations),
         "converged": bool(scores.converged),
         "meanings": as_json({each.name: each.meaning for each in (*scores.user_signals, *scores.service_signals)}),

@@ -18,7 +18,7 @@ MAX_BYTES = 9_500_000
 # The scripts are joined into one scope, in this order. Each uses only those before it.
 SCRIPTS = (
     *("dom", "format", "data", "shell", "parts", "table", "chart"),
-    *("history", "steps", "grid", "timeline", "network", "verdict"),
+    *("history", "steps", "grid", "timeline", "links", "network", "verdict"),
     *("lists", "overview", "ring", "service", "user", "changes", "search", "about", "router"),
 )
 STYLES = ("base", "layout", "parts", "tables", "charts")

@@ -14,6 +14,7 @@ import networkx as nx
 
 from repgraph.errors import RepgraphError, ServerError, UsageError
 from repgraph.graph.database import Database, Row
+from repgraph.graph.lookup.links import shown_key
 from repgraph.graph.mapping.properties import published
 from repgraph.graph.mapping.times import as_seconds
 from repgraph.graph.near import unknown
@@ -30,9 +31,11 @@ PROPERTIES = {
     "Ring": ("id", "size", "damage", "direction", "start", "end", "code", "sentence"),
     "User": ("id", "credibility", "flagged", "verdict", "ratingCount"),
     "Service": ("id", "name", "category", "reputation", "meanRating", "ratingCount"),
+    "Link": ("id", "linkKind", "key", "accounts"),
     "MEMBER_OF": (),
+    "USED": (),
     "TARGETS": ("direction", "shift", "start", "end"),
-    "RATED": ("score", "at", "blocked"),
+    "RATED": ("score", "at", "blocked", "verified"),
     "SIMILAR_TO": ("similarity",),
 }
 _NODES = {"User": "members", "Service": "targets"}
@@ -41,6 +44,7 @@ _EDGES = {
     "TARGETS": ("attacks", "Ring", "Service"),
     "RATED": ("ratings", "User", "Service"),
     "SIMILAR_TO": ("similarities", "User", "User"),
+    "USED": ("uses", "User", "Link"),
 }
 """Kind -> its column in the query, and the kinds of its ends."""
 WRITERS: dict[str, Callable[..., None]] = {".graphml": nx.write_graphml, ".gexf": nx.write_gexf}
@@ -52,7 +56,7 @@ _ESCAPED = re.compile(r"[\\\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
 def as_networkx(database: Database, id: str) -> nx.MultiDiGraph[str]:
-    """Nodes are keyed as `user:ID`, `service:ID` and `ring:ID`, since a user and a service may share an id.
+    """Nodes are keyed as `user:ID`, `service:ID`, `ring:ID` and `link:KIND:KEY`, since two kinds may share an id.
 
     Kinds and attributes have repgraph's names, whatever the graph calls them.
     """
@@ -64,6 +68,7 @@ def as_networkx(database: Database, id: str) -> nx.MultiDiGraph[str]:
     nodes += [
         (kind, node, published(node, mapping) | facts) for kind, column in _NODES.items() for node, facts in row[column]
     ]
+    nodes += [("Link", node, _link(facts, number)) for number, (node, facts) in enumerate(row["links"], start=1)]
     times = as_seconds([facts["at"] for _, facts in row["ratings"]], mapping.at_format)
     for (_, facts), time in zip(row["ratings"], times, strict=True):
         facts["at"] = as_datetime(time) if math.isfinite(time) else None
@@ -112,7 +117,7 @@ def as_py2neo(database: Database, id: str) -> py2neo.Subgraph:
 
     # py2neo gives each edge stand-ins for its ends, and would take the stand-ins of node 0 for different nodes.
     record = records[0]
-    found = [record["ring"], *(node for column in _NODES.values() for node, _ in record[column])]
+    found = [record["ring"], *(node for column in (*_NODES.values(), "links") for node, _ in record[column])]
     nodes = {node.identity: node for node in found}
     edges = []
     for stored in (edge for column, *_ in _EDGES.values() for edge, _ in record[column]):
@@ -122,6 +127,12 @@ def as_py2neo(database: Database, id: str) -> py2neo.Subgraph:
         edge.graph, edge.identity = graph, stored.identity
         edges.append(edge)
     return py2neo.Subgraph(nodes.values(), edges)
+
+
+def _link(facts: Row, number: int) -> Row:
+    """A key that may not be shown gives way to the link's number in this subgraph."""
+    key = shown_key(facts["key"])
+    return facts | {"id": f"{facts['linkKind']}:{key or number}", "key": key}
 
 
 def _attributes(kind: str, entity: Mapping[str, Any]) -> Row:

@@ -16,6 +16,9 @@ FINDINGS_PER_SERVICE = 50
 RATINGS_PER_USER = 40
 REASONS_PER_USER = 20
 VERDICTS_PER_USER = 20
+LINKS_PER_USER = 20
+SHARERS_PER_LINK = 6
+LINKS_PER_RING = 50
 SERVICES_PER_QUERY = 50
 USERS_PER_QUERY = 200
 
@@ -28,6 +31,9 @@ class RingView:
     """Per target: how many outsiders gave each level of the scale."""
     activity: Activity | None
     similarities: list[tuple[str, str, float]]
+    link_count: int = 0
+    link_members: Sequence[int] = ()
+    """Per link: how many members used it."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class UserView:
     verdict_count: int
     rating_counts: list[int]
     """Per reason: how many ratings it rests on."""
+    link_count: int = 0
 
 
 def ring_views(database: Database, received: Received, ids: Sequence[str]) -> Iterator[RingView]:
@@ -61,6 +68,8 @@ def ring_views(database: Database, received: Received, ids: Sequence[str]) -> It
             outsiders=[received.outsiders(target, id) for target in targets],
             activity=received.activity(targets, id),
             similarities=[(pair["first"], pair["second"], pair["similarity"]) for pair in alike],
+            link_count=len(whole.links),
+            link_members=[len(link.members) for link in whole.links[:LINKS_PER_RING]],
         )
 
 
@@ -84,7 +93,8 @@ def _cut_ring(ring: RingExplanation) -> RingExplanation:
     users, services = {member.user for member in members}, {target.service for target in targets}
     ratings = [rating for rating in ring.ratings if rating.user in users and rating.service in services]
     ratings.sort(key=lambda rating: not rating.counts)
-    return replace(ring, members=members, targets=targets, ratings=ratings[:RING_RATINGS])
+    links = [replace(link, members=link.members[:MEMBERS]) for link in ring.links[:LINKS_PER_RING]]
+    return replace(ring, members=members, targets=targets, ratings=ratings[:RING_RATINGS], links=links)
 
 
 def _user_view(whole: UserExplanation) -> UserView:
@@ -94,6 +104,7 @@ def _user_view(whole: UserExplanation) -> UserView:
         reasons=[replace(reason, ratings=reason.ratings[:RATINGS_PER_USER]) for reason in reasons],
         ratings=whole.ratings[:RATINGS_PER_USER],
         verdicts=whole.verdicts[-VERDICTS_PER_USER:],
+        links=[replace(link, others=link.others[:SHARERS_PER_LINK]) for link in whole.links[:LINKS_PER_USER]],
     )
     counts = [len(reason.ratings) for reason in reasons]
-    return UserView(cut, len(whole.ratings), len(whole.reasons), len(whole.verdicts), counts)
+    return UserView(cut, len(whole.ratings), len(whole.reasons), len(whole.verdicts), counts, len(whole.links))

@@ -1,6 +1,6 @@
 """Explanations as data. The terminal, JSON and the report all render these objects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from repgraph.values.verdict import Verdict
@@ -31,6 +31,41 @@ class RatingLine:
     """The service's, to compare the score with."""
     counts: bool
     """False for a rating that a later one has superseded, or that is marked as blocked."""
+    verified: bool | None = None
+    """Whether a purchase stands behind it; None if that is not known."""
+
+
+@dataclass(frozen=True)
+class Sharer:
+    user: str
+    flagged: bool
+    verdict: str | None
+
+
+@dataclass(frozen=True)
+class LinkLine:
+    """A device, an address or the like that one user used."""
+
+    kind: str
+    key: str | None
+    """The keyed hash of its value; None if the graph holds something else, which is not shown."""
+    accounts: int
+    """All who used it, this user included."""
+    hub: bool
+    """Whether they are too many to list."""
+    others: list[Sharer]
+    """Known frauds first, then the flagged. Empty for a hub."""
+
+
+@dataclass(frozen=True)
+class SharedLink:
+    """A link that several members of a ring used."""
+
+    kind: str
+    key: str | None
+    accounts: int
+    """All who used it, members or not."""
+    members: list[str]
 
 
 @dataclass(frozen=True)
@@ -133,6 +168,7 @@ class UserExplanation:
     verdicts: list[Verdict]
     ratings: list[RatingLine]
     """All of them, newest first."""
+    links: list[LinkLine] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -178,6 +214,7 @@ class RingExplanation:
     members: list[MemberLine]
     ratings: list[RatingLine]
     """The members' ratings of the targets, oldest first."""
+    links: list[SharedLink] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

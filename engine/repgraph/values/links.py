@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -62,6 +62,13 @@ class Links:
         """How many accounts used each link."""
         return np.bincount(self.link, minlength=self.n_links)
 
+    @property
+    def hashes(self) -> NDArray[np.object_]:
+        """The keys, for whatever stores them: it gets the keyed hashes or nothing."""
+        if self.keys is None or not self.hashed:
+            raise ValueError("these links have not been hashed")
+        return self.keys
+
     def where(self, keep: NDArray[np.bool_]) -> Links:
         """Some of the pairs. Links that nobody is left to use go."""
         return self if keep.all() else Links.of(self.user[keep], self.link[keep], self.keys, hashed=self.hashed)
@@ -70,10 +77,6 @@ class Links:
         """Over another list of users: `place` has each user's index there, or -1 for one who is not in it."""
         moved = place[self.user]
         return Links.of(moved[moved >= 0], self.link[moved >= 0], self.keys, hashed=self.hashed)
-
-    def under(self, hashes: NDArray[np.object_]) -> Links:
-        """With each key replaced by its keyed hash."""
-        return replace(self, keys=hashes, hashed=True)
 
 
 def _without_most_repeats(user: _Integers, token: _Integers) -> tuple[_Integers, _Integers]:

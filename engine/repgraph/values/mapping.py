@@ -15,7 +15,7 @@ LONGEST_NAME = 200
 OWN_TYPES = ("MEMBER_OF", "TARGETS", "PART_OF", "HIT", "ABOUT", "SIMILAR_TO")
 EPOCH_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 
-THEIR_NAMES = ("user", "user_id", "service", "service_id", "rated", "score", "at", "name", "category")
+THEIR_NAMES = ("user", "user_id", "service", "service_id", "rated", "score", "at", "name", "category", "verified")
 _PLACEMENT = ("user", "user_id", "service", "service_id", "prefix")
 # Cypher reads \u0060 as a backtick even inside a quoted name.
 _UNQUOTABLE = re.compile(r"[\\\x00-\x1f\x7f-\x9f\u2028\u2029]")
@@ -43,6 +43,7 @@ class GraphMapping:
     """Whether a run may replace properties that it did not write."""
     in_place: bool = False
     """Whether the ratings are someone else's, to be read and never written. Naming any part of them sets it."""
+    verified: str = "verified"
 
     def __post_init__(self) -> None:
         for key in THEIR_NAMES:

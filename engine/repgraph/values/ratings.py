@@ -225,6 +225,11 @@ class Ratings:
         return len(self.service_ids)
 
     @property
+    def n_uses(self) -> int:
+        """The (user, link) pairs of all kinds."""
+        return sum(map(len, self.links.values()))
+
+    @property
     def pair(self) -> Indices:
         """One number per row that stands for its service and user, and sorts as they do."""
         return self.service.astype(np.int64) * self.n_users + self.user

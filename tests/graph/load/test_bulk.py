@@ -20,10 +20,17 @@ heap = "1g"
 page_cache = "128m"
 extra = ["db.memory.transaction.max=6m", "{QUICK_JAVA}"]
 """
-OPTIONS = ReadOptions(scale=Scale(-5, 5), aspects=("wifi speed",), address_column="ip")
+OPTIONS = ReadOptions(
+    scale=Scale(-5, 5),
+    aspects=("wifi speed",),
+    address_column="ip",
+    link_columns=("ip", "card", "blank"),
+    verified_column="bought",
+)
 TIMES = [None, "1969-12-31T23:59:58.25Z", "2024-05-01T10:00:00.000001Z", "2024-05-01"]
 ROWS = [
     {"user": user, "service": service, "rating": n - 2.5, "time": at, "wifi speed": n or None, "ip": at}
+    | {"card": service if n else None, "blank": None, "bought": [True, False, None, True][n]}
     for user, service in zip(AWKWARD, reversed(AWKWARD), strict=True)
     for n, at in enumerate(TIMES)
 ]
@@ -48,8 +55,8 @@ def imports(monkeypatch):
 def test_a_first_load_creates_the_store_by_an_import(own, graph, monkeypatch):
     assert not own.server.exists
     monkeypatch.setattr(bolt, "add_ratings", None)  # so nothing can go over Bolt
-    options, services = replace(OPTIONS, address_column=None), [{"service": "new", "name": "New"}]
-    rows = [{name: cell for name, cell in row.items() if name != "ip"} for row in ROWS]
+    options, services = replace(OPTIONS, address_column=None, link_columns=()), [{"service": "new", "name": "New"}]
+    rows = [{name: cell for name, cell in row.items() if name not in ("ip", "card")} for row in ROWS]
     loaded = own.load(rows, options=options, services=services)
     monkeypatch.undo()
     assert loaded == graph.load(rows, options=options, services=services)

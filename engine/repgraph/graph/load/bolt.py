@@ -22,31 +22,38 @@ from repgraph.graph.source.edges import IDENTITY, as_frame, edges_beside
 from repgraph.graph.state import State
 from repgraph.graph.wire import ASPECT_PREFIX, as_list, as_maps
 from repgraph.support import progress
-from repgraph.values.ratings import MICROSECONDS, Ids, Indices, Mask, Ratings
+from repgraph.values.ratings import MICROSECONDS, UNMARKED, VERIFIED, Ids, Indices, Mask, Ratings
 
 ROWS_PER_BATCH = 20_000
 
 
 def new_and_changed(database: Database, state: State, ratings: Ratings) -> tuple[Ratings, Ratings]:
-    """The rows that the graph lacks, and those that it holds with other scores."""
+    """The rows that the graph lacks, and those that it holds with other scores or another verified mark."""
     if not state.edges or not len(ratings):
         return ratings, ratings.take(np.zeros(0, dtype=int))
     stored = edges_beside(database, ratings, np.flatnonzero(ratings.user_degree))
-    incoming = as_frame(ratings)
-    both = incoming.join(stored, on=IDENTITY, suffix="\0stored")
+    both = with_marks(ratings).join(stored, on=IDENTITY, suffix="\0stored")
     # A blank cell says nothing, so it never replaces a stored value.
     differs = pl.any_horizontal(
         pl.col(name).is_not_nan() & (pl.col(name) != pl.col(f"{name}\0stored")) for name in _value_names(ratings)
     )
+    if ratings.verified is not None:
+        differs |= (pl.col("verified") != UNMARKED) & (pl.col("verified") != pl.col("verified\0stored"))
     new = np.ones(len(ratings), dtype=bool)
     new[both["row"].to_numpy()] = False
     return ratings.where(new), ratings.take(both.filter(differs)["row"].unique().sort().to_numpy())
 
 
+def with_marks(ratings: Ratings) -> pl.DataFrame:
+    """`as_frame`, and `verified` if the ratings have it."""
+    frame = as_frame(ratings)
+    return frame if ratings.verified is None else frame.with_columns(verified=ratings.verified)
+
+
 def add_ratings(database: Database, ratings: Ratings, blocked: Mask) -> None:
     """Write ratings that the graph does not have, in batches that each commit on their own."""
-    _add_nodes(database, "users", ratings.user_ids[ratings.user_degree > 0])
-    _add_nodes(database, "services", ratings.service_ids[ratings.service_degree > 0])
+    add_nodes(database, "users", ratings.user_ids[ratings.user_degree > 0])
+    add_nodes(database, "services", ratings.service_ids[ratings.service_degree > 0])
     extras = edge_extras(ratings, blocked)
 
     def write(rows: Indices) -> None:
@@ -69,17 +76,18 @@ def _rounds(ratings: Ratings) -> Iterator[list[list[Indices]]]:
 
 
 def amend(database: Database, ratings: Ratings, marks: Row | None = None) -> None:
-    """Give the stored ratings with these rows' user, service and time these rows' scores, and `marks`."""
+    """Give the stored ratings with these rows' user, service and time what these rows fill in, and `marks`."""
     names = _value_names(ratings)
+
+    def filled(row: Row) -> Row:
+        scores = {name: row[name] for name in names if not np.isnan(row[name])}
+        return scores if row.get("verified", UNMARKED) == UNMARKED else scores | {"verified": bool(row["verified"])}
 
     def write(some: Ratings, transaction: Transaction) -> None:
         stored = edges_beside(transaction, some, np.unique(some.user), keys=True).select(*IDENTITY, "key")
         rows = [
-            {
-                "key": row["key"],
-                "values": {name: row[name] for name in names if not np.isnan(row[name])} | (marks or {}),
-            }
-            for row in as_frame(some).join(stored, on=IDENTITY).iter_rows(named=True)
+            {"key": row["key"], "values": filled(row) | (marks or {})}
+            for row in with_marks(some).join(stored, on=IDENTITY).iter_rows(named=True)
         ]
         transaction.run("load/replace", rows=rows)
 
@@ -93,12 +101,14 @@ def edge_extras(ratings: Ratings, blocked: Mask) -> dict[str, Any]:
     extras: dict[str, Any] = {ASPECT_PREFIX + name: column for name, column in ratings.aspects.items()}
     if ratings.address is not None:
         extras["address"] = np.append(ratings.address_ids, np.array([None]))[ratings.address]
+    if ratings.verified is not None:
+        extras["verified"] = np.where(ratings.verified == UNMARKED, np.array(None), ratings.verified == VERIFIED)
     if blocked.any():
         extras["blocked"] = np.array([None, True])[blocked.astype(int)]
     return extras
 
 
-def _add_nodes(database: Database, kind: str, ids: Ids) -> None:
+def add_nodes(database: Database, kind: str, ids: Ids) -> None:
     def write(some: Ids) -> None:
         database.write(f"load/{kind}", ids=some.tolist())
         advance(len(some))

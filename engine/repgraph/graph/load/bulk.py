@@ -1,6 +1,6 @@
 """A large first load: Neo4j's offline importer builds a new database, which is swapped in whole."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -15,9 +15,11 @@ from repgraph.graph.database import Database, Row
 from repgraph.graph.load.bolt import edge_extras
 from repgraph.graph.lock import Hold
 from repgraph.graph.migrate import migrate
+from repgraph.graph.source.links import linked_users
 from repgraph.graph.state import update_state
 from repgraph.graph.wire import native
 from repgraph.server import LocalServer
+from repgraph.values.links import Links
 from repgraph.values.ratings import MICROSECONDS, Ids, Ratings
 
 LEASE_FOR_RESTART = timedelta(minutes=3)
@@ -47,7 +49,7 @@ def import_ratings(server: LocalServer, hold: Hold, ratings: Ratings, state: Row
     Returns False, having changed nothing, if someone wrote to the database meanwhile.
     """
     now = datetime.now(UTC)
-    lease = LEASE_FOR_RESTART + LEASE_PER_RATING * len(ratings)
+    lease = LEASE_FOR_RESTART + LEASE_PER_RATING * (len(ratings) + ratings.n_uses)
     lock = hold.claim | {"id": "lock", "since": now, "expiresAt": now + lease}
     write_files = partial(_write_files, ratings, {"RepgraphStore": state | {"id": "store"}, "RepgraphLock": lock})
 
@@ -67,8 +69,11 @@ def import_ratings(server: LocalServer, hold: Hold, ratings: Ratings, state: Row
 
 def is_importable(ratings: Ratings) -> bool:
     """Whether the importer reads every name back as written. Line breaks and its header syntax are left to Bolt."""
-    ids = pl.Series([*ratings.user_ids, *ratings.service_ids], dtype=pl.String)
+    ids = pl.Series([*ratings.user_ids, *ratings.service_ids, *ratings.links], dtype=pl.String)
     plain_aspects = all(name.replace("_", "").replace("-", "").replace(" ", "").isalnum() for name in ratings.aspects)
+    for links in ratings.links.values():
+        if links.hashed:  # a platform's keys, out of a backup, may be any text
+            ids.append(pl.Series(links.hashes.tolist(), dtype=pl.String))
     return plain_aspects and not ids.str.contains(r"[\x00-\x1f\x{feff}]").any()
 
 
@@ -87,7 +92,9 @@ def _write_files(ratings: Ratings, bookkeeping: Mapping[str, Row], folder: Path)
     """Write the importer's input, and return its arguments. `bookkeeping` has one node for each label."""
     for label, properties in bookkeeping.items():
         _write_node(folder / f"{label}.csv", properties)
-    _write_nodes(folder / "User.csv", "User", ratings.user_ids, ratings.user_degree)
+    has_edges = ratings.user_degree > 0
+    has_edges[linked_users(ratings.links)] = True
+    _write_nodes(folder / "User.csv", "User", ratings.user_ids, has_edges)
     _write_nodes(folder / "Service.csv", "Service", ratings.service_ids, ratings.service_degree)
     _write_edges(folder / "RATED.csv", ratings)
     return [
@@ -95,7 +102,21 @@ def _write_files(ratings: Ratings, bookkeeping: Mapping[str, Row], folder: Path)
         f"--array-delimiter=U+{ord(_LIST_SEPARATOR):04X}",
         *(f"--nodes={label}={label}.csv" for label in ("User", "Service", *bookkeeping)),
         "--relationships=RATED=RATED.csv",
+        *_write_links(folder, ratings.links),
     ]
+
+
+def _write_links(folder: Path, kinds: Mapping[str, Links]) -> Iterator[str]:
+    """Write two files for each kind, and yield their arguments."""
+    for place, (kind, links) in enumerate(kinds.items()):
+        nodes, edges = f"Link{place}", f"USED{place}"
+        keys = pl.Series(links.hashes.tolist(), dtype=pl.String)
+        table = pl.DataFrame({f":ID({nodes})": np.arange(links.n_links), "key": keys}).with_columns(kind=pl.lit(kind))
+        if len(links):
+            table.write_csv(folder / f"{nodes}.csv", quote_style="non_numeric")
+            uses = pl.DataFrame({":START_ID(User)": links.user, f":END_ID({nodes})": links.link})
+            uses.write_csv(folder / f"{edges}.csv")
+            yield from (f"--nodes=Link={nodes}.csv", f"--relationships=USED={edges}.csv")
 
 
 def _write_nodes(path: Path, label: str, ids: Ids, degree: Any) -> None:
@@ -113,7 +134,9 @@ def _write_edges(path: Path, ratings: Ratings) -> None:
         "at:datetime": microseconds.cast(pl.Datetime("us")),
     }
     for name, column in edge_extras(ratings, blocked=np.zeros(0, dtype=bool)).items():
-        if column.dtype == object:
+        if name == "verified":
+            columns["verified:boolean"] = pl.Series(column.tolist(), dtype=pl.Boolean)
+        elif column.dtype == object:
             columns[name] = pl.Series(column.tolist(), dtype=pl.String)
         else:
             columns[f"{name}:double"] = pl.Series(column).fill_nan(None)

@@ -1,4 +1,4 @@
-"""The input as the whole truth: which stored ratings it lacks, whether they may go, and their removal."""
+"""The input as the whole truth: which stored ratings and links it lacks, whether they may go, and their removal."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,12 +9,13 @@ import polars as pl
 
 from repgraph.graph.database import Database, batches, halving
 from repgraph.graph.load import bolt
+from repgraph.graph.source import links
 from repgraph.graph.source.edges import IDENTITY, as_frame, positions, read_all_edges
 from repgraph.graph.state import State
 from repgraph.ingest.results import BadRow
 from repgraph.support import progress
 from repgraph.support.wording import count
-from repgraph.values.ratings import Indices, Mask, Ratings
+from repgraph.values.ratings import UNMARKED, Indices, Mask, Ratings
 from repgraph.values.times import as_datetime
 
 LARGEST_SHARE = 1 / 5
@@ -42,7 +43,7 @@ class Difference:
 
     new: Ratings
     changed: Ratings
-    """Rows that are stored with other scores. A blank where the graph has a score counts."""
+    """Rows that are stored with other scores or another mark. A blank where the graph has a value counts."""
     gone: pl.DataFrame
     """The stored ratings to remove, in order: `user` and `service` as ids, `time` and `score`."""
     stored: int
@@ -50,6 +51,11 @@ class Difference:
     """Stored ratings that the good rows lack, but that a bad row may stand for."""
     nameless: list[str]
     """Where the bad rows are that could stand for any rating at all."""
+    linked: pl.DataFrame
+    """The uses of links to add."""
+    unlinked: pl.DataFrame
+    """The uses to remove. Only the kinds that the input has a column for are compared."""
+    stored_uses: int
 
     @property
     def objection(self) -> str | None:
@@ -59,9 +65,15 @@ class Difference:
                 f"the input lacks {len(self.gone):,} of the graph's {count(self.stored, 'rating')}, which is more "
                 "than a fifth, so it may be cut off"
             )
-        if len(self.gone) and self.nameless:
+        if len(self.unlinked) > LARGEST_SHARE * self.stored_uses:
             return (
-                f"the input lacks {count(len(self.gone), 'rating')}, but the bad row at {self.nameless[0]} "
+                f"the input lacks {len(self.unlinked):,} of the graph's {count(self.stored_uses, 'link')} of its "
+                "kinds, which is more than a fifth, so a column may be blank or written another way"
+            )
+        if (len(self.gone) or len(self.unlinked)) and self.nameless:
+            lacking = count(len(self.gone), "rating") if len(self.gone) else count(len(self.unlinked), "link")
+            return (
+                f"the input lacks {lacking}, but the bad row at {self.nameless[0]} "
                 "names no user or service, so it may be one of them"
             )
         return None
@@ -84,7 +96,7 @@ def compare(database: Database, state: State, ratings: Ratings, bad_rows: Sequen
         user=positions(users, ratings.user_ids).gather(edges["user"]),
         service=positions(edges["service"], ratings.service_ids),
     )
-    incoming = as_frame(ratings)
+    incoming = bolt.with_marks(ratings)
     both = incoming.join(stored, on=IDENTITY, suffix=_STORED)
     # An aspect that the graph has never had is blank on every edge.
     differs = pl.any_horizontal(
@@ -94,6 +106,11 @@ def compare(database: Database, state: State, ratings: Ratings, bad_rows: Sequen
     absent = absent.select("service", "time", "score", user=users.gather(absent["user"]))
     clues = _clues(bad_rows, users, edges["service"])
     gone = _unaccounted(absent, clues)
+    uses = links.as_uses(ratings)
+    stored_uses = links.read_uses(database, user_ids)[0] if ratings.links and state.uses else links.NO_USES
+    stored_uses = stored_uses.filter(pl.col("kind").is_in(list(ratings.links)))
+    # A bad row's links were not read, so whoever it may be by keeps theirs.
+    unread = pl.concat([clues.select("user"), absent.join(gone, on=IDENTITY, how="anti").select("user")])
     return Difference(
         new=ratings.where(_all_but(both["row"], len(ratings))),
         changed=ratings.take(both.filter(differs)["row"].unique().sort().to_numpy()),
@@ -101,13 +118,18 @@ def compare(database: Database, state: State, ratings: Ratings, bad_rows: Sequen
         stored=len(edges),
         spared=len(absent) - len(gone),
         nameless=clues.filter(pl.col("user").is_null(), pl.col("service").is_null())["place"].to_list(),
+        linked=uses.join(stored_uses, on=links.USE, how="anti", maintain_order="left"),
+        unlinked=stored_uses.join(uses, on=links.USE, how="anti").join(unread, on="user", how="anti"),
+        stored_uses=len(stored_uses),
     )
 
 
 def clear_blanks(database: Database, changed: Ratings) -> None:
-    """Take off the stored ratings each score that these rows leave blank."""
+    """Take off the stored ratings each score and mark that these rows leave blank."""
     for name, column in _scores(as_frame(changed)).items():
         bolt.amend(database, changed.take(np.isnan(column.to_numpy())), {name: None})
+    if changed.verified is not None:
+        bolt.amend(database, changed.take(changed.verified == UNMARKED), {"verified": None})
 
 
 def remove(database: Database, gone: pl.DataFrame) -> None:

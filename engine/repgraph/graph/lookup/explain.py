@@ -10,6 +10,7 @@ from typing import TypeVar
 import polars as pl
 
 from repgraph.graph.database import Database, Row
+from repgraph.graph.lookup.links import links_by, links_within
 from repgraph.graph.mapping.properties import published
 from repgraph.graph.near import unknown
 from repgraph.graph.publish.runs import published_run, readable_run
@@ -21,6 +22,7 @@ from repgraph.values.explanation import (
     STEP_SENTENCES,
     BurstLine,
     Changes,
+    LinkLine,
     MemberLine,
     Move,
     RatingLine,
@@ -34,7 +36,7 @@ from repgraph.values.explanation import (
     TargetLine,
     UserExplanation,
 )
-from repgraph.values.ratings import as_ids
+from repgraph.values.ratings import UNMARKED, as_ids
 from repgraph.values.times import as_datetime
 from repgraph.values.verdict import Verdict
 
@@ -70,7 +72,8 @@ def explain_users(database: Database, ids: list[str]) -> list[UserExplanation]:
     ratings = _by_user(reversed(ratings_by(database, known)))
     history = _by_user(verdicts.history(database, known))
     users = [_node(database, row) for row in database.read("lookup/explain/users", ids=known)]
-    return [_user(user, run, ratings[user["id"]], history[user["id"]]) for user in users]
+    links = links_by(database, known)
+    return [_user(user, run, ratings[user["id"]], history[user["id"]], links[user["id"]]) for user in users]
 
 
 def list_rings(database: Database, limit: int | None = None) -> list[RingSummary]:
@@ -102,6 +105,7 @@ def explain_ring(database: Database, id: str) -> RingExplanation:
         targets=targets,
         members=[_member(member, by_member[member["id"]], attacked) for member in members],
         ratings=[rating for rating in ratings if rating.service in attacked],
+        links=links_within(database, id),
     )
 
 
@@ -139,6 +143,7 @@ def ratings_by(database: Database, users: list[str]) -> list[RatingLine]:
             at=None if edge["time"] is None else as_datetime(edge["time"]),
             reputation=services[edge["service"]]["reputation"],
             counts=edge["counts"],
+            verified=None if edge["verified"] == UNMARKED else bool(edge["verified"]),
         )
         for edge in edges.iter_rows(named=True)
         if edge["service"] in services
@@ -195,7 +200,9 @@ def _steps(service: Row, targeted_by: set[str]) -> list[StepLine]:
     return steps
 
 
-def _user(user: Row, run: Row, ratings: list[RatingLine], history: list[Verdict]) -> UserExplanation:
+def _user(
+    user: Row, run: Row, ratings: list[RatingLine], history: list[Verdict], links: list[LinkLine]
+) -> UserExplanation:
     return UserExplanation(
         id=user["id"],
         summary=_user_summary(user),
@@ -209,6 +216,7 @@ def _user(user: Row, run: Row, ratings: list[RatingLine], history: list[Verdict]
         signals=_signals(user, run, "userColumns"),
         verdicts=history,
         ratings=ratings,
+        links=links,
     )
 
 

@@ -88,7 +88,7 @@ def top(
 def status(database: Database) -> Status:
     state, node, counts = read_state(database), latest_run(database), database.one("lookup/published/counts")
     run = None if node is None else Run.of(node)
-    seen = (0, 0) if node is None else (node["revision"], node["edges"])
+    seen = (0, 0, 0) if node is None else (node["revision"], node["edges"], node.get("uses", 0))
     unfinished_publish = bool(state.values.get("unfinishedPublish"))
     moved = node is not None and node.get("placement") != database.mapping.placement
     return Status(
@@ -102,7 +102,7 @@ def status(database: Database) -> Status:
         last_load_at=native(state.values.get("lastLoadAt")),
         scored_at=None if run is None else run.finished_at,
         age_seconds=None if run is None else max(0.0, (datetime.now(UTC) - run.finished_at).total_seconds()),
-        stale=seen != (state.revision, state.edges) or unfinished_publish or moved,
+        stale=seen != (state.revision, state.edges, state.uses) or unfinished_publish or moved,
         ratings_since_run=state.edges - seen[1],
         unfinished_loads=state.unfinished_loads,
         unfinished_publish=unfinished_publish,

@@ -7,7 +7,7 @@ import polars as pl
 
 from repgraph.errors import InputError
 from repgraph.graph.database import Database
-from repgraph.graph.source import blocklist, verdicts
+from repgraph.graph.source import blocklist, links, verdicts
 from repgraph.graph.source.details import read_details
 from repgraph.graph.source.edges import read_all_edges, to_ratings
 from repgraph.graph.state import State
@@ -33,7 +33,7 @@ class Snapshot:
 
 
 def take_snapshot(database: Database, state: State, scale: Scale | None = None) -> Snapshot:
-    """Read every rating, with details, verdicts and blocks. `scale` overrides the stored one."""
+    """Read every rating, with links, details, verdicts and blocks. `scale` overrides the stored one."""
     user_ids, edges, unnamed = read_all_edges(database, state, marks=state.has_marks)
     stored_degree = np.bincount(edges["user"].to_numpy(), minlength=len(user_ids))
     details, volumes = read_details(database)
@@ -57,12 +57,13 @@ def take_snapshot(database: Database, state: State, scale: Scale | None = None) 
         blocked |= edges["blocked"].to_numpy()[rows]
     frauds, vouched = verdicts.standing(database, ratings)
     malformed = {cause: count for cause, count in faults.items() if count}
+    uses, unsound = links.read_uses(database, ratings.user_ids) if state.uses else (links.NO_USES, 0)
     return Snapshot(
-        replace(ratings, vouched=vouched),
+        replace(ratings, vouched=vouched, links=links.as_links(uses, ratings.user_ids)),
         Exclusions(blocked, frauds),
         stored_degree[raters],
         malformed,
-        _notes_on_times(ratings, mapping),
+        [*_notes_on_times(ratings, mapping), *_notes_on_links(unsound)],
     )
 
 
@@ -128,6 +129,10 @@ def _notes_on_times(ratings: Ratings, mapping: GraphMapping) -> list[str]:
     if not mapping.at_format and np.nanmedian(ratings.time) < EARLY_SECONDS:
         return [f"Read most values of `{mapping.at}` as times before 1973; `at_format` under [graph] says otherwise."]
     return []
+
+
+def _notes_on_links(unsound: int) -> list[str]:
+    return [f"Left out {unsound:,} USED edge(s): its link's `kind` or `key` is blank or not text."] if unsound else []
 
 
 def _outside(column: pl.Expr, scale: Scale) -> pl.Expr:

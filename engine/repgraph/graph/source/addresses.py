@@ -1,4 +1,4 @@
-"""Addresses, such as IPs, reach the graph only as keyed hashes. The key stays outside it."""
+"""Addresses, such as IPs, and the values of links reach the graph only as keyed hashes. The key stays outside it."""
 
 import hmac
 import os
@@ -11,6 +11,7 @@ import numpy as np
 from repgraph.errors import UsageError
 from repgraph.graph.database import Database
 from repgraph.graph.state import read_state, update_state
+from repgraph.values.links import Links
 from repgraph.values.ratings import Ratings, factorize
 
 KEY_VARIABLE = "REPGRAPH_ADDRESS_KEY"
@@ -40,13 +41,30 @@ class AddressKey:
         key = cls(_given(home) or "")
         if key.hash("") != expected:
             raise UsageError(
-                f"this graph's addresses were hashed with another key; set {KEY_VARIABLE} to it, "
+                f"this graph's addresses or links were hashed with another key; set {KEY_VARIABLE} to it, "
                 f"or copy the first store's {KEY_FILE} to {home}"
             )
         return key
 
+    @classmethod
+    def for_preview(cls, database: Database, home: Path) -> "AddressKey":
+        """A key that matches what a load would match, without making or recording one."""
+        return cls.in_use(database, home) or cls(_given(home) or secrets.token_hex(32))
+
     def hash(self, address: str) -> str:
         return hmac.digest(self.secret.encode(), address.strip().encode(), "sha256").hex()[:HASH_DIGITS]
+
+    def conceal_links(self, ratings: Ratings) -> Ratings:
+        return replace(ratings, links={kind: self._hashed(links) for kind, links in ratings.links.items()})
+
+    def _hashed(self, links: Links) -> Links:
+        if links.keys is None:
+            raise UsageError("these links were read without their values, so they can be scored but not loaded")
+        if links.hashed:
+            return links
+        # Values that differ only in the spaces around them become one link.
+        hashes, moved = factorize([self.hash(value) for value in links.keys])
+        return Links.of(links.user, moved[links.link], hashes, hashed=True)
 
     def conceal(self, ratings: Ratings) -> Ratings:
         if ratings.address is None:

@@ -12,7 +12,7 @@ from repgraph.graph.mapping.times import as_seconds
 from repgraph.graph.state import State
 from repgraph.graph.wire import ASPECT_PREFIX
 from repgraph.support import progress
-from repgraph.values.ratings import Ids, Indices, Ratings, Scale, as_ids
+from repgraph.values.ratings import UNMARKED, Ids, Indices, Ratings, Scale, as_ids
 
 IDENTITY = ["user", "service", "time"]
 USERS_PER_BATCH = 10_000
@@ -31,7 +31,8 @@ def read_edges(
     """The ratings that these users gave, `expected` of them or so.
 
     The columns are `user` (a position in `user_ids`), `service` (an id, empty if it is not text), `score`, `time`,
-    one per aspect under its property's name, and on request `blocked`, `address` and `key`, the element id.
+    `verified` as in `Ratings`, one per aspect under its property's name, and on request `blocked`, `address` and
+    `key`, the element id.
     A number is NaN where it is absent, and infinite where the edge holds something else.
     Element ids hold only within a transaction, so `keys` are read in the one that will use them.
     """
@@ -48,6 +49,7 @@ def read_edges(
             "service": pl.Series(row["services"], dtype=pl.String),
             "score": np.array(row["scores"], dtype=float),
             "time": as_seconds(row["times"], reader.mapping.at_format),
+            "verified": np.array(row["verified"], dtype=np.int8),
         }
         if properties:
             grid = np.array(row["aspects"], dtype=float).reshape(-1, len(properties))
@@ -91,6 +93,7 @@ def to_ratings(edges: pl.DataFrame, user_ids: Ids, scale: Scale, state: State) -
         state.aspect_scale,
         positions(edges["address"], address_ids).fill_null(-1).to_numpy() if len(address_ids) else None,
         address_ids,
+        verified=edges["verified"].to_numpy() if (edges["verified"] != UNMARKED).any() else None,
     )
 
 

@@ -1,22 +1,23 @@
-"""The backup file: a zip of `manifest.json` and `ratings.parquet`, whose comment is the SHA-256 of all before it."""
+"""The backup file: a zip of a manifest, the ratings and the links, whose comment is the SHA-256 of all before it."""
 
 import hashlib
 import io
 import json
 import os
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from repgraph.errors import InputError
+from repgraph.graph.source.links import NO_USES
 from repgraph.support.tables import replacing
 
 FORMAT = "repgraph-backup"
-VERSION = 1
-_MANIFEST, _RATINGS = "manifest.json", "ratings.parquet"
+VERSION = 2
+_MANIFEST, _RATINGS, _LINKS = "manifest.json", "ratings.parquet", "links.parquet"
 _SEAL = b"sha256:"
 _DIGITS = 64
 
@@ -26,15 +27,17 @@ class Archive:
     manifest: dict[str, Any]
     ratings: pl.DataFrame
     checksum: str = ""
+    links: pl.DataFrame = field(default_factory=NO_USES.clone)
 
 
 def write_archive(path: Path, archive: Archive) -> None:
-    packed, table = io.BytesIO(), io.BytesIO()
-    archive.ratings.write_parquet(table)
+    packed = io.BytesIO()
     manifest = json.dumps({"format": FORMAT, "version": VERSION, **archive.manifest}, allow_nan=False)
     with zipfile.ZipFile(packed, "w") as parts:
         parts.writestr(_MANIFEST, manifest, zipfile.ZIP_DEFLATED)
-        parts.writestr(_RATINGS, table.getbuffer())
+        for name, frame in ((_RATINGS, archive.ratings), (_LINKS, archive.links)):
+            frame.write_parquet(table := io.BytesIO())
+            parts.writestr(name, table.getbuffer())
         parts.comment = _SEAL + b"0" * _DIGITS
     body = packed.getbuffer()[:-_DIGITS]
     with replacing(path) as draft, draft.open("wb") as file:
@@ -61,6 +64,9 @@ def read_archive(path: Path) -> Archive:
                 raise InputError(
                     f"{path} has backup format {manifest['version']}, newer than {VERSION}; upgrade repgraph"
                 )
-            return Archive(manifest, pl.read_parquet(io.BytesIO(parts.read(_RATINGS))), checksum)
+            ratings = pl.read_parquet(io.BytesIO(parts.read(_RATINGS)))
+            if manifest["version"] == 1:
+                return Archive(manifest, ratings.with_columns(verified=pl.lit(None, pl.Boolean)), checksum)
+            return Archive(manifest, ratings, checksum, pl.read_parquet(io.BytesIO(parts.read(_LINKS))))
     except (zipfile.BadZipFile, KeyError, TypeError, ValueError, pl.exceptions.PolarsError) as error:
         raise InputError(f"{path} is not a readable repgraph backup: {error}") from None

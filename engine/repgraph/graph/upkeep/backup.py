@@ -1,7 +1,7 @@
 """All source data out of a graph, and back into an empty one."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -13,7 +13,7 @@ from repgraph.graph.database import Database, Row, Transaction
 from repgraph.graph.load import bolt, store_ratings
 from repgraph.graph.lock import Hold
 from repgraph.graph.mapping.properties import require_free_verdicts
-from repgraph.graph.source import blocklist
+from repgraph.graph.source import blocklist, links
 from repgraph.graph.source.details import read_details
 from repgraph.graph.source.edges import IDENTITY, positions, read_all_edges, to_ratings
 from repgraph.graph.state import State, read_state, update_state
@@ -21,7 +21,7 @@ from repgraph.graph.upkeep.archive import Archive
 from repgraph.graph.wire import ASPECT_PREFIX, native
 from repgraph.server import LocalServer
 from repgraph.support.wording import count
-from repgraph.values.ratings import MICROSECONDS, Mask, Ratings, Scale, ServiceDetail, as_ids
+from repgraph.values.ratings import MICROSECONDS, UNMARKED, VERIFIED, Ids, Mask, Ratings, Scale, ServiceDetail, as_ids
 
 _STORE_FACTS = ("scale", "aspectScale", "aspects", "hasMarks", "addressKeyCheck")
 _TIMES = ("at", "recordedAt", "since", "until")
@@ -37,25 +37,31 @@ class Contents:
     verdicts: int
     blocks: int
     notes: list[str] = field(default_factory=list)
+    links: int = 0
+    """Pairs of an account and a link."""
 
 
 def contents(archive: Archive, *notes: str) -> Contents:
     manifest = archive.manifest
     described, verdicts, blocks = (len(manifest[part]) for part in ("services", "verdicts", "blocks"))
-    return Contents(len(archive.ratings), described, verdicts, blocks, [*manifest["notes"], *notes])
+    return Contents(len(archive.ratings), described, verdicts, blocks, [*manifest["notes"], *notes], len(archive.links))
 
 
 def collect(database: Database, config: Config) -> Archive:
     """The caller sees to it that no job runs meanwhile."""
     state = read_state(database)
-    ratings, left_out = _ratings_table(database, state)
+    user_ids, edges, unnamed = read_all_edges(database, state, marks=True)
+    ratings = _ratings_table(user_ids, edges, state)
+    uses, unsound = links.read_uses(database, user_ids) if state.uses else (links.NO_USES, 0)
     details, volumes = read_details(database)
     decisions = database.one("upkeep/backup/decisions")
     notes = [f"A load of {name} was cut short, so only part of it is in the backup." for name in state.unfinished_loads]
-    if left_out:
+    if left_out := len(edges) - len(ratings) + unnamed:
         notes.append(f"Left out {left_out:,} {database.mapping.rated} edge(s) that are malformed or repeat another.")
+    if unsound:
+        notes.append(f"Left out {unsound:,} USED edge(s) whose link's `kind` or `key` is blank or not text.")
     if database.mapping.in_place:
-        notes.append("Of the mapped graph it holds only ratings, names and categories; back up the rest with Neo4j.")
+        notes.append("Of the mapped graph it holds only ratings, links, names and categories; back it up with Neo4j.")
     manifest = {
         "createdAt": datetime.now(UTC).isoformat(),
         "store": {fact: state.values.get(fact) for fact in _STORE_FACTS},
@@ -69,7 +75,7 @@ def collect(database: Database, config: Config) -> Archive:
         "blocks": [_packed(block) for block in decisions["blocks"]],
         "notes": notes,
     }
-    return Archive(manifest, ratings)
+    return Archive(manifest, ratings, links=uses)
 
 
 def restore(hold: Hold, archive: Archive, config: Config, importer: LocalServer | None) -> None:
@@ -137,11 +143,10 @@ def _put_back(transaction: Transaction, verdicts: list[Row], blocks: list[Row], 
     blocklist.refresh_filter(transaction, config.general.false_positive_rate)
 
 
-def _ratings_table(database: Database, state: State) -> tuple[pl.DataFrame, int]:
-    """Every edge that has a rating's form, on the scale or not, and how many others there are."""
-    user_ids, edges, unnamed = read_all_edges(database, state, marks=True)
+def _ratings_table(user_ids: Ids, edges: pl.DataFrame, state: State) -> pl.DataFrame:
+    """Every edge that has a rating's form, on the scale or not."""
     numbers = ["score", *(ASPECT_PREFIX + name for name in state.aspects)]
-    table = (
+    return (
         edges.filter(pl.col("service") != "", ~pl.any_horizontal(pl.col(*numbers, "time").is_infinite()))
         .unique(IDENTITY, keep="last", maintain_order=True)
         .with_columns(pl.col(*numbers, "time").fill_nan(None))
@@ -152,22 +157,24 @@ def _ratings_table(database: Database, state: State) -> tuple[pl.DataFrame, int]
             *numbers,
             "blocked",
             pl.col("address").replace("", None),
+            pl.when(pl.col("verified") != UNMARKED).then(pl.col("verified") == VERIFIED),
         )
     )
-    return table, len(edges) - len(table) + unnamed
 
 
 def _ratings_of(archive: Archive) -> tuple[Ratings, Mask]:
     table, services = archive.ratings, archive.manifest["services"]
     state = State({fact: value for fact, value in archive.manifest["store"].items() if value is not None}, 0)
-    user_ids = as_ids(table["user"].unique().sort().to_list())
+    user_ids = as_ids(pl.concat([table["user"], archive.links["user"]]).unique().sort().to_list())
     edges = table.with_columns(
         user=positions(table["user"], user_ids),
         time=table["time"].dt.epoch("us").cast(pl.Float64).to_numpy() / MICROSECONDS,
         address=table["address"].fill_null(""),
+        verified=table["verified"].cast(pl.Int8).fill_null(UNMARKED),
     )
     # A graph that only a platform wrote has no scale yet, and `restore` leaves it without one.
     unsorted = to_ratings(edges, user_ids, state.scale or Scale(0, 1), state)
+    unsorted = replace(unsorted, links=links.as_links(archive.links, user_ids))
     rows = unsorted.sorted_rows()
     details = {each["id"]: ServiceDetail(each["name"], each["category"], each["qos"]) for each in services}
     volumes = {each["id"]: dict(each["volumes"]) for each in services if each["volumes"]}

@@ -12,7 +12,7 @@ from repgraph.graph.database import Database, Transaction
 from repgraph.graph.mapping.properties import require_stored_placement
 from repgraph.graph.near import unknown
 from repgraph.graph.publish.nodes import wiping
-from repgraph.graph.source import blocklist, verdicts
+from repgraph.graph.source import blocklist, links, verdicts
 from repgraph.graph.source.edges import read_edges
 from repgraph.graph.state import read_state, update_state
 from repgraph.support.wording import count
@@ -35,6 +35,7 @@ class Erased:
     verdicts: int = 0
     kept: bool = False
     """Whether the bare node stays, because edges that are not repgraph's end at it."""
+    links: int = 0
 
 
 def forget(database: Database, users: Sequence[str], settings: General) -> list[Erased]:
@@ -54,6 +55,7 @@ def forget(database: Database, users: Sequence[str], settings: General) -> list[
     def erase_one(transaction: Transaction, user: str) -> Erased:
         wiping("user", [user], names, mapping)(transaction)
         traces = transaction.one("upkeep/erase/traces", id=user)
+        traces["links"] = len(links.erase_uses(transaction, as_ids([user])))
         if mapping.in_place or user in strangers:
             return Erased(user, **traces)
         return Erased(user, **traces, **transaction.one("upkeep/erase/user", id=user))
@@ -62,6 +64,8 @@ def forget(database: Database, users: Sequence[str], settings: General) -> list[
         update_state(transaction, revised=True)
         transaction.run("upkeep/erase/blocks", sources=[blocklist.USER + user for user in users])
         blocklist.refresh_filter(transaction, settings.false_positive_rate)
+        if strangers:  # whoever deleted their node has left their links' nodes behind
+            transaction.run("source/links/sweep")
         return [erase_one(transaction, user) for user in dict.fromkeys(users)]
 
     return database.writing(erase)

@@ -1,4 +1,4 @@
-// A ring as a graph to explore: members in the middle, their targets above and below.
+// A ring as a graph to explore: members and the links that they share in the middle, their targets above and below.
 
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 const LABELLED_MEMBERS = 12;
@@ -22,12 +22,12 @@ function network(view) {
   const { ring, similarities } = view;
   const canvas = html("div.canvas", { role: "img", "aria-label": "Members and the targets that they rated" });
   const panel = html("p.picked", { "aria-live": "polite" });
-  const option = ({ data: node }) => html("option", { value: node.id }, `${node.hit ? "Target" : "Member"} ${node.label}`);
+  const option = ({ data: node }) => html("option", { value: node.id }, `${node.hit ? "Target" : node.link ? "Link" : "Member"} ${node.label}`);
   const picker = html(
     "select",
     { "aria-label": "Pick a member or a target", onchange: () => pick(picker.value) },
     html("option", { value: "" }, "Pick a node…"),
-    networkNodes(ring, LABEL_LETTERS).map(option),
+    networkNodes(view, LABEL_LETTERS).map(option),
   );
   const alike = html("input", { type: "checkbox", onchange: showAlike });
 
@@ -48,10 +48,10 @@ function network(view) {
   onWidth(canvas, (width) => {
     endGraph();
     // Two targets must fit side by side, or one hides the other's edges.
-    const nodes = networkNodes(ring, Math.min(LABEL_LETTERS, Math.floor(width / 2 / PIXELS_PER_LETTER) - 5));
+    const nodes = networkNodes(view, Math.min(LABEL_LETTERS, Math.floor(width / 2 / PIXELS_PER_LETTER) - 5));
     const { places, height } = arrangement(nodes, width);
     canvas.style.height = `${height}px`;
-    liveGraph = drawGraph(canvas, [...nodes, ...ratingEdges(ring)], places);
+    liveGraph = drawGraph(canvas, [...nodes, ...ratingEdges(ring), ...linkEdges(nodes)], places);
     liveGraph.on("tap", ({ target }) => pick(target.isNode?.() ? target.id() : ""));
     showAlike();
   });
@@ -71,6 +71,7 @@ function network(view) {
   const keys = legend([
     ["Member", svg("circle.members", { r: 5 })],
     ["Target", boxKey("target")],
+    closeLinks(view).length > 0 && ["Shared link", svg("path.shared", { d: "M0-7L7 0L0 7L-7 0Z" })],
     ["High rating", lineKey("high")],
     ["Low rating", lineKey("low")],
   ]);
@@ -97,7 +98,8 @@ function fitGraph() {
 const memberNodes = (ring) => new Map(ring.members.map((member, place) => [member.user, `member-${place}`]));
 const targetNodes = (ring) => new Map(ring.targets.map((target, place) => [target.service, `target-${place}`]));
 
-function networkNodes(ring, letters) {
+function networkNodes(view, letters) {
+  const { ring } = view;
   const label = (text) => printable(shortened(text, letters));
   const [members, targets] = [memberNodes(ring), targetNodes(ring)];
   const targetNode = (target) => {
@@ -108,7 +110,16 @@ function networkNodes(ring, letters) {
     data: { id: members.get(member.user), label: label(member.user), member },
     classes: ring.members.length <= LABELLED_MEMBERS ? "member named" : "member",
   });
-  return [...ring.targets.map(targetNode), ...ring.members.map(memberNode)];
+  const linkNode = (link, place) => {
+    const users = link.members.filter((user) => members.has(user)).map((user) => members.get(user));
+    return { data: { id: `link-${place}`, label: label(linkName(link)), link, users }, classes: "shared" };
+  };
+  return [...ring.targets.map(targetNode), ...ring.members.map(memberNode), ...closeLinks(view).map(linkNode)];
+}
+
+function linkEdges(nodes) {
+  const edges = ({ data: { id, users = [] } }) => users.map((user) => ({ data: { source: user, target: id }, classes: "used" }));
+  return nodes.flatMap(edges);
 }
 
 function ratingEdges(ring) {
@@ -129,20 +140,33 @@ function similarityEdges({ ring, similarities }) {
 
 const targetWidth = (label) => label.length * PIXELS_PER_LETTER + 14;
 
-/** Targets stand in rows, lifted ones above and buried ones below. Members fill an ellipse between, like seeds. */
+/** Members fill an ellipse like seeds. A link takes one seed's place, and its members circle it. */
+function seeded(nodes, width) {
+  const free = new Set(nodes.filter((node) => node.member).map((node) => node.id));
+  const circles = nodes.filter((node) => node.link).map(({ id, users }) => [id, users.filter((user) => free.delete(user))]);
+  const seeds = [...circles, ...[...free].map((id) => [id, []])];
+  const radius = 0.7 / Math.sqrt(seeds.length);
+  const at = (x, y) => ({ x: x * width * 0.4, y: y * MEMBERS_REACH * (circles.length ? 1.25 : 1) });
+  return seeds.flatMap(([id, around], place) => {
+    const reach = seeds.length > 1 ? Math.sqrt((place + 0.5) / seeds.length) : 0;
+    const [x, y] = [Math.cos(place * GOLDEN_ANGLE) * reach, Math.sin(place * GOLDEN_ANGLE) * reach];
+    const circling = (member, turn) => {
+      const angle = (2 * Math.PI * (turn + 0.5)) / around.length;
+      return [member, at(x + Math.cos(angle) * radius * 0.7, y + Math.sin(angle) * radius)];
+    };
+    return [[id, at(x, y)], ...around.map(circling)];
+  });
+}
+
+/** Targets stand in rows, lifted ones above and buried ones below, with the members between. */
 function arrangement(nodes, width) {
   const targets = nodes.map((node) => node.data).filter((node) => node.hit);
-  const members = nodes.map((node) => node.data).filter((node) => node.member);
   const lifted = targets.filter((node) => node.hit.direction === "up");
   const mixed = lifted.length > 0 && lifted.length < targets.length;
   const above = mixed ? lifted : targets.slice(0, Math.ceil(targets.length / 2));
   const below = targets.filter((node) => !above.includes(node));
   const perRow = Math.max(1, Math.floor(width / (Math.max(...targets.map((node) => targetWidth(node.label))) + 6)));
 
-  const seed = (node, place) => {
-    const [angle, reach] = [place * GOLDEN_ANGLE, Math.sqrt((place + 0.5) / members.length)];
-    return [node.id, { x: Math.cos(angle) * reach * width * 0.4, y: Math.sin(angle) * reach * MEMBERS_REACH }];
-  };
   const inRows = (band, side) =>
     band.map((node, place) => {
       const row = Math.floor(place / perRow);
@@ -150,7 +174,7 @@ function arrangement(nodes, width) {
       return [node.id, { x: across * width, y: side * (TARGETS_REACH + row * ROW_HEIGHT) }];
     });
   const rows = Math.ceil(above.length / perRow) + Math.ceil(below.length / perRow);
-  const places = new Map([...members.map(seed), ...inRows(above, -1), ...inRows(below, 1)]);
+  const places = new Map([...seeded(nodes.map((node) => node.data), width), ...inRows(above, -1), ...inRows(below, 1)]);
   return { places, height: 2 * TARGETS_REACH + Math.max(rows, 2) * ROW_HEIGHT };
 }
 
@@ -160,7 +184,8 @@ function networkStyle() {
   const rules = {
     node: { "font-size": 12, "font-family": getComputedStyle(document.body).fontFamily, color: ink },
     ".member": { width: 15, height: 15, "background-color": ring, "border-width": 2, "border-color": "#fff" },
-    ".named, .member.picked": { ...labelled, "text-valign": "bottom", "text-margin-y": 3 },
+    ".shared": { shape: "diamond", width: 17, height: 17, "background-color": themeColour("shared") },
+    ".named, .member.picked, .shared.picked": { ...labelled, "text-valign": "bottom", "text-margin-y": 3 },
     ".target": {
       label: "data(label)",
       shape: "round-rectangle",
@@ -174,13 +199,15 @@ function networkStyle() {
     ".high": { "line-color": themeColour("up") },
     ".low": { "line-color": themeColour("down"), "line-style": "dashed" },
     ".alike": { "line-color": ring, width: 2.5, opacity: 0.8 },
+    ".used": { "line-color": themeColour("shared"), width: 2, opacity: 0.9 },
     ".picked": { "border-width": 3, "border-color": themeColour("burst"), "z-index": 1 },
     ".faded": { opacity: 0.07 },
   };
   return Object.entries(rules).map(([selector, style]) => ({ selector, style }));
 }
 
-function nodeSummary({ member, hit }) {
+function nodeSummary({ member, hit, link }) {
+  if (link) return [`The ${linkName(link)} was used by ${counted(link.accounts, "account")}.`];
   if (member) {
     const rated = `${counted(member.targets_rated, "target")} and gave ${counted(member.other_ratings, "other rating")}`;
     return [userLink(member.user), ` rated ${rated}. Credibility ${fixed(member.credibility)}. `, verdictBadge(member.verdict)];

@@ -23,6 +23,7 @@ function ringView(id) {
       card("Evidence", null, html("p.sentence", ring.sentence), numberFacts(evidence)),
       card("Subgraph", null, network(view)),
     ),
+    ringLinksCard(view),
     card("Members against outsiders", gridLead, ratingGrid(view)),
     card("Timeline", null, timeline(view)),
     card("Targets", "The shift is how far the ring moves the plain mean.", targetTable(ring.targets, serviceColumn("service"))),

@@ -12,6 +12,7 @@ function userView(id) {
     heading("User", id, user.flagged ? badge("flagged", "⚑ Flagged") : badge("plain", "Not flagged"), verdictBadge(user.verdict)),
     figures(...userFigures(user, view.rating_count)),
     card(user.flagged ? "Why they are flagged" : "Standing", user.summary, reasons, cutNote(reasons.length, view.reason_count, "reasons")),
+    userLinksCard(view),
     user.verdicts.length > 0 &&
       card("Verdicts", null, verdictTable(user.verdicts), cutNote(user.verdicts.length, view.verdict_count, "verdicts")),
     !view.rating_counts.includes(view.rating_count) &&
@@ -43,6 +44,7 @@ function ratingTable(name, ratings, total) {
     serviceColumn("service"),
     field("When", "at", minute, { minor: true, optional: true }),
     { title: "Note", value: (row) => (row.counts ? null : KINDS.uncounted.label), optional: true },
+    field("Verified", "verified", (verified) => (verified ? "Yes" : "No"), { minor: true, optional: true }),
     numberField("Gave", "score", scoreChip),
     numberField("Its reputation", "reputation"),
   ];
