@@ -5,7 +5,7 @@ import pytest
 
 from repgraph.errors import InputError
 from repgraph.ingest import ReadOptions, verdict_file
-from repgraph.values.verdict import Verdict, current_analyst
+from repgraph.values.verdict import BurstVerdict, Verdict, current_analyst
 
 AT = datetime(2024, 3, 13, 10, 11, 12, 345678, tzinfo=UTC)
 
@@ -70,3 +70,28 @@ def test_a_bad_row(read, line, cause):
 def test_a_file_without_verdicts(read, text):
     with pytest.raises(InputError, match="no column 'verdict'"):
         read(text)
+
+
+def test_verdicts_on_bursts_share_the_file(read, tmp_path):
+    verdicts = [Verdict("ann", "fraud", "kim", AT), BurstVerdict("=007", AT, AT, "honest", "kim", AT, "a sale", "b-1")]
+    verdict_file.write(verdicts, tmp_path / "out.csv")
+    text = (tmp_path / "out.csv").read_text(encoding="utf-8")
+    assert text.startswith("user,verdict,by,at,why,ring,burst,service,start,end\n")
+    assert read(text) == [asdict(verdict) for verdict in verdicts]
+
+
+def test_a_column_of_services_beside_the_users_is_only_a_remark(read):
+    assert [row.get("user") for row in read("user,verdict,service,start\nann,fraud,cafe,soon\n")] == ["ann"]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("cafe,,2024-03-02", "a verdict on a burst needs a start and an end"),
+        ("cafe,2024-03-02,2024-03-01", "the end '2024-03-01' is before the start"),
+        (",2024-03-01,2024-03-02", "the service is empty"),
+    ],
+)
+def test_a_bad_window(read, line, cause):
+    with pytest.raises(InputError, match=f"line 2: {cause}"):
+        read(f"verdict,service,start,end\nfraud,{line}\n")

@@ -126,6 +126,7 @@ def score(graph: Repgraph, form: str, **choices: Any) -> None:
 @read_options
 @input_options
 @click.option("--previous", metavar="DIR", help="An earlier --out. Its findings stay until their evidence has gone.")
+@click.option("--verdicts", metavar="FILE", help="Analysts' verdicts, to obey and to learn from.")
 @method_options
 @config_option
 def score_file(files: tuple[str, ...], out: Path, config: str | None, **choices: Any) -> None:

@@ -1,9 +1,10 @@
 """Verdicts as a table, to and from a spreadsheet."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from itertools import compress
 from pathlib import Path
 from typing import Any, get_args
 
@@ -20,8 +21,9 @@ from repgraph.ingest.rows import Rows, conclude
 from repgraph.ingest.table import PADDING, Table, as_text
 from repgraph.support.tables import revive, write_csv
 from repgraph.support.wording import listed
+from repgraph.values.ratings import Floats, Mask
 from repgraph.values.times import as_datetime
-from repgraph.values.verdict import COLUMNS, Decision, Verdict, current_analyst
+from repgraph.values.verdict import BurstVerdict, Decision, Verdict, as_table, current_analyst
 
 _ROLES = {
     "user": USER,
@@ -31,58 +33,109 @@ _ROLES = {
     "why": Role("why", ("why", "reason note comment")),
     "ring": Role("ring", ("ring ringid",)),
 }
+_WINDOW = {name: Role(name, (name,)) for name in ("service", "start", "end")}
+_BURST = Role("burst", ("burst burstid",))
 _LATEST_ZONE = timedelta(hours=14)
 
-
-def write(verdicts: Sequence[Verdict], path: Path) -> None:
-    columns: dict[str, Any] = {name: [getattr(verdict, name) for verdict in verdicts] for name in COLUMNS}
-    write_csv(path, columns | {"at": [verdict.at.isoformat() for verdict in verdicts]})
+Unknown = Callable[[list[str]], Collection[str]]
+"""Picks out the ids that do not exist."""
 
 
-def read(source: Source, options: ReadOptions, unknown: Callable[[list[str]], Collection[str]]) -> list[dict[str, Any]]:
-    """The fields of each row's `Verdict`, with None for a blank `at`. `unknown` picks out users that do not exist."""
+def as_verdict(row: Mapping[str, Any], now: datetime) -> Verdict | BurstVerdict:
+    """From a row of `read`. One without a time is given now."""
+    fields: dict[str, Any] = {**row, "at": row["at"] or now}
+    return Verdict(**fields) if "user" in row else BurstVerdict(**fields)
+
+
+def write(verdicts: Sequence[Verdict | BurstVerdict], path: Path) -> None:
+    def cell(value: object) -> object:
+        return value.isoformat() if isinstance(value, datetime) else value
+
+    columns, rows = as_table(verdicts)
+    write_csv(path, {name: [cell(row[name]) for row in rows] for name in columns})
+
+
+def read(
+    source: Source, options: ReadOptions, unknown: Unknown | None = None, unknown_services: Unknown | None = None
+) -> list[dict[str, Any]]:
+    """The fields of each row's verdict, with None for a blank `at`. Those of a `BurstVerdict` have no `user`."""
     with ExitStack() as stack:
-        kind = replace(expected(_ROLES.values(), (), width=2), keywords=get_args(Decision))
+        kind = replace(expected([*_ROLES.values(), *_WINDOW.values()], (), width=2), keywords=get_args(Decision))
         table = open_table(source, options, kind, stack)
         columns = _columns(table)
-        rows = Rows(table, columns | {"as written": columns["user"]}, repetitive=["user"])
-    users = [revive(user or "") for user in read_ids(rows, "user").cells().to_list()]
-    cells = {name: _texts(rows, name) for name in ("verdict", "by", "why", "ring")}
+        written = {f"{name} as written": columns[name] for name in ("user", "service") if name in columns}
+        rows = Rows(table, columns | written, repetitive=["user", "service"])
+    users, services = _ids(rows, "user"), _ids(rows, "service")
+    on_burst = np.array([not user and bool(service) for user, service in zip(users, services, strict=True)], dtype=bool)
+    subject = "user" if "user" in columns else "service"
+    rows.refuse(np.array([not user for user in users], dtype=bool) & ~on_burst, f"the {subject} is empty")
+    cells = {name: _texts(rows, name) for name in ("verdict", "by", "why", "ring", "burst")}
     decisions = [(cell or "").lower() for cell in cells["verdict"]]
     rows.refuse(np.isin(decisions, [""]), "the verdict is empty")
     rows.refuse(~np.isin(decisions, get_args(Decision)), "the verdict {} is not fraud, honest or clear", "verdict")
-    missing = unknown(users)
-    rows.refuse(np.array([user in missing for user in users], dtype=bool), "the graph has no user {}", "as written")
-    times = np.full(len(rows), np.nan)
-    if "time" in rows.columns:
-        times = read_times(rows, "time", rows.cells("time"), options)[0]
-        # It would outrank every verdict given until then.
-        rows.refuse(times > (datetime.now(UTC) + _LATEST_ZONE).timestamp(), "the time {} is in the future", "time")
+    rows.refuse(_missing(users, ~on_burst, unknown), "the graph has no user {}", "user as written")
+    rows.refuse(_missing(services, on_burst, unknown_services), "the graph has no service {}", "service as written")
+    times, starts, ends = (_times(rows, name, options) for name in ("time", "start", "end"))
+    # It would outrank every verdict given until then.
+    rows.refuse(times > (datetime.now(UTC) + _LATEST_ZONE).timestamp(), "the time {} is in the future", "time")
+    rows.refuse(on_burst & np.isnan(starts + ends), "a verdict on a burst needs a start and an end")
+    rows.refuse(on_burst & (ends < starts), "the end {} is before the start", "end")
     conclude(rows, options.skip_bad)
+
+    def about(row: int) -> dict[str, Any]:
+        if not on_burst[row]:
+            return {"user": users[row], "ring": cells["ring"][row]}
+        window = {"start": as_datetime(starts[row]), "end": as_datetime(ends[row])}
+        return {"service": services[row], **window, "burst": cells["burst"][row]}
+
     return [
-        {
-            "user": users[row],
+        about(row)
+        | {
             "verdict": decisions[row],
             "by": cells["by"][row] or current_analyst(),
             "at": as_datetime(times[row]),
             "why": cells["why"][row],
-            "ring": cells["ring"][row],
         }
-        for row in np.flatnonzero(rows.good)
+        for row in np.flatnonzero(rows.good).tolist()
     ]
 
 
 def _columns(table: Table) -> dict[str, int]:
+    """Without all three of a window's columns, those of their names are the analyst's own, and are not read."""
     if not table.named and len(table.names) > 1:
         return dict(zip(_ROLES, range(len(table.names)), strict=False))
-    columns: dict[str, int] = {}
-    for name, role in _ROLES.items():
-        if (found := usual_column(table, role, columns.values(), "rename or remove all but one")) is not None:
-            columns[name] = found
-    for name in ("verdict", "user"):
+    columns = _found(table, _ROLES, ())
+    if len(window := _found(table, _WINDOW, columns.values())) == len(_WINDOW):
+        columns |= window | _found(table, {"burst": _BURST}, columns.values())
+    for name in ("verdict", "service" if "service" in columns else "user"):
         if name not in columns:
-            raise InputError(f"{table.source} has no column {name!r}; it has {listed(table.names)}")
+            hint = ". A verdict on a burst needs 'service', 'start' and 'end' instead" if name == "user" else ""
+            raise InputError(f"{table.source} has no column {name!r}; it has {listed(table.names)}{hint}")
     return columns
+
+
+def _found(table: Table, roles: Mapping[str, Role], taken: Collection[int]) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    for name, role in roles.items():
+        found = usual_column(table, role, [*taken, *columns.values()], "rename or remove all but one")
+        if found is not None:
+            columns[name] = found
+    return columns
+
+
+def _ids(rows: Rows, name: str) -> list[str]:
+    if name not in rows.columns:
+        return [""] * len(rows)
+    return [revive(id or "") for id in read_ids(rows, name, may_be_empty=True).cells().to_list()]
+
+
+def _missing(ids: list[str], wanted: Mask, unknown: Unknown | None) -> Mask:
+    missing = unknown(list(compress(ids, wanted))) if unknown else ()
+    return np.asarray(wanted & np.array([id in missing for id in ids], dtype=bool))
+
+
+def _times(rows: Rows, name: str, options: ReadOptions) -> Floats:
+    return read_times(rows, name, rows.cells(name), options)[0] if name in rows.columns else np.full(len(rows), np.nan)
 
 
 def _texts(rows: Rows, name: str) -> list[str | None]:

@@ -10,6 +10,7 @@ from repgraph.config import Config
 from repgraph.ingest import ReadOptions, Source
 from repgraph.ingest.intake import take_in
 from repgraph.ingest.previous import WrittenFindings, read_findings
+from repgraph.jobs.obey import obeying, read_verdicts
 from repgraph.report.files import write_scores
 from repgraph.scoring import Scored, score_ratings
 from repgraph.scoring.columns import Columns, service_columns, user_columns
@@ -41,20 +42,24 @@ def score_file(
     rejects: Path | str | None = None,
     config: Config | Path | str | None = None,
     previous: Path | str | None = None,
+    verdicts: Source | None = None,
 ) -> FileScores:
     """Score files, frames or rows, and with `out` write `users.csv` and `services.csv` there.
 
     `previous` is the `out` of an earlier run. Its findings stay until their evidence has clearly gone, as in a graph.
+    `verdicts` is a table as `verdict import` takes it. They are obeyed, and learned from, as in a graph.
     """
     chosen = (config if isinstance(config, Config) else Config.find(config)).choosing(method, None, settings)
     earlier = _earlier(previous, out)
+    history = [] if verdicts is None else read_verdicts(verdicts, options or ReadOptions())
     intake = take_in(sources, options or ReadOptions(), services, volumes)
     ratings = replace(intake.ratings, attributes=chosen.attributes_over(intake.ratings.aspects))
+    ratings, exclusions, strangers = obeying(ratings, history)
     method, rings = chosen.general.method, earlier.rings if earlier else {}
     # Only `robust` writes this column, and what another method found is no evidence to it.
     own = earlier and "independence" in earlier.columns
     remembered = Previous.of(ratings.user_ids, earlier.suspected, rings) if earlier and own else None
-    scored = score_ratings(ratings, method, chosen.methods[method], previous=remembered)
+    scored = score_ratings(ratings, method, chosen.methods[method], exclusions=exclusions, previous=remembered)
     names = name_findings(scored, rings)
     user_table, service_table = user_columns(scored, names), service_columns(scored)
     rejects_file = None
@@ -67,7 +72,7 @@ def score_file(
     ended = [
         f"Ring {ring} has ended. {why}" for ring, why in scored.scores.ended_rings.items() if ring not in names.rings
     ]
-    told = list(dict.fromkeys([*notes, *scored.scores.notes, *ended]))
+    told = list(dict.fromkeys([*notes, *strangers, *scored.scores.notes, *ended]))
     return FileScores(user_table, service_table, scored, told, len(rejected), rejects_file)
 
 

@@ -11,6 +11,7 @@ from repgraph.model.bursts.search import BurstSearch
 from repgraph.model.credibility.aspects import in_aspects
 from repgraph.model.credibility.care import fit_care
 from repgraph.model.credibility.erratic import in_ratings
+from repgraph.model.credibility.lesson import Lesson
 from repgraph.model.credibility.records import MEANINGS, Records, read_records
 from repgraph.model.findings import Findings
 from repgraph.model.market.chunks import Chunk
@@ -37,7 +38,11 @@ FLOOR = 0.1
 
 
 def robust(
-    ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = IN_PROCESS, previous: Previous | None = None
+    ratings: Ratings,
+    settings: Settings = DEFAULTS,
+    compute: Compute = IN_PROCESS,
+    previous: Previous | None = None,
+    lesson: Lesson | None = None,
 ) -> Scores:
     """Score each user's latest ratings. docs/model.md explains every stage."""
     opinions = Opinions.of(Panel(ratings.latest()))
@@ -48,6 +53,8 @@ def robust(
         _set_aside(findings, pairs, settings)
     with progress.task("Weighing raters"):
         records = _weigh(findings, pairs, settings) if settings.credibility else Records.blank(opinions.distinct)
+        if lesson:
+            records = lesson.applied(records, opinions.distinct)
     with progress.task("Estimating reputations"):
         return _scores(findings, records, settings, compute)
 
@@ -98,7 +105,7 @@ def _weights(findings: Findings, records: Records) -> Floats:
     attackers could silence a service's admirers by copying them.
     """
     panel, kept, innocence = findings.panel, findings.kept, findings.innocence
-    standing = records.factors["experience"]
+    standing = records.standing
     care = findings.opinions.with_copies(records.care_elsewhere)
 
     def weigh(chunk: Chunk) -> Floats:
@@ -146,6 +153,7 @@ def _scores(findings: Findings, records: Records, settings: Settings, compute: C
         user_signals=[
             *(Signal(name, MEANINGS[name], values) for name, values in records.factors.items()),
             Signal("heard", "1 unless some of the ratings are held back, as in a burst or a doubtful group", heard),
+            *records.further,
         ],
         service_signals=[Signal("weight", "its ratings' summed weight, where a newcomer's counts 1", tally.weight)],
         rings=findings.rings,

@@ -35,6 +35,8 @@ class Settings:
     """The ring search ends after looking at this many million ratings in vain; more on data of over a million."""
     erratic_spread: float = 2
     """A rater who strays both ways, this many times as far as the typical one, is erratic."""
+    learn: bool = True
+    """Fit the weights of the credibility signals to analysts' verdicts, where that beats the defaults."""
 
     def __post_init__(self) -> None:
         require(self.half_life_days is None or self.half_life_days > 0, "half_life_days", "above 0, or none")

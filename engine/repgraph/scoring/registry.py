@@ -10,6 +10,7 @@ from repgraph.errors import UsageError
 
 if TYPE_CHECKING:
     from repgraph.methods.compute import Compute
+    from repgraph.model.credibility.lesson import Lesson
     from repgraph.values.previous import Previous
     from repgraph.values.ratings import Ratings
     from repgraph.values.scores import Scores
@@ -28,6 +29,8 @@ class Method:
     """Whether it is also given the ratings that have aspects but no overall score."""
     remembers: bool = False
     """Whether it is also given what its previous run found."""
+    learns: bool = False
+    """Whether it is also given the weights that were learned from verdicts."""
 
     @property
     def settings(self) -> type[Any]:
@@ -35,16 +38,23 @@ class Method:
         return settings
 
     def __call__(
-        self, ratings: Ratings, settings: object, compute: Compute, previous: Previous | None = None
+        self,
+        ratings: Ratings,
+        settings: object,
+        compute: Compute,
+        previous: Previous | None = None,
+        lesson: Lesson | None = None,
     ) -> Scores:
         function = getattr(import_module(f"repgraph.{self.module}"), self.module.rpartition(".")[2])
         wanted: dict[str, object] = {"compute": compute} if self.iterates_in_cypher or self.compares_in_cypher else {}
-        scores: Scores = function(ratings, settings, **wanted, **({"previous": previous} if self.remembers else {}))
+        wanted |= {"previous": previous} if self.remembers else {}
+        wanted |= {"lesson": lesson} if self.learns else {}
+        scores: Scores = function(ratings, settings, **wanted)
         return scores
 
 
 METHODS = {
-    "robust": Method("model.robust", compares_in_cypher=True, remembers=True),
+    "robust": Method("model.robust", compares_in_cypher=True, remembers=True, learns=True),
     "hits": Method("methods.hits", iterates_in_cypher=True),
     "igr": Method("methods.igr", iterates_in_cypher=True),
     "gr": Method("methods.gr", iterates_in_cypher=True),

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from repgraph.methods.compute import IN_PROCESS, Compute
+from repgraph.scoring.periods import Period, judged_periods, period_steps, rows_found, vouching
 from repgraph.scoring.registry import DEFAULT_METHOD, find_method
 from repgraph.support import progress
 from repgraph.values import settings
 from repgraph.values.previous import Previous
 from repgraph.values.ratings import Floats, Indices, Mask, Ratings
 from repgraph.values.scores import Reason, Scores, Signal, Step
+from repgraph.values.verdict import BurstVerdict
+
+if TYPE_CHECKING:
+    from repgraph.model.credibility.lesson import Lesson
 
 ROUNDING_NOISE = 1e-12
 """A move smaller than this share of the scale is not a step."""
@@ -29,6 +34,8 @@ class Exclusions:
     """Per rating: it came from a source on the blocklist."""
     frauds: Mask | None = None
     """Per user: an analyst's verdict is fraud."""
+    bursts: Sequence[BurstVerdict] = ()
+    """The history of verdicts on bursts, oldest first. An honest one also vouches for the ratings in its window."""
 
 
 NO_EXCLUSIONS = Exclusions()
@@ -74,16 +81,19 @@ def score_ratings(
     """Score ratings in memory. `overrides` are the method's settings by name, and `previous` is its last run."""
     chosen = method_settings(method, overrides)
     means = _with_overall(ratings).latest().service_means()
-    counted, set_aside = _set_aside(ratings, exclusions, means)
+    periods = judged_periods(ratings, exclusions.bursts)
+    counted, set_aside = _set_aside(ratings, exclusions, periods, means)
     run = find_method(method)
+    lesson, told = _learn(ratings, exclusions, periods, chosen) if run.learns else (None, [])
     with progress.task(f"Scoring with {method}"):
-        scores = run(counted if run.takes_aspects_alone else _with_overall(counted), chosen, compute, previous)
+        scores = run(counted if run.takes_aspects_alone else _with_overall(counted), chosen, compute, previous, lesson)
     if (why := counted.cannot_rank) and not any(detail.qos for detail in ratings.details.values()):
         scores = _unranked(scores, counted, why)
     scores = replace(
         _condemn(scores, exclusions.frauds),
         steps=list(_account([*set_aside, *scores.steps], means, scores.reputation, ratings.scale.width)),
         attributes=scores.attributes or _equally_weighted(ratings.attributes, scores.aspects),
+        notes=[*scores.notes, *told],
     )
     if not scores.converged:
         warning = f"{method} did not converge in {scores.iterations} iterations; these are its last values."
@@ -130,7 +140,21 @@ def _unranked(scores: Scores, ratings: Ratings, why: str) -> Scores:
     return replace(scores, notes=[*scores.notes, why])
 
 
-def _set_aside(ratings: Ratings, exclusions: Exclusions, means: Floats) -> tuple[Ratings, list[Step]]:
+def _learn(
+    ratings: Ratings, exclusions: Exclusions, periods: Sequence[Period], chosen: Any
+) -> tuple[Lesson | None, list[str]]:
+    """Only verdicts on users teach. What is set aside whoever gave it stays out."""
+    if exclusions.frauds is None or not (exclusions.frauds.any() or ratings.vouched is not None):
+        return None, []
+    from repgraph.model.learning import learn  # like a method's code, it is imported only when it runs
+
+    aside = rows_found("fraud", periods, ratings) | (False if exclusions.blocked is None else exclusions.blocked)
+    return learn(_with_overall(ratings.where(~aside)), exclusions.frauds, ratings.cleared, chosen)
+
+
+def _set_aside(
+    ratings: Ratings, exclusions: Exclusions, periods: Sequence[Period], means: Floats
+) -> tuple[Ratings, list[Step]]:
     """The ratings that count, and how far leaving out the others moves each mean."""
     by_frauds = None if exclusions.frauds is None else exclusions.frauds[ratings.user]
     keep = np.ones(len(ratings), dtype=bool)
@@ -141,6 +165,10 @@ def _set_aside(ratings: Ratings, exclusions: Exclusions, means: Floats) -> tuple
             after = _with_overall(ratings.take(keep)).latest().service_means()
             steps.append(Step(cause, np.arange(len(means)), after - means))
             means = after
+    if periods:
+        steps += period_steps(ratings, periods, keep)
+        keep &= ~rows_found("fraud", periods, ratings)
+        ratings = vouching(ratings, rows_found("honest", periods, ratings))
     return ratings.where(keep), steps
 
 
@@ -149,7 +177,9 @@ def _account(steps: list[Step], means: Floats, reputation: Floats, width: float)
     gap = reputation - means
 
     def moving(step: Step) -> Iterator[Step]:
-        moves = ~np.isnan(gap[step.services]) & (np.abs(step.shifts) > ROUNDING_NOISE * width)
+        # A verdict on a burst is shown even where it moves nothing, as an honest one never does.
+        least = -np.inf if step.cause.startswith("burst-") else ROUNDING_NOISE * width
+        moves = ~np.isnan(gap[step.services]) & (np.abs(step.shifts) > least)
         if moves.any():
             yield replace(step, services=step.services[moves], shifts=step.shifts[moves])
 

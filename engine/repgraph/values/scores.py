@@ -82,11 +82,14 @@ class Step:
     """One cause that moves some services on the way from their plain mean to their reputation."""
 
     cause: str
-    """`ring`, `burst`, `credibility`, `age`, `prior`, `verdicts`, `blocklist` or `method`."""
+    """`ring`, `burst`, `credibility`, `age`, `prior`, `verdicts`, `blocklist`, `burst-fraud`, `burst-honest` or
+    `method`."""
     services: Indices
     shifts: Floats
     finding: int | None = None
     """A position in `Scores.rings` or `Scores.bursts`, for those two causes."""
+    subject: str | None = None
+    """The id of the burst that a verdict was given on."""
 
 
 @dataclass(frozen=True, eq=False)

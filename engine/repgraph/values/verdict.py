@@ -1,14 +1,17 @@
-"""An analyst's decision about a user."""
+"""An analyst's decision about a user, or about a burst."""
 
 import getpass
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from repgraph.errors import UsageError
 
 Decision = Literal["fraud", "honest", "clear"]
 COLUMNS = ("user", "verdict", "by", "at", "why", "ring")
+BURST_COLUMNS = ("burst", "service", "start", "end")
+"""They follow `COLUMNS` in a table that holds a verdict on a burst."""
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,36 @@ class Verdict:
     """The ring through which the verdict reached this user."""
 
     def __post_init__(self) -> None:
-        if self.verdict not in get_args(Decision):
-            raise UsageError(f"a verdict is fraud, honest or clear, not {self.verdict!r}")
+        _require_decision(self.verdict)
+
+
+@dataclass(frozen=True)
+class BurstVerdict:
+    """Whether one service's ratings from `start` to `end`, both included, count. It says nothing of their raters."""
+
+    service: str
+    start: datetime
+    end: datetime
+    verdict: Decision
+    by: str
+    at: datetime
+    why: str | None = None
+    burst: str | None = None
+    """The id that the burst had when it was judged. The verdict holds whatever later runs find and call it."""
+
+    def __post_init__(self) -> None:
+        _require_decision(self.verdict)
+
+
+def as_table(history: Sequence[Verdict | BurstVerdict]) -> tuple[tuple[str, ...], list[dict[str, Any]]]:
+    """The columns, and a row for each verdict, oldest first."""
+    columns = COLUMNS + (BURST_COLUMNS if any(isinstance(each, BurstVerdict) for each in history) else ())
+    return columns, [dict.fromkeys(columns) | vars(each) for each in sorted(history, key=lambda each: each.at)]
+
+
+def _require_decision(decision: str) -> None:
+    if decision not in get_args(Decision):
+        raise UsageError(f"a verdict is fraud, honest or clear, not {decision!r}")
 
 
 def current_analyst() -> str:

@@ -76,7 +76,8 @@ def _steps(scored: Scored, names: Names) -> tuple[list[list[str]], list[list[flo
     shifts: list[list[float]] = [[] for _ in scored.ratings.service_ids]
     for step in scored.scores.steps:
         ids = names.rings if step.cause == "ring" else names.bursts
-        cause = step.cause if step.finding is None else f"{step.cause}:{ids[step.finding]}"
+        subject = step.subject if step.finding is None else ids[step.finding]
+        cause = f"{step.cause}:{subject}" if subject else step.cause
         for service, shift in zip(step.services.tolist(), step.shifts.tolist(), strict=True):
             causes[service].append(cause)
             shifts[service].append(shift)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from repgraph.model.market.odds import logit
 from repgraph.model.market.panel import Panel
 from repgraph.model.market.prior import FULL_SAY, MIN_NOISE
 from repgraph.values.ratings import DAY, Floats, Indices, Mask, ratio
+from repgraph.values.scores import Signal
 from repgraph.values.spans import offsets, run_starts
 
 BENEFIT = 4
@@ -42,14 +44,20 @@ class Records:
     """Per user, by the names in `MEANINGS`."""
     care_elsewhere: Floats
     """Per row: the chance that its rater looks at what they rate, from their other ratings."""
+    standing: Floats
+    """Per user: the part of their odds that their ratings' weight follows. It rests on no opinion."""
+    learned: Floats | float = 1.0
+    """Per user: what weights that were learned from verdicts multiply the odds by."""
+    further: Sequence[Signal] = ()
+    """That factor, and the signals that only it uses."""
 
     @classmethod
     def blank(cls, panel: Panel) -> Records:
-        return cls(dict.fromkeys(MEANINGS, np.ones(panel.n_users)), np.ones(len(panel)))
+        return cls(dict.fromkeys(MEANINGS, np.ones(panel.n_users)), np.ones(len(panel)), np.ones(panel.n_users))
 
     @property
     def odds(self) -> Floats:
-        return np.asarray(np.prod(list(self.factors.values()), axis=0))
+        return np.asarray(np.prod(list(self.factors.values()), axis=0) * self.learned)
 
 
 def read_records(panel: Panel, trusted: Floats, care: Care, lockstep: Mask) -> Records:
@@ -66,7 +74,7 @@ def read_records(panel: Panel, trusted: Floats, care: Care, lockstep: Mask) -> R
         "lateness": np.exp(-ratio(panel.per_user(panel.timeline.earliness), activity, 0.0) / 2),
         "moderation": _moderation(panel, extreme),
     }
-    return Records(factors, care.elsewhere(panel))
+    return Records(factors, care.elsewhere(panel), factors["experience"])
 
 
 def _experience(panel: Panel) -> Floats:
