@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +11,12 @@ from repgraph.methods.compute import Compute
 from repgraph.model.bursts.crowds import Crowd
 from repgraph.model.bursts.telling import tell_burst
 from repgraph.model.credibility.erratic import Straying
+from repgraph.model.links.company import Company
 from repgraph.model.market.copies import Opinions
 from repgraph.model.market.odds import ACCUSING, fade
 from repgraph.model.rings.case import Case
 from repgraph.model.rings.groups import MIN_TARGETS, Group
-from repgraph.model.rings.telling import band, member_reasons, tell_ring
+from repgraph.model.rings.telling import band, link_reasons, member_reasons, tell_ring
 from repgraph.model.settings import Settings
 from repgraph.values.previous import Previous
 from repgraph.values.ratings import Floats, Indices, Mask
@@ -26,6 +28,8 @@ class Findings:
 
     def __init__(self, opinions: Opinions, settings: Settings, previous: Previous | None) -> None:
         self.opinions, self.panel, self.previous = opinions, opinions.shown, previous
+        self.company = Company.of(self.panel)
+        """Who rated a service together with others on the same link."""
         self.rings: list[Ring] = []
         self.ring_rows: list[Indices] = []
         self.bursts: list[Burst] = []
@@ -50,6 +54,7 @@ class Findings:
             return
         ring = tell_ring(case, group, charged)
         self.reasons += member_reasons(group, charged, len(ring.targets), len(self.rings))
+        self.reasons += link_reasons(case, ring.members, len(self.rings))
         self.rings.append(ring)
         self._bands.append((group.rows[charged], *band(group, charged)))
         rows = self.panel.rows_of_users(ring.members)
@@ -64,6 +69,13 @@ class Findings:
         start = np.where(np.isin(panel.service[rows], case.group.targets), full / 3, full * 2 / 3)
         left = fade(case.evidence - start, full - start)
         self.kept[rows] = np.minimum(self.kept[rows], left)
+
+    def hold_back(self, held: Sequence[tuple[Indices, Floats]]) -> None:
+        """Rows of the distinct opinions, with the most that each can weigh."""
+        kept = np.ones(len(self.opinions.distinct))
+        for rows, most in held:
+            kept[rows] = np.minimum(kept[rows], most)
+        np.minimum(self.kept, self.opinions.with_copies(kept), out=self.kept)
 
     def add_burst(self, crowd: Crowd) -> None:
         panel = self.panel

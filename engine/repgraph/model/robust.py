@@ -14,13 +14,17 @@ from repgraph.model.credibility.erratic import in_ratings
 from repgraph.model.credibility.lesson import Lesson
 from repgraph.model.credibility.records import MEANINGS, Records, read_records
 from repgraph.model.findings import Findings
+from repgraph.model.links.company import Company
+from repgraph.model.links.parties import Parties
 from repgraph.model.market.chunks import Chunk
 from repgraph.model.market.copies import Opinions
 from repgraph.model.market.panel import Panel
+from repgraph.model.reputation.discounts import discounts
 from repgraph.model.reputation.estimate import aspect_levels, estimate, freshness, trend
 from repgraph.model.reputation.expectation import Expectation, from_qos
 from repgraph.model.reputation.ledger import Ledger
 from repgraph.model.rings.leads import Leads, Pairs, find_pairs
+from repgraph.model.rings.linked import follow_links
 from repgraph.model.rings.memory import recall_rings
 from repgraph.model.rings.search import RingSearch
 from repgraph.model.rings.survey import Survey
@@ -62,7 +66,8 @@ def robust(
 def _set_aside(findings: Findings, pairs: Pairs, settings: Settings) -> None:
     """Record the rings and the bursts."""
     panel, distinct = findings.panel, findings.opinions.distinct
-    rings, crowds = RingSearch(distinct, settings), []
+    company = settings.rings and (findings.company if distinct is panel else Company.of(distinct))
+    rings, crowds = RingSearch(distinct, settings, Parties.of(company) if company else None), []
     if settings.rings:
         survey = Survey(rings.pool, settings)
         survey.follow(Leads(distinct, pairs, settings))
@@ -74,6 +79,7 @@ def _set_aside(findings: Findings, pairs: Pairs, settings: Settings) -> None:
         rows = [findings.opinions.only_originals(crowd.rows) for crowd in bursts.crowds]
         services = np.unique([panel.service[crowd.rows[0]] for crowd in bursts.crowds]).astype(np.intp)
         rings.follow_crowds([panel.user[each] for each in rows], services)
+    held = follow_links(rings, findings.previous, settings)
     if settings.rings and findings.previous:
         findings.ended = recall_rings(rings, findings.previous, settings)
     if bursts:
@@ -85,6 +91,8 @@ def _set_aside(findings: Findings, pairs: Pairs, settings: Settings) -> None:
         findings.add_burst(crowd)
     for case in rings.doubtful:
         findings.add_doubt(case)
+    if held:
+        findings.hold_back(held)
 
 
 def _weigh(findings: Findings, pairs: Pairs, settings: Settings) -> Records:
@@ -120,6 +128,11 @@ def _scores(findings: Findings, records: Records, settings: Settings, compute: C
     panel, scale = findings.panel, findings.panel.ratings.scale
     weight = _weights(findings, records)
     tally = panel.tally(weight)
+    means = {"credibility": ratio(tally.total, tally.weight)}
+    for cause, factor in discounts(panel, findings.company, findings.kept, settings):
+        weight *= factor
+        tally = panel.tally(weight)
+        means[cause] = ratio(tally.total, tally.weight)
     prior, fresh = tally.prior(), freshness(panel, settings.half_life_days)
     expected = from_qos(panel.ratings, tally, prior, settings)
     ledger = Ledger(panel, prior.mean)
@@ -127,7 +140,8 @@ def _scores(findings: Findings, records: Records, settings: Settings, compute: C
         ledger.set_aside("ring", number, rows, 1)
     for number, crowd in enumerate(findings.crowds):
         ledger.set_aside("burst", number, crowd.rows, 1 - crowd.kept)
-    ledger.arrive("credibility", ratio(tally.total, tally.weight))
+    for cause, mean in means.items():
+        ledger.arrive(cause, mean)
     if settings.half_life_days is not None:
         tally = panel.tally(weight * fresh)
         ledger.arrive("age", ratio(tally.total, tally.weight))

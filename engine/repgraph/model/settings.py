@@ -37,6 +37,8 @@ class Settings:
     """A rater who strays both ways, this many times as far as the typical one, is erratic."""
     learn: bool = True
     """Fit the weights of the credibility signals to analysts' verdicts, where that beats the defaults."""
+    unverified: float = 0.5
+    """What is left of the weight of a rating that is marked as unverified, where some others are verified."""
 
     def __post_init__(self) -> None:
         require(self.half_life_days is None or self.half_life_days > 0, "half_life_days", "above 0, or none")
@@ -47,6 +49,7 @@ class Settings:
         require(self.surprise > 0, "surprise", "above 0")
         require(self.patience > 0, "patience", "above 0")
         require(self.erratic_spread > 1, "erratic_spread", "above 1")
+        require(0 <= self.unverified <= 1, "unverified", "from 0 to 1")
 
     @property
     def lasting(self) -> float:

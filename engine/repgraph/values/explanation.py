@@ -12,6 +12,8 @@ STEP_SENTENCES = {
     "cover": "Members of ring {id}, which targets other services, are discounted.",
     "burst": "Burst {id} is discounted.",
     "credibility": "Less credible raters weigh less.",
+    "links": "Accounts that share a rare link, such as a device, and agree here have one voice between them.",
+    "unverified": "Ratings without a verified purchase weigh less.",
     "age": "Older ratings fade.",
     "prior": "The score leans toward the prior, less with each rating.",
     "verdicts": "Users with a fraud verdict do not count.",

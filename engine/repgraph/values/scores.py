@@ -82,8 +82,8 @@ class Step:
     """One cause that moves some services on the way from their plain mean to their reputation."""
 
     cause: str
-    """`ring`, `burst`, `credibility`, `age`, `prior`, `verdicts`, `blocklist`, `burst-fraud`, `burst-honest` or
-    `method`."""
+    """`ring`, `burst`, `credibility`, `links`, `unverified`, `age`, `prior`, `verdicts`, `blocklist`, `burst-fraud`,
+    `burst-honest` or `method`."""
     services: Indices
     shifts: Floats
     finding: int | None = None

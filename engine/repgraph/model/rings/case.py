@@ -12,14 +12,15 @@ from functools import cached_property
 import numpy as np
 
 from repgraph.model.market.arrays import sums
-from repgraph.model.market.odds import DRIFT, against_all
+from repgraph.model.market.odds import DRIFT, against_all, fade
 from repgraph.model.market.prior import FULL_SAY
 from repgraph.model.rings.contrast import Contrast
 from repgraph.model.rings.groups import MIN_TARGETS, Group
 from repgraph.model.rings.growth import Footprint
+from repgraph.model.rings.households import Households
 from repgraph.model.rings.pool import Pool
 from repgraph.model.settings import Settings
-from repgraph.values.ratings import Floats, Mask, ratio
+from repgraph.values.ratings import Floats, Indices, Mask, ratio
 
 WORTH = {
     "contrast": 1.5,
@@ -34,6 +35,8 @@ WORTH = {
     "witnesses": 2,
     "outsiders": 4,
     "steadiness": 6,
+    "parties": 3,
+    "votes": 2,
 }
 """The log odds that one unit of each sign adds. Only `contrast` can make a ring alone, and none can without it."""
 _EXCUSES = {
@@ -54,16 +57,19 @@ class Case:
     group: Group
     footprint: Footprint
     settings: Settings
+    households: Households | None = None
+    """None where the market has no linked raters."""
 
     @classmethod
     def of(cls, pool: Pool, group: Group, settings: Settings) -> Case:
-        return cls(group, Footprint.of(pool, group.members), settings)
+        households = Households.of(group, pool.parties) if pool.parties else None
+        return cls(group, Footprint.of(pool, group.members), settings, households)
 
     @cached_property
     def evidence(self) -> float:
         """The log odds that it is a ring. What chance explains is not looked at further."""
         support = self.group.support
-        return support if support <= 0 else float(against_all(*self.explanations.values()))
+        return support if support <= 0 and not self.links else float(against_all(*self.explanations.values()))
 
     @property
     def holds(self) -> bool:
@@ -71,7 +77,36 @@ class Case:
 
     @cached_property
     def explanations(self) -> dict[str, float]:
-        """The evidence against each honest way to explain the group."""
+        """The evidence against each honest way to explain the group. None of them accounts for its links."""
+        # On one service, ratings alone make no case.
+        alone = self._from_ratings() if len(self.group.targets) >= MIN_TARGETS else dict.fromkeys(_EXCUSES, 0.0)
+        if not self.links:
+            return alone
+        share = len(self.linked) / len(self.group.members)
+        if share == 1:
+            return {name: max(evidence, 0) + self.links for name, evidence in alone.items()}
+        # Some members' links cannot accuse the others: their ratings must make a case that would last by itself.
+        added = min(self.links, self.settings.surprise - self.settings.lasting) * float(fade(1 - share, 1 / 2))
+        return {name: evidence + added for name, evidence in alone.items()}
+
+    @cached_property
+    def links(self) -> float:
+        """The evidence that its linked accounts are no honest households. It is never below 0."""
+        homes, most = self.households, 0.0
+        for band in homes.bands if homes else ():
+            if homes and (surplus := homes.surplus(band)):
+                opinion = self._contrast.of_votes(homes.votes(band), DRIFT) - (len(self.group.targets) - 1) * np.log(2)
+                chance = surplus + opinion - np.log(2 * self.group.panel.n_rated)
+                # Besides chance: households that happen to dissent, and a service that draws households.
+                most = max(most, float(against_all(chance, WORTH["parties"] * surplus, WORTH["votes"] * opinion)))
+        return most
+
+    @property
+    def linked(self) -> Indices:
+        """The members who rated a target together with another member on the same link."""
+        return self.households.linked if self.households else self.group.members[:0]
+
+    def _from_ratings(self) -> dict[str, float]:
         group, signs = self.group, self.signs
         # Customers who saw the same thing happen agree, and say so at about the same time. But they are customers.
         strangers = signs["closeness"] + signs["edge"] + signs["breadth"] + 2 * (signs["focus"] + signs["obscurity"])
@@ -114,6 +149,8 @@ class Case:
     @property
     def code(self) -> str:
         """Names the plainest sign. It decides nothing."""
+        if 2 * len(self.linked) > len(self.group.members):
+            return "linked-accounts"
         if self.group.window_share <= 1 / 3:
             return "synchronised-ring"
         return "single-purpose-ring" if self.focus >= 3 / 4 else "contrary-ring"

@@ -64,7 +64,19 @@ class Contrast:
         No target may carry more than half, or an attack on it could make a ring of the audience that it contradicts.
         """
         evidence = max(min(self._strongest(taste, 0), 2 * self._strongest(taste, 1)), 0)
-        # The other raters are people with tastes too, so each of them can add only so much.
+        return self._witnessed(evidence)
+
+    def of_votes(self, votes: Floats, taste: float) -> float:
+        """The same for one vote per household, given each row's share of one. A single target can carry it."""
+        group, counts = self.group, self._counts(votes)
+        fit, voters = np.einsum("stg,tg->s", self._log_shares, counts), counts.sum(axis=1)
+        variance = taste**2 + ratio(
+            voters**2 @ (1 / (group.outsiders + group.panel.prior.strength)), voters.sum() ** 2, 1.0
+        )
+        return self._witnessed(float(fit.max() - (fit - SHIFTS**2 / (2 * variance)).max()))
+
+    def _witnessed(self, evidence: float) -> float:
+        """The other raters are people with tastes too, so each of them can add only so much."""
         others = float((~self.group.inside / self.group.rated).sum())
         return float(others / 2 * np.log1p(ratio(2 * evidence, others, 0.0)))
 

@@ -47,7 +47,8 @@ def _reopen(search: RingSearch, members: Indices, settings: Settings) -> str | N
         return "Too few of its members have ratings that still count."
     group = retarget(search.pool, members, members[:0], settings)
     if group is None:
-        return "Its members no longer differ from the other raters on two services."
+        links = ", and their links do not make up for it" if search.pool.parties else ""
+        return f"Its members no longer differ from the other raters on two services{links}."
     group = group.with_members(np.unique(group.user[group.inside & (group.log_odds > -settings.lasting)]))
     if len(group.members) < settings.min_group or not group.pushers.all():
         return "Too few of its members still fit it."

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from repgraph.model.links.parties import Parties
 from repgraph.model.market.panel import Panel
 from repgraph.values.ratings import Indices
 
@@ -9,8 +10,8 @@ from repgraph.values.ratings import Indices
 class Pool:
     """The free users, with the number and the sum of their ratings of each service."""
 
-    def __init__(self, panel: Panel) -> None:
-        self.panel = panel
+    def __init__(self, panel: Panel, parties: Parties | None = None) -> None:
+        self.panel, self.parties = panel, parties
         self.free = np.ones(panel.n_users, dtype=bool)
         self.raters, self.total = panel.raters.copy(), panel.total.copy()
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from repgraph.model.links.parties import Parties
 from repgraph.model.market.panel import Panel
 from repgraph.model.rings.case import Case
 from repgraph.model.rings.groups import MIN_TARGETS, Group
@@ -27,11 +28,11 @@ class Found:
 class RingSearch:
     """Each ring leaves the pool, and the groups that it touched are judged again without it."""
 
-    def __init__(self, panel: Panel, settings: Settings) -> None:
+    def __init__(self, panel: Panel, settings: Settings, parties: Parties | None = None) -> None:
         self.found: list[Found] = []
         self.doubtful: list[Case] = []
         """Groups that are likelier rings than not, but short of an accusation."""
-        self.pool = Pool(panel)
+        self.pool = Pool(panel, parties)
         self._settings = settings
 
     def settle(self, suspects: Iterable[Suspect]) -> None:

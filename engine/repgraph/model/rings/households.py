@@ -1,0 +1,95 @@
+"""What links add to the case against a group: more parties on its targets than is usual, and all against the rest.
+
+Either alone is innocent. Some services draw families, and any one family may hold an odd opinion.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from repgraph.model.links.parties import Parties, band_of
+from repgraph.model.market.arrays import sums
+from repgraph.model.market.odds import DRIFT, surprise
+from repgraph.model.rings.groups import Group
+from repgraph.model.rings.leads import MIN_SHARED
+from repgraph.values.ratings import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Households:
+    """The parties on a group's targets, the members' and everyone else's."""
+
+    group: Group
+    parties: Parties
+    at: Indices
+    """The positions in `group.rows` that are in a party."""
+    party: Indices
+    """Per entry of `at`."""
+
+    @classmethod
+    def of(cls, group: Group, parties: Parties) -> Households:
+        return cls(group, parties, *parties.among(group.rows))
+
+    @cached_property
+    def size(self) -> Indices:
+        """Per entry of `at`: the accounts in its party."""
+        return np.bincount(self.party)[self.party]
+
+    @cached_property
+    def fellows(self) -> Floats:
+        """Per entry of `at`: the members in its party, or 0 unless it is one of several."""
+        inside = self.group.inside[self.at]
+        count = sums(self.party, inside, 0)[self.party]
+        return np.asarray(count * (inside & (count > 1)))
+
+    @cached_property
+    def linked(self) -> Indices:
+        """The members who rated a target in a party with another member."""
+        return np.unique(self.group.user[self.at[self.fellows > 0]])
+
+    @cached_property
+    def _seen(self) -> Indices:
+        """Per target and band: the members' parties."""
+        ours, bands = np.flatnonzero(self.fellows), self.parties.census.shape[1]
+        ours = ours[np.unique(self.party[ours], return_index=True)[1]]
+        cell = self.group.target[self.at[ours]] * bands + band_of(self.size[ours])
+        return np.bincount(cell, minlength=len(self.group.targets) * bands).reshape(-1, bands)
+
+    @cached_property
+    def _expected(self) -> Floats:
+        """Per target and band: the parties that a service with so many voices usually has."""
+        group = self.group
+        voices = group.outsiders + self._seen.sum(axis=1)
+        rate = self.parties.rate(
+            self.parties.census[group.targets].sum(axis=0), group.panel.raters[group.targets].sum()
+        )
+        return np.outer(voices, rate)
+
+    @property
+    def bands(self) -> list[int]:
+        """Those that the members' parties are in."""
+        return np.flatnonzero(self._seen.any(axis=0)).tolist()
+
+    def counts(self, band: int = 0) -> tuple[Indices, Floats]:
+        """Per target: the members' parties of this band or larger, and how many such parties are usual."""
+        return self._seen[:, band:].sum(axis=1), self._expected[:, band:].sum(axis=1)
+
+    def surplus(self, band: int) -> float:
+        """The evidence of too many such parties. The first on each target is free, and two add nothing either.
+
+        So the links of one or two households, however large and however much they agree, are never evidence.
+        """
+        seen, expected = self.counts(band)
+        return float(surprise(seen - 1, np.exp(DRIFT) * expected)[seen >= MIN_SHARED].sum())
+
+    def votes(self, band: int) -> Floats:
+        """Per row: its share of its party's one vote. The parties of non-members vote too, or any side would stand out.
+
+        A household's opinions of several services are not independent, so they count as the root of their number.
+        """
+        group, votes = self.group, np.zeros(len(self.group.rows))
+        votes[self.at] = (band_of(self.size) >= band) / (self.size * np.sqrt(group.rated[self.at]))
+        return votes
