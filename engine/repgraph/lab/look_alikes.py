@@ -176,8 +176,8 @@ class Variants:
         buyers = site.new_accounts(self.accounts, Role.FAN)
         score = _shifted(site, site.opinions_of(site.rng.choice(sizes, self.accounts)), self.fondness)
         time = site.rng.uniform(*site.history, self.accounts)
-        user, score, time = (np.repeat(column, self.services) for column in (buyers, score, time))
-        site.add(user, np.tile(sizes, self.accounts), score, time, fake=False)
+        buyer, size = np.divmod(np.arange(self.accounts * self.services), self.services)
+        site.add(buyers[buyer], sizes[size], score[buyer], time[buyer], fake=False)
         own = site.seen.service_degree[sizes]
         site.quality[sizes] += (score.mean() - site.quality[sizes]) * self.accounts / (self.accounts + own)
 

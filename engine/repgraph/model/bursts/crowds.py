@@ -45,7 +45,7 @@ class Crowd:
 
 
 def judge(panel: Panel, kinds: Kinds, stretch: Stretch, unrest: float, settings: Settings) -> Crowd | None:
-    """None if it would keep nearly all of its weight. `unrest` is the evidence that the service has any such stretch."""
+    """None if it would keep most of its weight. `unrest` is the evidence that the service has any such stretch."""
     inside, of_kind, pushing = stretch.inside, stretch.of_kind, stretch.pushing
     suspect = inside & of_kind
     size, tried = int((suspect & pushing).sum()), int(suspect.sum())
@@ -75,16 +75,18 @@ def judge(panel: Panel, kinds: Kinds, stretch: Stretch, unrest: float, settings:
     pace *= 1 - float(fade(newness, settings.surprise / 2) * (1 - fade(length - SEASON / 2, SEASON)))
     surplus = newness + pace
     # Without witnesses on one side, a crowd can be held back but never accused.
-    unopposed = min(surplus, settings.surprise + 1)
+    unopposed = settings.surprise + 1
     crowd = suspect & pushing
     before, after = (_denial(panel, stretch, crowd, direction) for direction in (-1, 1))
+    # A launch is busy, and there is none once others have rated.
+    launch = min(newness + pace / FULL_SAY + np.argmax(inside), unopposed)
     evidence = float(
         against_all(
             opinion + surplus - 3 / 2 * np.log(len(inside)),  # chance, which has many stretches to choose from
-            opinion,  # a wave of visitors, who say what everyone says
+            opinion + min(surplus / FULL_SAY, 2),  # a wave of visitors, who say what everyone says
             surplus,  # the usual raters, and a service that was different for a while
-            unopposed + before,  # those who come first are keener
-            unopposed + after,  # the service has changed for good, and people came to say so
+            launch + before,  # those who come first are keener
+            min(surplus, unopposed) + after,  # the service has changed for good, and people came to say so
         )
         - 2  # most stretches that get this far are honest
     )
