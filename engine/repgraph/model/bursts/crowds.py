@@ -74,6 +74,9 @@ def judge(panel: Panel, kinds: Kinds, stretch: Stretch, unrest: float, settings:
     # A long rush of the usual kind of rater is a busy period, whatever they say.
     pace *= 1 - float(fade(newness, settings.surprise / 2) * (1 - fade(length - SEASON / 2, SEASON)))
     surplus = newness + pace
+    # Chance has many stretches to choose from, and most that get this far are honest.
+    if (luck := opinion + surplus - 3 / 2 * np.log(len(inside))) <= 2 or surplus <= 2:
+        return None
     # Without witnesses on one side, a crowd can be held back but never accused.
     unopposed = settings.surprise + 1
     crowd = suspect & pushing
@@ -82,13 +85,13 @@ def judge(panel: Panel, kinds: Kinds, stretch: Stretch, unrest: float, settings:
     launch = min(newness + pace / FULL_SAY + np.argmax(inside), unopposed)
     evidence = float(
         against_all(
-            opinion + surplus - 3 / 2 * np.log(len(inside)),  # chance, which has many stretches to choose from
+            luck,
             opinion + min(surplus / FULL_SAY, 2),  # a wave of visitors, who say what everyone says
             surplus,  # the usual raters, and a service that was different for a while
             launch + before,  # those who come first are keener
             min(surplus, unopposed) + after,  # the service has changed for good, and people came to say so
         )
-        - 2  # most stretches that get this far are honest
+        - 2
     )
     evidence = min(evidence, 3 * unrest)  # a service that only just passes the screen loses only a little
     innocent = float(min(honest / size, 1))

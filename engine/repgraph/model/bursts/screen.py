@@ -34,12 +34,13 @@ def restless_services(panel: Panel, kinds: Kinds, counted: Mask, settings: Setti
         opens = np.flatnonzero(run_starts(place[moments]))
         highest = np.zeros(len(opens))
         for witness, novel in ((kind > 1, novelty[kind]), (np.ones(len(rows), dtype=bool), 1.0)):
-            usual = usual_grades(panel, sums(cell, witness, len(services) * GRADES).reshape(-1, GRADES))
+            counts = sums(cell, witness, len(services) * GRADES).reshape(-1, GRADES)
+            usual, witnessed = usual_grades(panel, counts), counts.any(axis=1)[place[moments[opens]]]
             for sign in (1, -1):
                 gain = np.log((1 + novel * _pushed(usual, sign).ravel()[cell]) / 2)
-                highest = np.maximum(highest, _highest(gain, moments, opens))
+                highest = np.maximum(highest, _highest(gain, moments, opens) * witnessed)
         at = services[place[moments[opens]]]
-        evidence = highest - 2 * np.log(panel.raters[at])
+        evidence = highest - 2 * np.log(2 * panel.raters[at])
         return dict(zip(at[evidence > 0].tolist(), evidence[evidence > 0].tolist(), strict=True))
 
     return {service: evidence for found in in_parallel(search, panel.chunks) for service, evidence in found.items()}

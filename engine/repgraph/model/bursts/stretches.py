@@ -9,7 +9,7 @@ import numpy as np
 
 from repgraph.model.bursts.kinds import Kinds, from_end
 from repgraph.model.bursts.screen import usual_grades
-from repgraph.model.market.arrays import DECIMALS, ROUNDS, sums
+from repgraph.model.market.arrays import DECIMALS, ROUNDS
 from repgraph.model.market.grades import GRADES
 from repgraph.model.market.odds import excess, logit
 from repgraph.model.market.panel import Panel
@@ -17,6 +17,9 @@ from repgraph.model.market.prior import FULL_SAY
 from repgraph.model.settings import Settings
 from repgraph.values.ratings import Floats, Indices, Mask
 from repgraph.values.spans import run_starts
+
+STEPS = 2_000
+"""A history is searched in about this many steps at most, so a service with a million raters costs little more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +40,12 @@ class Stretch:
 def stretches(panel: Panel, kinds: Kinds, places: Indices, settings: Settings) -> Iterator[Stretch]:
     """The most surprising one for each kind and direction. `places` are one service's, on the timeline."""
     rows = panel.timeline.rows[places]
-    opens = run_starts(panel.timeline.moment[places])
-    edges = np.append(np.flatnonzero(opens), len(rows))
+    opens = np.flatnonzero(run_starts(panel.timeline.moment[places]))
+    edges = np.append(opens[:: len(opens) // STEPS + 1], len(rows))
     newest, grade = kinds.newest[panel.user[rows]], panel.grade[rows]
-    counts = sums(newest * GRADES + grade, np.ones(len(rows)), kinds.count * GRADES).reshape(-1, GRADES).cumsum(axis=0)
+    cell = np.repeat(np.arange(len(edges) - 1), np.diff(edges)) * (kinds.count * GRADES) + newest * GRADES + grade
+    by_step = np.bincount(cell, minlength=(len(edges) - 1) * kinds.count * GRADES).reshape(-1, kinds.count, GRADES)
+    counts = by_step.sum(axis=0).cumsum(axis=0).astype(float)
     others = np.vstack([counts[-1] - counts[:-1], counts[-1]])
     usual = usual_grades(panel, others)
     for sign in (1, -1):
@@ -54,19 +59,19 @@ def stretches(panel: Panel, kinds: Kinds, places: Indices, settings: Settings) -
         if not len(kind):
             continue
         expected = kinds.share[kind] * from_end(usual, sign)[kind, cut]
-        hit = (newest <= kind[:, None]) & (depth <= cut[:, None])
-        start, end, surprise = _best_windows(np.add.reduceat(hit, edges[:-1], axis=1, dtype=np.intp), edges, expected)
+        found = from_end(by_step[:, :, ::-sign][:, :, : cut.max() + 1], -1).cumsum(axis=1)[:, kind, cut].T
+        start, end, surprise = _best_windows(found, edges, expected)
         for each in np.unique(kind):
             best = int(np.argmax(np.where(kind == each, np.round(surprise, DECIMALS), -np.inf)))
-            if surprise[best] >= settings.surprise / 4:
-                inside = np.zeros(len(rows), dtype=bool)
+            if surprise[best] >= settings.surprise / 4 and end[best] - start[best] >= settings.min_group:
+                inside, of_kind, pushing = np.zeros(len(rows), dtype=bool), newest <= each, depth <= cut[best]
                 inside[start[best] : end[best]] = True
-                inside &= ~_strays(panel.time[rows], inside & hit[best])
-                yield Stretch(rows, inside, newest <= each, depth <= cut[best], int(each), sign, int(cut[best]))
+                inside &= ~_strays(panel.time[rows], inside & of_kind & pushing)
+                yield Stretch(rows, inside, of_kind, pushing, int(each), sign, int(cut[best]))
 
 
 def _best_windows(hits: Indices, edges: Indices, expected: Floats) -> tuple[Indices, Indices, Floats]:
-    """For each line of hits per moment: the run of ratings whose share most surely exceeds that of the rest."""
+    """For each line of hits per step: the run of ratings whose share most surely exceeds that of the rest."""
     total = np.column_stack([np.zeros(len(hits)), np.cumsum(hits, axis=1)])
     line, size = np.arange(len(hits)), edges[-1]
     outside = np.minimum(expected, total[:, -1] / size)

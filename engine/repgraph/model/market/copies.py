@@ -92,10 +92,14 @@ def _bundles(panel: Panel) -> tuple[Indices, Indices]:
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeated):
         return none, none
-    rows = np.flatnonzero(repeated[np.searchsorted(repeated[:-1], mixed)] == mixed)
+    sieve = np.zeros(len(panel) | 1, dtype=bool)
+    sieve[repeated.view(np.uint64) % len(sieve)] = True
+    rows = np.flatnonzero(sieve[mixed.view(np.uint64) % len(sieve)])
     rows = rows[np.lexsort((panel.user[rows], mixed[rows]))]
     opens = run_starts(panel.user[rows]) | run_starts(panel.time[rows]) | run_starts(panel.value[rows])
-    return rows, np.cumsum(opens)
+    bundle = np.cumsum(opens)
+    shared = np.bincount(bundle)[bundle] > 1
+    return rows[shared], bundle[shared]
 
 
 def _spans(groups: Indices, time: Floats, count: int) -> Floats:

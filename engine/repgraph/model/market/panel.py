@@ -180,18 +180,19 @@ class Panel:
 
     @cached_property
     def late_swings(self) -> Floats:
-        """Per service: the square of how far its last few ratings lie from the earlier ones, beyond chance.
+        """Per service: the square of how far its last five ratings lie from the earlier ones, beyond chance.
 
         It is in noise units, and NaN where there are too few dated ratings to tell.
         """
-
-        def sides(chunk: Chunk) -> list[Floats]:
-            dated = ~np.isnan(self.time[chunk.rows])
-            late = self.timeline.earliness[chunk.rows] * chunk.per_row(chunk.raters) < FULL_SAY / 2 - 1 / 4
-            parts = (dated & late, dated & ~late)
-            return [chunk.per_service(side * each) for side in parts for each in (1.0, chunk.value)]
-
-        late, late_total, early, early_total = self.by_service(sides, 4)
+        last = self.by_row(
+            lambda chunk: self.timeline.earliness[chunk.rows] * chunk.per_row(chunk.raters) < 5 - 1 / 4, bool
+        )
+        rows, undated = np.flatnonzero(last), np.isnan(self.time[last])
+        count, late = (np.bincount(self.service[each], minlength=self.n_services) for each in (rows, rows[~undated]))
+        total, late_total = (
+            sums(self.service[rows], self.value[rows] * side, self.n_services) for side in (1, ~undated)
+        )
+        early, early_total = self.raters - count, self.total - total
         gap = (ratio(late_total, late) - ratio(early_total, early)) / self.prior.noise
         return np.where(np.minimum(late, early) >= 3, gap**2 - ratio(1, late) - ratio(1, early), np.nan)
 
