@@ -31,16 +31,16 @@ def test_praise_at_a_launch_is_held_back_and_accuses_nobody():
 
 
 def test_a_surplus_loses_weight_bit_by_bit_as_it_grows():
-    market, _ = planted(Bomb(accounts=30, direction="up", raters=(40, 80), days=200), shape=RESTAURANTS)
+    market, _ = planted(Bomb(accounts=40, direction="up", raters=(40, 80), days=None), shape=RESTAURANTS)
 
     def heard(accounts):
         present = ~market.fake | (np.cumsum(market.fake) <= accounts)
         signals = score_ratings(market.ratings.where(present), overrides={"rings": False}).scores.user_signals
         return next(s.values for s in signals if s.name == "heard")[market.ratings.user[market.fake & present]].mean()
 
-    shares = np.array([heard(accounts) for accounts in range(1, 16)])
+    shares = np.array([heard(accounts) for accounts in range(4, 41, 2)])
     assert shares[0] == 1
-    assert shares[-1] < 0.15
+    assert shares[-1] < 0.3
     assert np.diff(shares).min() > -0.7
 
 

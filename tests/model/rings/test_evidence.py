@@ -1,12 +1,12 @@
 """One measure of evidence for a ring, and what a run remembers of the one before."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from repgraph.lab.attacks import Ring
+from repgraph.lab.replay import remembered, replay
 from repgraph.lab.scenarios import SCENARIOS
 from repgraph.lab.shuffling import shuffled
 from repgraph.model.market.panel import Panel
@@ -17,10 +17,6 @@ from repgraph.model.settings import DEFAULTS
 from repgraph.scoring import score_ratings
 from repgraph.values.previous import Previous
 from tests.model.markets import honest, planted
-
-
-def remembered(scores):
-    return Previous(scores.flagged, {f"r{number}": ring.members for number, ring in enumerate(scores.rings)})
 
 
 @pytest.mark.parametrize("name", ["three-rings", "dense-fans", "shop-agency", "agency"])
@@ -59,23 +55,22 @@ def test_weight_falls_smoothly_with_the_evidence_and_a_flag_is_a_threshold_on_it
     assert heard[1] < 0.3 < heard[-1] < 1
 
 
-@pytest.mark.parametrize("memory", [False, True], ids=["fresh", "remembering"])
-def test_a_growing_log_drops_no_accusation_and_moves_no_untouched_service(memory):
-    ratings, runs = SCENARIOS["demo"].build(5).ratings, []
-    for end in np.quantile(ratings.time, np.linspace(0.95, 1, 6)):
-        previous = remembered(runs[-1].scores) if memory and runs else None
-        runs.append(score_ratings(ratings.where(ratings.time <= end), previous=previous))
-    dropped = sum((old.scores.flagged & ~new.scores.flagged).sum() for old, new in pairwise(runs))
-    assert dropped <= (0 if memory else 0.02) * sum(run.scores.flagged.sum() for run in runs[:-1])
-    for old, new in pairwise(runs):
-        untouched = old.raters_per_service == new.raters_per_service
-        assert np.nanmax(np.abs(new.scores.reputation - old.scores.reputation)[untouched]) < 0.4
+@pytest.mark.parametrize("fresh", [True, False], ids=["fresh", "remembering"])
+def test_a_growing_log_drops_no_accusation_and_moves_no_untouched_service(fresh):
+    steadiness = replay(SCENARIOS["demo"].build(5).ratings, fresh=fresh)
+    assert steadiness.accusations > 500
+    assert steadiness.dropped <= (0.02 if fresh else 0) * steadiness.accusations
+    assert steadiness.jumps == 0
+
+
+def test_a_replay_shows_a_method_that_flaps():
+    assert replay(SCENARIOS["demo"].build(5).ratings, "hmrep").dropped > 0
 
 
 def test_the_same_ratings_give_the_same_scores_however_often_they_are_scored():
     ratings = SCENARIOS["demo"].build(0).ratings
-    first = score_ratings(ratings).scores
-    again = score_ratings(ratings, previous=remembered(first)).scores
+    scored = score_ratings(ratings)
+    first, again = scored.scores, score_ratings(ratings, previous=remembered(scored)).scores
     np.testing.assert_array_equal(again.reputation, first.reputation)
     np.testing.assert_array_equal(again.credibility, first.credibility)
 
@@ -89,15 +84,15 @@ def test_a_remembered_ring_stays_on_less_evidence_and_ends_when_it_has_clearly_g
         return score_ratings(market.ratings, overrides=overrides, previous=previous).scores
 
     assert not run(1.5, None).rings
-    np.testing.assert_array_equal(run(1.5, remembered(scored.scores)).rings[0].members, ring.members)
-    ended = run(4, remembered(scored.scores))
+    np.testing.assert_array_equal(run(1.5, remembered(scored)).rings[0].members, ring.members)
+    ended = run(4, remembered(scored))
     assert not ended.flagged.any()
     assert ended.ended_rings["r0"].startswith("Its evidence fell to")
 
 
 def test_memory_keeps_nobody_whose_ratings_are_gone_or_cleared():
     market, scored = planted(Ring())
-    previous, ratings = remembered(scored.scores), market.ratings
+    previous, ratings = remembered(scored), market.ratings
     for changed, why in (
         (market.honest_ratings(), "Too few of its members have ratings"),
         (replace(ratings, vouched=market.fake), "An analyst has cleared"),
