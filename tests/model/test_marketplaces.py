@@ -38,7 +38,7 @@ def test_a_surplus_loses_weight_bit_by_bit_as_it_grows():
         signals = score_ratings(market.ratings.where(present), overrides={"rings": False}).scores.user_signals
         return next(s.values for s in signals if s.name == "heard")[market.ratings.user[market.fake & present]].mean()
 
-    shares = np.array([heard(accounts) for accounts in range(4, 41, 2)])
+    shares = np.array([heard(accounts) for accounts in (*range(4, 20), 40)])
     assert shares[0] == 1
     assert shares[-1] < 0.3
     assert np.diff(shares).min() > -0.7

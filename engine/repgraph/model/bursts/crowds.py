@@ -17,6 +17,8 @@ from repgraph.model.market.prior import FULL_SAY
 from repgraph.model.settings import Settings
 from repgraph.values.ratings import DAY, Floats, Indices, Mask
 
+DOUBT = 2
+"""The log odds that a stretch is honest before it is looked at, so that weak evidence costs no weight."""
 SEASON = 90 * DAY
 """A rush counts half when it lasts this long, so that a busy period with another opinion is heard."""
 
@@ -35,72 +37,68 @@ class Crowd:
     """The weight that each keeps: the innocent share, and more while the evidence is weak."""
     others: Indices
     """The service's ratings that it was compared with."""
-    signs: dict[str, float]
-    """The parts of the evidence."""
-
-    @property
-    def fit(self) -> float:
-        """Ranks the ways to draw a crowd on one service: how well it tells the added ratings from the honest."""
-        return (1 - self.kept) * (self.signs["opinion"] + self.signs["newness"])
+    fit: float
+    """Ranks the ways to draw a crowd on one service: how well it tells the added ratings from the honest."""
 
 
 def judge(panel: Panel, kinds: Kinds, stretch: Stretch, unrest: float, settings: Settings) -> Crowd | None:
     """None if it would keep most of its weight. `unrest` is the evidence that the service has any such stretch."""
-    inside, of_kind, pushing = stretch.inside, stretch.of_kind, stretch.pushing
-    suspect = inside & of_kind
-    size, tried = int((suspect & pushing).sum()), int(suspect.sum())
-    if size < settings.min_group or suspect.all():
+    suspect = stretch.inside & stretch.of_kind
+    crowd = suspect & stretch.pushing
+    if crowd.sum() < settings.min_group or suspect.all():
         return None
-    tilt = _tilt(kinds, stretch)
-
-    # What they say: the share that pushes, against that among everyone else.
-    share = float(_reach(panel, stretch, ~suspect)[stretch.depth])
-    witnesses = len(suspect) - tried
-    usual = float(chance(logit(share) + tilt * (1 - (of_kind & ~inside).sum() / witnesses)))
-    opinion = float(excess(size, tried, usual, witnesses + FULL_SAY))
-    honest = (tried - size + 1 / 2) * usual / (1 - usual)
-
-    # Who says it: the share of newcomers, against that in the service's other periods and among its peers.
-    newness = 0.0
-    if stretch.kind < kinds.count - 1:
-        rest = ~inside
-        new = ((rest & of_kind).sum() + FULL_SAY * kinds.share[stretch.kind]) / (rest.sum() + FULL_SAY)
-        new, established = float(chance(logit(new) + tilt * (1 - share))), int((inside & pushing).sum()) - size
-        newness = float(excess(size, size + established, new, rest.sum() + FULL_SAY))
-        honest = max(honest, (established + 1 / 2) * new / (1 - new))
-
-    time = panel.time[stretch.rows]
-    pace, length = _pace(time, inside)
+    opinion, newness, innocent = _makeup(panel, kinds, stretch)
+    pace, length = _pace(panel.time[stretch.rows], stretch.inside)
     # A long rush of the usual kind of rater is a busy period, whatever they say.
     pace *= 1 - float(fade(newness, settings.surprise / 2) * (1 - fade(length - SEASON / 2, SEASON)))
     surplus = newness + pace
-    # Chance has many stretches to choose from, and most that get this far are honest.
-    if (luck := opinion + surplus - 3 / 2 * np.log(len(inside))) <= 2 or surplus <= 2:
+    luck = opinion + surplus - 3 / 2 * np.log(len(crowd))  # chance has many stretches to choose from
+    if min(luck, surplus) <= DOUBT:
         return None
-    # Without witnesses on one side, a crowd can be held back but never accused.
-    unopposed = settings.surprise + 1
-    crowd = suspect & pushing
+
     before, after = (_denial(panel, stretch, crowd, direction) for direction in (-1, 1))
+    # Without witnesses on one side, a crowd can be held back but never accused.
+    unopposed = settings.surprise + DOUBT / 2
     # A launch is busy, and there is none once others have rated.
-    launch = min(newness + pace / FULL_SAY + np.argmax(inside), unopposed)
-    evidence = float(
-        against_all(
-            luck,
-            opinion + min(surplus / FULL_SAY, 2),  # a wave of visitors, who say what everyone says
-            surplus,  # the usual raters, and a service that was different for a while
-            launch + before,  # those who come first are keener
-            min(surplus, unopposed) + after,  # the service has changed for good, and people came to say so
-        )
-        - 2
+    launch = newness + pace / FULL_SAY + np.argmax(stretch.inside)
+    explanations = (
+        luck,
+        opinion + min(surplus / FULL_SAY, DOUBT),  # a wave of visitors, who say what everyone says
+        surplus,  # the usual raters, and a service that was different for a while
+        min(launch, unopposed) + before,  # those who come first are keener
+        min(surplus, unopposed) + after,  # the service has changed for good, and people came to say so
     )
-    evidence = min(evidence, 3 * unrest)  # a service that only just passes the screen loses only a little
-    innocent = float(min(honest / size, 1))
-    kept = innocent + (1 - innocent) * float(fade(evidence, settings.surprise / 3))
+    evidence = float(against_all(*explanations)) - DOUBT
+    # A service that only just passes the screen loses only a little, and nobody is accused before the weight is gone.
+    kept = innocent + (1 - innocent) * float(fade(min(evidence, unrest), settings.surprise / 3))
     if kept > 1 - 2 * ACCUSING:
         return None
     code = "newcomer-burst" if newness > 1 else "passing-burst" if min(before, after) > 0 else "unconfirmed-flood"
-    signs = {"opinion": opinion, "newness": newness, "pace": pace, "witnesses": min(before, after)}
-    return Crowd(code, stretch.rows[crowd], stretch.sign, evidence, innocent, kept, stretch.rows[~suspect], signs)
+    rows, others = stretch.rows[crowd], stretch.rows[~suspect]
+    fit = (1 - kept) * (opinion + newness)
+    return Crowd(code, rows, stretch.sign, min(evidence, 3 * unrest), innocent, kept, others, fit)
+
+
+def _makeup(panel: Panel, kinds: Kinds, stretch: Stretch) -> tuple[float, float, float]:
+    """The evidence in what a crowd says, that in who says it, and the share of it that would have come anyway."""
+    inside, of_kind, pushing = stretch.inside, stretch.of_kind, stretch.pushing
+    suspect, tilt = inside & of_kind, _tilt(kinds, stretch)
+    size, tried = int((suspect & pushing).sum()), int(suspect.sum())
+
+    # The share of them that pushes, against that among everyone else.
+    share, witnesses = float(_reach(panel, stretch, ~suspect)[stretch.depth]), len(suspect) - tried
+    usual = float(chance(logit(share) + tilt * (1 - (of_kind & ~inside).sum() / witnesses)))
+    opinion = float(excess(size, tried, usual, witnesses + FULL_SAY))
+    honest = (tried - size + 1 / 2) * usual / (1 - usual)
+    if stretch.kind == kinds.count - 1:
+        return opinion, 0, min(honest / size, 1)
+
+    # The share of newcomers among those who push, against that in the service's other periods and among its peers.
+    elsewhere, established = (~inside).sum() + FULL_SAY, int((inside & pushing).sum()) - size
+    new = ((of_kind & ~inside).sum() + FULL_SAY * kinds.share[stretch.kind]) / elsewhere
+    new = float(chance(logit(new) + tilt * (1 - share)))
+    honest = max(honest, (established + 1 / 2) * new / (1 - new))
+    return opinion, float(excess(size, size + established, new, elsewhere)), min(honest / size, 1)
 
 
 def _tilt(kinds: Kinds, stretch: Stretch) -> float:
