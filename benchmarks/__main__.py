@@ -14,6 +14,7 @@ from benchmarks.tables import as_markdown
 
 PARTS = {
     "files": files.score_files,
+    "links": files.with_links,
     "peers": files.race_peers,
     "sql": sql.load_from_postgresql,
     "graph": graph.load_and_score,

@@ -6,6 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
+import polars as pl
+
 from benchmarks.bench import MILLION, Bench, Timing, detection, median_of
 from repgraph.lab.shapes import CLIFFS
 from repgraph.scoring.registry import METHODS
@@ -13,6 +15,7 @@ from repgraph.scoring.registry import METHODS
 TIMES_FASTER_THAN_FRAUDAR = {"robust": 10, "hits": 25, "igr": 25}
 PEERS = {"Fraudar": "rgmining-fraudar==0.7.6", "RIA": "rgmining-ria==0.9.6"}
 MEMORY_LIMIT_GB = 4
+LINKS_LIMIT = 1.5
 REPEATS = 3
 
 
@@ -51,6 +54,41 @@ def cliffs(bench: Bench) -> None:
         bench.cliffs[shape] = {method: score_once(bench, market, method) for method in METHODS}
     peak = max(timing.megabytes or 0 for row in bench.cliffs.values() for timing in row.values())
     bench.compare("Peak GB of any method on any shape", peak / 1000, MEMORY_LIMIT_GB)
+
+
+def with_links(bench: Bench) -> None:
+    size = bench.sizes[-1]
+    linked = _with_link_columns(bench.marketplace(size))
+    runs = {
+        "without links": (bench.marketplace(size) / "ratings.csv",),
+        "with two link columns": (linked, "--link-columns", "device,address"),
+    }
+    turns = [[bench.repgraph("score-file", *words, "--out", "out") for words in runs.values()] for _ in range(REPEATS)]
+    plain, rich = (sorted(each, key=lambda timing: timing.seconds)[REPEATS // 2] for each in zip(*turns, strict=True))
+    for name, timing in zip(runs, (plain, rich), strict=True):
+        bench.record(size, f"score-file, {name}", timing)
+    name = f"{size:,} ratings with two link columns and a hub, over the same without"
+    bench.compare(f"{name}: time", rich.seconds / plain.seconds, LINKS_LIMIT)
+    if rich.megabytes and plain.megabytes:
+        bench.compare(f"{name}: peak memory", rich.megabytes / plain.megabytes, LINKS_LIMIT)
+
+
+def _with_link_columns(market: Path) -> Path:
+    """A tenth of the accounts are couples and a tenth in offices of 30. A carrier has an account per ten ratings."""
+    file = market / "linked.csv"
+    if not file.exists():
+        rows = pl.read_csv(market / "ratings.csv", infer_schema=False)
+        users = rows.select(pl.col("user").unique().sort()).with_row_index("number")
+        number, tenth = pl.col("number").cast(pl.Int64), len(users) // 10
+        device = pl.when(number < tenth).then(number // 2).otherwise(number)
+        home = pl.when(number >= 9 * tenth).then(len(users) + number // 30).otherwise(device)
+        # Those on the carrier use it for their first rating and every third one after it.
+        mobile = (number >= len(users) - len(rows) // 10) & (pl.int_range(pl.len()).over("user") % 3 == 0)
+        rows.join(users, on="user", maintain_order="left").with_columns(
+            device="d" + device.cast(pl.String),
+            address=pl.when(mobile).then(pl.lit("carrier")).otherwise("a" + home.cast(pl.String)),
+        ).drop("number").write_csv(file)
+    return file
 
 
 def score_once(bench: Bench, market: Path, method: str) -> Timing:

@@ -169,4 +169,5 @@ def test_the_demo_has_a_little_of_everything():
     assert len(ratings.aspects) == 3
     assert set(ratings.details) == set(ratings.volumes) == set(ratings.service_ids)
     assert set(market.role) == set(Role) - {Role.CRITIC, Role.EARLY_ADOPTER}
-    assert market.ring.max() == 2
+    assert market.ring.max() == 3
+    assert list(ratings.links) == ["address", "device"]

@@ -29,8 +29,12 @@ def test_a_simulation_is_read_back_whole(tmp_path):
     for name in ("user_ids", "service_ids", "pair", "score", "time", "aspects"):
         np.testing.assert_equal(getattr(made.ratings, name), getattr(read.ratings, name))
     assert (made.ratings.details, made.ratings.volumes) == (read.ratings.details, read.ratings.volumes)
+    for kind, links in made.ratings.links.items():
+        np.testing.assert_equal(
+            (links.user, links.link), (read.ratings.links[kind].user, read.ratings.links[kind].link)
+        )
     header, *rows = (tmp_path / "ratings.csv").read_text().splitlines()
-    assert header == "user,service,rating,time,reliability,speed,support"
+    assert header == "user,service,rating,time,reliability,speed,support,address,device"
     times = [int(row.split(",")[3]) for row in rows]
     assert times == sorted(times)
 

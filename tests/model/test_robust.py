@@ -31,7 +31,7 @@ def test_the_steps_explain_the_whole_way_from_the_mean(overrides):
         reached[step.services] += step.shifts
     np.testing.assert_allclose(reached, scored.scores.reputation, atol=1e-9)
     causes = {step.cause for step in scored.scores.steps}
-    assert {"ring", "burst"} <= causes <= {"ring", "burst", "credibility", "age", "prior"}
+    assert {"ring", "burst", "links"} <= causes <= {"ring", "burst", "credibility", "links", "age", "prior"}
     assert ("age" in causes) == ("half_life_days" in overrides)
 
 
@@ -39,7 +39,7 @@ def test_the_steps_explain_the_whole_way_from_the_mean(overrides):
 @pytest.mark.parametrize("name", ["demo", "low-turnout", "cells", "dense-hijacked"])
 def test_ids_and_the_order_of_rows_change_nothing(name, dated):
     ratings = demo().ratings if name == "demo" else ATTACKS[name].build(3).ratings
-    ratings, random = replace(ratings if dated else undated(ratings), details={}), np.random.default_rng(0)
+    ratings, random = replace(ratings if dated else undated(ratings), details={}, links={}), np.random.default_rng(0)
     users, services, rows = (random.permutation(size) for size in (ratings.n_users, ratings.n_services, len(ratings)))
     renamed = Ratings.of(
         [f"{user:05}" for user in users[ratings.user[rows]]],

@@ -98,6 +98,7 @@ def simulate(out: Path, form: str, **choices: Any) -> None:
     "--scenario", "scenarios", multiple=True, metavar="NAME,...", callback=_as_names, help="With --attacks: only these."
 )
 @click.option("--repeats", type=click.IntRange(1), help="With --attacks: average over this many seeds.  [default: 1]")
+@click.option("--devices", is_flag=True, help="With --adversary: it buys devices, and seeks most damage per device.")
 @click.option("--budget", type=click.IntRange(1), help="With --adversary: strategies tried per goal.  [default: 40]")
 @seed_option
 @read_options
@@ -119,7 +120,7 @@ def evaluate(source: str | None, methods: list[str], options: ReadOptions, form:
         seeds = range(flags["seed"], flags["seed"] + (flags["repeats"] or 1))
         _show_attacks(_read(source, options), methods, overrides, form, flags["scenarios"], seeds)
     elif flags["adversary"]:
-        _show_adversary(_read(source, options), methods, overrides, form, flags["budget"], flags["seed"])
+        _show_adversary(_read(source, options), methods, overrides, form, flags)
     elif source is not None:
         from repgraph.lab.evaluate import evaluate as judge
 
@@ -132,7 +133,13 @@ def _check_flags(source: str | None, options: ReadOptions, flags: Mapping[str, A
     modes = [name for name in ("labels", "attacks", "adversary") if flags[name]]
     if len(modes) > 1:
         raise UsageError(f"--{modes[0]} and --{modes[1]} cannot be used together")
-    needs = {"fraud_label": "labels", "scenarios": "attacks", "repeats": "attacks", "budget": "adversary"}
+    needs = {
+        "fraud_label": "labels",
+        "scenarios": "attacks",
+        "repeats": "attacks",
+        "budget": "adversary",
+        "devices": "adversary",
+    }
     for name, mode in needs.items():
         if flags[name] and mode not in modes:
             raise UsageError(f"--{name.replace('_', '-').replace('scenarios', 'scenario')} goes with --{mode}")
@@ -184,16 +191,16 @@ def _show_attacks(
 
 
 def _show_adversary(
-    real: Ratings | None, methods: Sequence[str], overrides: Overrides, form: str, budget: int | None, seed: int
+    real: Ratings | None, methods: Sequence[str], overrides: Overrides, form: str, flags: Mapping[str, Any]
 ) -> None:
-    from repgraph.lab.adversary import SEARCH, Search, adversary
+    from repgraph.lab.adversary import DEVICE_GOALS, GOALS, SEARCH, Search, adversary
     from repgraph.lab.markdown import adversary_table
 
-    search = Search(budget) if budget else SEARCH
+    search, goals = Search(flags["budget"]) if flags["budget"] else SEARCH, DEVICE_GOALS if flags["devices"] else GOALS
     exploits = [
         exploit
         for name in methods
-        for exploit in adversary(name, seed, search, real=real, overrides=overrides.get(name))
+        for exploit in adversary(name, flags["seed"], search, goals, real=real, overrides=overrides.get(name))
     ]
     if form == "table":
         say(*adversary_table(exploits))

@@ -1,6 +1,7 @@
 """An attacker who can run the scoring method, and searches for the strategy that does the most damage per account.
 
 Damage is how far the targets' reputations move the attacker's way, summed over the targets, in scale points.
+Where the platform sees devices, they are what the attacker pays for, and the search is for damage per device.
 """
 
 from __future__ import annotations
@@ -8,12 +9,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.random import Generator
 
 from repgraph.lab.attacks import Ring
+from repgraph.lab.devices import OnDevices, Sharing
 from repgraph.lab.evaluate import shown
 from repgraph.lab.marketplace import SPARSE, marketplace
 from repgraph.lab.planting import plant
@@ -42,6 +44,8 @@ TACTICS: Space = {
     "cells": (1, 2, 4, 8),
 }
 """What the attacker may choose, each from the bluntest to the subtlest."""
+DEVICE_TACTICS: Space = {"padding": (0, 8, 24)}
+"""What an attacker with devices may choose besides."""
 
 
 @dataclass(frozen=True)
@@ -54,9 +58,15 @@ class Goal:
 
     accounts: tuple[int, ...]
     targets: tuple[int, ...]
+    devices: int | None = None
+    """How many the attacker has bought. With none given, the platform sees no devices."""
 
 
 GOALS = tuple(Goal(*sizes) for sizes in product([(5, 7, 10), (20, 30, 40), (80, 120, 160)], [(1,), (8, 6, 4)]))
+DEVICE_GOALS = tuple(
+    Goal(tuple(devices * each for each in (4, 1, 2, 8, 16, 40) if devices * each <= 160), targets, devices)
+    for devices, targets in product((1, 5, 20), [(1,), (8, 6, 4)])
+)
 
 
 @dataclass(frozen=True)
@@ -98,6 +108,8 @@ class Exploit:
     """The share of the accounts that are flagged."""
     strategy: str
     """The attack, as the Python that makes it."""
+    devices: int | None = None
+    damage_per_device: float | None = None
 
 
 SEARCH = Search()
@@ -113,61 +125,72 @@ def adversary(
     overrides: Mapping[str, object] | None = None,
 ) -> list[Exploit]:
     """A row per goal. With `real` it attacks those ratings, and is checked there on targets drawn anew."""
-    arenas = [_Arena(method, overrides, real, seed + offset) for offset in range(search.trials + search.checks)]
-    seen, fresh = arenas[: search.trials], arenas[search.trials :]
+    seeds = range(seed, seed + search.trials + search.checks)
+    arenas = {
+        linked: [_Arena(method, overrides, real, each, linked=linked) for each in seeds]
+        for linked in {goal.devices is not None for goal in goals}
+    }
     exploits = []
     with progress.task(f"Attacking {method}", len(goals) * search.budget) as advance:
         for number, goal in enumerate(goals):
-            space = {"accounts": goal.accounts, "targets": goal.targets, **TACTICS}
-            ring = _best_strategy(seen, space, search, np.random.default_rng([seed, number]), advance)
-            shift, mean_shift, caught = _play(fresh, ring)
-            targets = ring.lift + ring.bury
-            damage = shift * targets / ring.accounts
-            exploits.append(Exploit(method, ring.accounts, targets, damage, shift, mean_shift, caught, _code(ring)))
+            own, rng = arenas[goal.devices is not None], np.random.default_rng([seed, number])
+            choice = _best_choice(own[: search.trials], goal, search, rng, advance)
+            shift, mean_shift, caught = _play(own[search.trials :], plan := _plan(choice, goal))
+            accounts, targets = choice["accounts"], choice["targets"]
+            figures = (shift * targets / accounts, shift, mean_shift, caught)
+            per_device = shift * targets / goal.devices if goal.devices else None
+            exploits.append(Exploit(method, accounts, targets, *figures, _code(plan), goal.devices, per_device))
     return exploits
 
 
 class _Arena:
     """An honest marketplace and its scores. All strategies of one direction meet much the same targets in it."""
 
-    def __init__(self, method: str, overrides: Mapping[str, object] | None, real: Ratings | None, seed: int) -> None:
+    def __init__(
+        self, method: str, overrides: Mapping[str, object] | None, real: Ratings | None, seed: int, *, linked: bool
+    ) -> None:
         self._method, self._overrides, self._seed = method, overrides, seed
         self._base = marketplace(SPARSE, seed) if real is None else Marketplace.of(real)
+        if linked and not self._base.ratings.links:
+            self._base = plant(self._base, Sharing(), seed=seed)
         self._before = score_ratings(self._base.ratings, method, overrides)
 
-    def play(self, ring: Ring) -> tuple[float, float, float]:
+    def play(self, plan: Ring | OnDevices) -> tuple[float, float, float]:
         """The shift of the average target's reputation, the shift of its plain mean, and the share caught."""
-        market = plant(self._base, ring, seed=self._seed)
+        market = plant(self._base, plan, seed=self._seed)
         after = score_ratings(market.ratings, self._method, self._overrides)
         moves = (shown(after) - shown(self._before), after.means - self._before.means)
         shift, mean_shift = (float((market.push * move)[market.targets].mean()) for move in moves)
         return shift, mean_shift, float(after.scores.flagged[market.attackers].mean())
 
 
-def _play(arenas: Sequence[_Arena], ring: Ring) -> list[float]:
-    return [float(figure) for figure in np.mean([arena.play(ring) for arena in arenas], axis=0)]
+def _play(arenas: Sequence[_Arena], plan: Ring | OnDevices) -> list[float]:
+    return [float(figure) for figure in np.mean([arena.play(plan) for arena in arenas], axis=0)]
 
 
-def _best_strategy(
-    arenas: Sequence[_Arena], space: Space, search: Search, rng: Generator, advance: progress.Advance
-) -> Ring:
+def _best_choice(
+    arenas: Sequence[_Arena], goal: Goal, search: Search, rng: Generator, advance: progress.Advance
+) -> Choice:
     """Try the bluntest strategy, then random tactics, then variations of the best."""
-    tried: dict[Ring, tuple[float, Choice]] = {}
+    # With a given number of devices, how many accounts to put on them is a tactic like any other.
+    tactics = {**TACTICS, **DEVICE_TACTICS, "accounts": goal.accounts} if goal.devices else TACTICS
+    space = {"accounts": goal.accounts, "targets": goal.targets, **tactics}
+    tried: dict[Ring | OnDevices, tuple[float, Choice]] = {}
     choice = {name: options[0] for name, options in space.items()}
     for attempt in range(search.budget):
-        ring = _ring(choice)
-        if ring not in tried:
-            tried[ring] = (_play(arenas, ring)[0] * choice["targets"] / choice["accounts"], choice)
+        plan = _plan(choice, goal)
+        if plan not in tried:
+            tried[plan] = (_play(arenas, plan)[0] * choice["targets"] / (goal.devices or choice["accounts"]), choice)
         ranked = sorted(tried.values(), key=lambda result: -result[0])
         exploring = attempt < search.exploring * search.budget
         for _ in range(search.budget):
             parent = ranked[rng.integers(min(search.parents, len(ranked)))][1]
             changes = int(rng.integers(search.changes)) + 1
-            choice = _vary(parent, len(TACTICS), TACTICS, rng) if exploring else _vary(parent, changes, space, rng)
-            if _ring(choice) not in tried:
+            choice = _vary(parent, len(tactics), tactics, rng) if exploring else _vary(parent, changes, space, rng)
+            if _plan(choice, goal) not in tried:
                 break
         advance(1)
-    return max(tried, key=lambda ring: tried[ring][0])
+    return max(tried.values(), key=lambda result: result[0])[1]
 
 
 def _vary(choice: Choice, changes: int, space: Space, rng: Generator) -> Choice:
@@ -175,10 +198,10 @@ def _vary(choice: Choice, changes: int, space: Space, rng: Generator) -> Choice:
     return choice | {name: space[name][int(rng.integers(len(space[name])))] for name in names}
 
 
-def _ring(choice: Choice) -> Ring:
+def _plan(choice: Choice, goal: Goal) -> Ring | OnDevices:
     """The attack that a choice stands for. What would make no difference keeps its default, and is not tried twice."""
     given = dict(choice)
-    targets, buries = given.pop("targets"), given.pop("buries")
+    targets, buries, padding = given.pop("targets"), given.pop("buries"), given.pop("padding", 0)
     given["cells"] = min(given["cells"], targets, given["accounts"])
     if targets == given["cells"]:
         given["turnout"] = 1
@@ -186,10 +209,13 @@ def _ring(choice: Choice) -> Ring:
         given |= {"careful": False, "age": 0}
     if given["days"] is None:
         given |= {"waves": 1, "ongoing": False, "age": 0}
-    return Ring(lift=0 if buries else targets, bury=targets if buries else 0, **given)
+    ring = Ring(lift=0 if buries else targets, bury=targets if buries else 0, **given)
+    return OnDevices(ring, goal.devices, padding) if goal.devices else ring
 
 
-def _code(ring: Ring) -> str:
+def _code(ring: Ring | OnDevices) -> str:
+    if isinstance(ring, OnDevices):
+        return f"OnDevices({_code(cast(Ring, ring.campaign))}, devices={ring.devices}, padding={ring.padding})"
     usual = {field.name: field.default for field in fields(ring)}
     always = ("accounts", "lift", "bury") if ring.bury else ("accounts", "lift")
     names = [*always, *(name for name in usual if name not in always and getattr(ring, name) != usual[name])]

@@ -46,10 +46,16 @@ def tournament_tables(bouts: Sequence[Bout]) -> list[str]:
 
 
 def adversary_table(exploits: Sequence[Exploit]) -> list[str]:
-    header = ["Method", "Accounts", "Targets", "Damage per account", "Shift", "Plain mean's shift", "Caught"]
+    cost = ["Devices", "Damage per device"] if any(each.devices for each in exploits) else ["Damage per account"]
+    header = ["Method", "Accounts", "Targets", *cost, "Shift", "Plain mean's shift", "Caught"]
     rows = (
         [
-            *(f"`{each.method}`", str(each.accounts), str(each.targets), f"{each.damage_per_account:.3f}"),
+            *(f"`{each.method}`", str(each.accounts), str(each.targets)),
+            *(
+                [str(each.devices), f"{each.damage_per_device:.3f}"]
+                if each.devices
+                else [f"{each.damage_per_account:.3f}"]
+            ),
             *(f"{each.shift:.2f}", f"{each.mean_shift:.2f}", f"{each.caught:.0%}", f"`{each.strategy}`"),
         ]
         for each in exploits

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from repgraph.errors import InputError
 from repgraph.lab.listing import numbered
 from repgraph.lab.truth import NO_RING, Marketplace, Role
-from repgraph.values.ratings import DAY, Floats, Indices, Mask, Ratings, ratio
+from repgraph.values.links import Links
+from repgraph.values.ratings import DAY, UNMARKED, Floats, Indices, Mask, Ratings, ratio
 from repgraph.values.settings import require
 
 _ASPECT_NOISE = 0.1
@@ -58,6 +59,7 @@ class Site:
         self._taken = market.push != 0
         self._added: list[tuple[Indices, Indices, Floats, Floats, Mask]] = []
         self._changed: list[tuple[Indices, Floats, bool]] = []
+        self._uses = {kind: (links.user, links.link) for kind, links in market.ratings.links.items()}
 
     @cached_property
     def means(self) -> Floats:
@@ -158,6 +160,21 @@ class Site:
         self._changed.append((rows, score, fake))
         return score
 
+    def link(self, kind: str, user: Indices, link: Indices) -> None:
+        """Give these accounts new links of one kind. Those with the same number share theirs."""
+        users, links = self._uses.get(kind, (user[:0], link[:0]))
+        self._uses[kind] = np.append(users, user), np.append(links, link + links.max(initial=-1) + 1)
+
+    def has_link(self, kind: str) -> Mask:
+        return np.isin(np.arange(len(self.role)), self._uses.get(kind, [[]])[0])
+
+    def _links(self, place: Indices) -> dict[str, Links]:
+        """Over the users' new places, and under made-up names like the users'."""
+        return {
+            kind: Links.of(user, link, numbered(f"{kind}-", int(link.max(initial=0)) + 1)).renumbered(place)
+            for kind, (user, link) in sorted(self._uses.items())
+        }
+
     def finish(self) -> Marketplace:
         ratings, fake = self._with_additions(*self._with_changes())
         # A hijacked account that had rated the targets already has told no lie.
@@ -167,9 +184,11 @@ class Site:
         real = ratings.user_degree > 0
         real[: self.seen.n_users] = True
         users = self.rng.permutation(np.flatnonzero(real))
-        renamed = np.zeros(len(real), dtype=np.int32)
+        renamed = np.full(len(real), -1, dtype=np.int32)
         renamed[users] = np.arange(len(users))
-        ratings = replace(ratings, user_ids=numbered("u", len(users)), user=renamed[ratings.user])
+        ratings = replace(
+            ratings, user_ids=numbered("u", len(users)), user=renamed[ratings.user], links=self._links(renamed)
+        )
         order = np.argsort(ratings.pair, kind="stable")
         return Marketplace(
             ratings.take(order), self.quality, self.role[users], self.ring[users], self.push, fake[order]
@@ -210,6 +229,7 @@ class Site:
             aspects={name: np.append(column, aspects[name]) for name, column in old.aspects.items()},
             address=None if old.address is None else np.append(old.address, np.full(len(rows), -1)),
             vouched=None if old.vouched is None else np.append(old.vouched, np.zeros(len(rows), dtype=bool)),
+            verified=None if old.verified is None else np.append(old.verified, np.full(len(rows), UNMARKED, np.int8)),
         )
         return merged, np.append(old_fake, fake[rows])
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from repgraph.errors import UsageError
 from repgraph.lab.attacks import Bomb, Framing, Ring, Spammers
+from repgraph.lab.devices import OnDevices, Sharing
 from repgraph.lab.look_alikes import Complainers, Critics, Decline, Fans, LaunchCrowd, Variants
 from repgraph.lab.marketplace import CONTENT, DENSE, RESTAURANTS, SHOP, SPARSE, Shape, marketplace
 from repgraph.lab.planting import Plan, plant
@@ -91,6 +92,14 @@ ATTACKS = {
         "40 accounts with 10 honest ratings each bury one service over the whole history",
         (Bomb(accounts=40, days=None, softness=0.2, cover=10),),
     ),
+    "linked-drip": Scenario(
+        "`aged-drip` from 10 devices, among honest people who share theirs too",
+        (OnDevices(Bomb(accounts=40, days=None, softness=0.2, cover=10), devices=10), Sharing()),
+    ),
+    "puppets": Scenario(
+        "4 accounts with cover on one device lift a service, 6 times over",
+        (*(OnDevices(Bomb(accounts=4, direction="up", days=200, cover=5), devices=1),) * 6, Sharing()),
+    ),
     "dense-camouflaged": Scenario("`camouflaged`, where users have 60 ratings each", (_CAMOUFLAGED,), DENSE),
     "dense-hijacked": Scenario("`hijacked`, where users have 60 ratings each", (_HIJACKED,), DENSE),
     "bought-praise": Scenario(
@@ -132,6 +141,10 @@ LOOK_ALIKES = {
     "critics": Scenario("20 active users rate everything a third of the scale lower", (Critics(),)),
     "fans": Scenario("60 fans seek out 20 services and rate them a fifth of the scale higher", (Fans(),)),
     "dense-fans": Scenario("`fans`, where users have 60 ratings each", (Fans(others=40),), DENSE),
+    "households": Scenario(
+        "half of all users live in couples and families that share a device and agree",
+        (Sharing(couples=0.3, families=0.2),),
+    ),
     "launch-day": Scenario("120 newcomers rate a good service in its first 2 days", (LaunchCrowd(),)),
     "decline": Scenario("3 popular services really get worse", (Decline(),)),
     "restaurants": Scenario("nothing is planted, and most users rate once", (), RESTAURANTS),
@@ -142,7 +155,7 @@ LOOK_ALIKES = {
 }
 
 DEMO = Scenario(
-    "three rings, a bomb, spammers, fans and a real decline, with three aspects",
+    "four rings, a bomb, spammers, fans and a real decline, with three aspects, devices and addresses",
     (
         Decline(services=1, raters=(150, 400)),
         Bomb(accounts=70, raters=(80, 200), days=2, softness=0.2),
@@ -151,6 +164,8 @@ DEMO = Scenario(
         Ring(accounts=18, lift=0, bury=6, raters=(25, 70), days=7, hijacked=True),
         Fans(accounts=40, services=12),
         Spammers(accounts=12, style="extreme", activity=20),
+        OnDevices(Ring(accounts=32, lift=0, bury=1, raters=(60, 150), days=None, softness=0.2, cover=8), devices=8),
+        Sharing(couples=0.06, outings=2),
     ),
     replace(
         SPARSE, users=2_000, services=240, ratings=13_500, aspects=("reliability", "speed", "support"), described=True

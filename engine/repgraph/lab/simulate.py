@@ -22,6 +22,7 @@ from repgraph.lab.truth import NO_RING, Marketplace, Role
 from repgraph.support import progress
 from repgraph.support.tables import replacing
 from repgraph.support.wording import count, shown
+from repgraph.values.links import Links
 from repgraph.values.ratings import Floats, Ids, Indices, Ratings, Scale
 
 SHAPES = {"heavy-tailed": heavy_tailed, **CLIFFS}
@@ -48,6 +49,7 @@ class Simulation:
     attackers: int
     rings: int
     targets: int
+    link_columns: tuple[str, ...] = ()
 
 
 def simulate(
@@ -72,6 +74,7 @@ def simulate(
         attackers=int(market.attackers.sum()),
         rings=len(np.unique(market.ring[market.ring != NO_RING])),
         targets=len(market.targets),
+        link_columns=tuple(made.links),
     )
     with progress.task(f"Writing {out}"):
         with replacing(out / _MANIFEST) as draft:
@@ -123,15 +126,24 @@ def _frames(market: Marketplace) -> dict[str, pl.DataFrame]:
         return pl.DataFrame(pairs | {name: whole(column[chosen]) for name, column in columns.items()})
 
     ring = whole(np.where(market.ring == NO_RING, np.nan, market.ring + 1))
+    by_time = np.argsort(ratings.time, kind="stable")
     return {
-        _RATINGS: rows(
-            np.argsort(ratings.time, kind="stable"), rating=ratings.score, time=ratings.time, **ratings.aspects
+        _RATINGS: rows(by_time, rating=ratings.score, time=ratings.time, **ratings.aspects).with_columns(
+            _link_column(kind, links, ratings.user[by_time]) for kind, links in ratings.links.items()
         ),
         _TRUE_USERS: pl.DataFrame({"user": users, "role": pl.Series(_ROLES).gather(market.role), "ring": ring}),
         _TRUE_SERVICES: pl.DataFrame({"service": services, "quality": market.quality, "push": market.push}),
         _FAKES: rows(np.flatnonzero(market.fake)),
         **(_listing_frames(ratings) if ratings.details else {}),
     }
+
+
+def _link_column(kind: str, links: Links, user: Indices) -> pl.Series:
+    """An account's ratings take its links in turn."""
+    used = pl.DataFrame({"user": links.user, "link": links.link}).group_by("user").agg("link")
+    rows = pl.DataFrame({"user": user}).join(used, on="user", how="left", maintain_order="left")
+    link = pl.col("link").list.get(pl.int_range(pl.len()).over("user") % pl.col("link").list.len())
+    return rows.select((f"{kind}-" + link.cast(pl.String)).alias(kind)).to_series()
 
 
 def _listing_frames(ratings: Ratings) -> dict[str, pl.DataFrame]:
@@ -200,9 +212,10 @@ def _read_manifest(folder: Path) -> ReadOptions:
     try:
         manifest = json.loads(file.read_text(encoding="utf-8-sig"))
         scale, aspects = Scale.parse(str(manifest["scale"])), tuple(map(str, manifest["aspects"]))
+        links = tuple(map(str, manifest.get("link_columns", ())))
     except (ValueError, KeyError, TypeError, UsageError):
         raise InputError(f"{file} must be a JSON object with a scale and a list of aspects") from None
-    return ReadOptions(scale=scale, aspects=aspects, aspect_scale=scale if aspects else None)
+    return ReadOptions(scale=scale, aspects=aspects, aspect_scale=scale if aspects else None, link_columns=links)
 
 
 def _positions(table: TextTable, column: str, allowed: Sequence[str]) -> Indices:

@@ -101,10 +101,10 @@ def test_a_cleared_account_is_flagged_again_on_new_evidence():
     assert after.flagged[market.attackers].mean() >= 0.9 * before.scores.flagged[market.attackers].mean() > 0.8
 
 
-def test_the_demo_shows_three_rings_and_a_burst_and_accuses_nobody_else():
+def test_the_demo_shows_four_rings_and_a_burst_and_accuses_nobody_else():
     market = demo_marketplace()
     scores = score_ratings(market.ratings).scores
-    assert len(scores.rings) == 3
+    assert len(scores.rings) == 4
     assert metrics.ring_f1(metrics.found_rings(scores), market.ring) == 1
     assert len(scores.bursts) == 1
     np.testing.assert_array_equal(scores.flagged, market.attackers)

@@ -69,12 +69,13 @@ class Parties:
         return np.bincount(service * bands + band, minlength=self.panel.n_services * bands).reshape(-1, bands)
 
     @cached_property
-    def _in_all(self) -> Indices:
+    def in_all(self) -> Indices:
+        """Per band."""
         return np.asarray(self.census.sum(axis=0))
 
     def rate(self, parties: Indices, ratings: Indices | int) -> Floats:
         """Per band: parties per rating on this market, once so many `parties` per band and `ratings` are left out."""
-        return np.asarray((self._in_all - parties + 1) / (len(self.panel) - ratings + 1))
+        return np.asarray((self.in_all - parties + 1) / (len(self.panel) - ratings + 1))
 
 
 def _in_company(items: Indices, party: Indices) -> tuple[Indices, Indices]:

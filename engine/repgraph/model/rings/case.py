@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from repgraph.model.links.weights import HOUSEHOLD
 from repgraph.model.market.arrays import sums
 from repgraph.model.market.odds import DRIFT, against_all, fade
 from repgraph.model.market.prior import FULL_SAY
@@ -38,7 +39,7 @@ WORTH = {
     "parties": 3,
     "votes": 2,
 }
-"""The log odds that one unit of each sign adds. Only `contrast` can make a ring alone, and none can without it."""
+"""The log odds that one unit of each sign adds. No ring is made without `contrast`, or `votes` for parties."""
 _EXCUSES = {
     "chance": "Chance can explain what they share.",
     "crowd": "The other raters say much the same.",
@@ -46,6 +47,7 @@ _EXCUSES = {
     "launch": "Those who come first are often keener.",
     "change": "The services may really have changed.",
     "fewOthers": "There are too few other raters to compare them with.",
+    "household": "They may be a household or two, who go out together and agree.",
 }
 """The honest explanations of a group."""
 
@@ -80,10 +82,10 @@ class Case:
         """The evidence against each honest way to explain the group. None of them accounts for its links."""
         # On one service, ratings alone make no case.
         alone = self._from_ratings() if len(self.group.targets) >= MIN_TARGETS else dict.fromkeys(_EXCUSES, 0.0)
-        if not self.links:
-            return alone
         share = len(self.linked) / len(self.group.members)
-        if share == 1:
+        if self.households and share > 1 / 2 and len(self.group.targets) >= MIN_TARGETS:
+            alone["household"] = self._against_household(self.households)
+        if share == 1 and self.links:
             return {name: max(evidence, 0) + self.links for name, evidence in alone.items()}
         # Some members' links cannot accuse the others: their ratings must make a case that would last by itself.
         added = min(self.links, self.settings.surprise - self.settings.lasting) * float(fade(1 - share, 1 / 2))
@@ -91,15 +93,24 @@ class Case:
 
     @cached_property
     def links(self) -> float:
-        """The evidence that its linked accounts are no honest households. It is never below 0."""
-        homes, most = self.households, 0.0
-        for band in homes.bands if homes else ():
-            if homes and (surplus := homes.surplus(band)):
-                opinion = self._contrast.of_votes(homes.votes(band), DRIFT) - (len(self.group.targets) - 1) * np.log(2)
-                chance = surplus + opinion - np.log(2 * self.group.panel.n_rated)
-                # Besides chance: households that happen to dissent, and a service that draws households.
-                most = max(most, float(against_all(chance, WORTH["parties"] * surplus, WORTH["votes"] * opinion)))
-        return most
+        """The evidence that its linked accounts are no honest households, from the size that shows most. At least 0."""
+        homes = self.households
+        return max([0.0, *(self._against_parties(homes, band) for band in homes.bands)]) if homes else 0.0
+
+    def _against_parties(self, homes: Households, band: int) -> float:
+        """Against chance, the usual households happening to dissent, and a service that draws households."""
+        if not (surplus := homes.surplus(band)):
+            return 0.0
+        opinion = self._contrast.of_votes(homes.voices(band), DRIFT) - (len(self.group.targets) - 1) * np.log(2)
+        chance = surplus + opinion - np.log(2 * self.group.panel.n_rated)
+        return float(against_all(chance, WORTH["parties"] * surplus, WORTH["votes"] * opinion))
+
+    def _against_household(self, homes: Households) -> float:
+        """A family goes everywhere together and agrees, so it is one rater, and among many some hold odd opinions."""
+        opinion = WORTH["votes"] * self._contrast.of_votes(homes.own_voices, DRIFT) - np.log(homes.peers)
+        voices, group = homes.own_voices.sum(), self.group
+        further, oversize = voices / len(group.targets) - 1, max(group.pushers.sum() / voices - HOUSEHOLD / 2, 0)
+        return float(opinion + WORTH["parties"] * (further + oversize))
 
     @property
     def linked(self) -> Indices:

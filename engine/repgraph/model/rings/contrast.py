@@ -66,14 +66,20 @@ class Contrast:
         evidence = max(min(self._strongest(taste, 0), 2 * self._strongest(taste, 1)), 0)
         return self._witnessed(evidence)
 
-    def of_votes(self, votes: Floats, taste: float) -> float:
-        """The same for one vote per household, given each row's share of one. A single target can carry it."""
-        group, counts = self.group, self._counts(votes)
+    def of_votes(self, voices: Floats, taste: float) -> float:
+        """The same for one vote per household, given each row's share of one. A single target can carry it.
+
+        A household's opinions of several services are not independent, so they count as the root of their number.
+        """
+        group, counts = self.group, self._counts(voices / np.sqrt(self.group.rated))
         fit, voters = np.einsum("stg,tg->s", self._log_shares, counts), counts.sum(axis=1)
         variance = taste**2 + ratio(
             voters**2 @ (1 / (group.outsiders + group.panel.prior.strength)), voters.sum() ** 2, 1.0
         )
-        return self._witnessed(float(fit.max() - (fit - SHIFTS**2 / (2 * variance)).max()))
+        # A small tilt toward a rare grade moves the mean a long way, and taste explains no more than it moves.
+        means = np.exp(self._log_shares) @ np.linspace(0, 1, GRADES)
+        moved = ratio(np.abs(means - means[0]) @ voters, voters.sum() * group.panel.prior.noise, 0.0)
+        return self._witnessed(float(fit.max() - (fit - np.maximum(SHIFTS, moved) ** 2 / (2 * variance)).max()))
 
     def _witnessed(self, evidence: float) -> float:
         """The other raters are people with tastes too, so each of them can add only so much."""

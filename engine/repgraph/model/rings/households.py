@@ -51,6 +51,18 @@ class Households:
         return np.unique(self.group.user[self.at[self.fellows > 0]])
 
     @cached_property
+    def own_voices(self) -> Floats:
+        """Per row: its share of one voice for each party of members, and for each member who is in none."""
+        company = np.ones(len(self.group.rows))
+        company[self.at] = np.maximum(self.fellows, 1)
+        return np.asarray(self.group.inside / company)
+
+    @property
+    def peers(self) -> int:
+        """The market's parties that are at least as large as the smallest of theirs."""
+        return int(self.parties.in_all[min(self.bands) :].sum())
+
+    @cached_property
     def _seen(self) -> Indices:
         """Per target and band: the members' parties."""
         ours, bands = np.flatnonzero(self.fellows), self.parties.census.shape[1]
@@ -85,11 +97,11 @@ class Households:
         seen, expected = self.counts(band)
         return float(surprise(seen - 1, np.exp(DRIFT) * expected)[seen >= MIN_SHARED].sum())
 
-    def votes(self, band: int) -> Floats:
-        """Per row: its share of its party's one vote. The parties of non-members vote too, or any side would stand out.
+    def voices(self, band: int) -> Floats:
+        """Per row: its share of one voice for each party of this band or larger.
 
-        A household's opinions of several services are not independent, so they count as the root of their number.
+        The parties of non-members have theirs too, or any side of a service's many families would stand out.
         """
-        group, votes = self.group, np.zeros(len(self.group.rows))
-        votes[self.at] = (band_of(self.size) >= band) / (self.size * np.sqrt(group.rated[self.at]))
-        return votes
+        voices = np.zeros(len(self.group.rows))
+        voices[self.at] = (band_of(self.size) >= band) / self.size
+        return voices
