@@ -37,9 +37,8 @@ WORTH = {
     "outsiders": 4,
     "steadiness": 6,
     "parties": 3,
-    "votes": 2,
 }
-"""The log odds that one unit of each sign adds. No ring is made without `contrast`, or `votes` for parties."""
+"""The log odds that one unit of each sign adds. Only `contrast` can make a ring alone, and none can without it."""
 _EXCUSES = {
     "chance": "Chance can explain what they share.",
     "crowd": "The other raters say much the same.",
@@ -47,7 +46,7 @@ _EXCUSES = {
     "launch": "Those who come first are often keener.",
     "change": "The services may really have changed.",
     "fewOthers": "There are too few other raters to compare them with.",
-    "household": "They may be a household or two, who go out together and agree.",
+    "household": "They may be households, who go out together and agree.",
 }
 """The honest explanations of a group."""
 
@@ -80,10 +79,10 @@ class Case:
     @cached_property
     def explanations(self) -> dict[str, float]:
         """The evidence against each honest way to explain the group. None of them accounts for its links."""
-        # On one service, ratings alone make no case.
-        alone = self._from_ratings() if len(self.group.targets) >= MIN_TARGETS else dict.fromkeys(_EXCUSES, 0.0)
-        share = len(self.linked) / len(self.group.members)
-        if self.households and share > 1 / 2 and len(self.group.targets) >= MIN_TARGETS:
+        if len(self.group.targets) < MIN_TARGETS:
+            return {"household": self.links}  # on one service, ratings alone make no case
+        alone, share = self._from_ratings(), len(self.linked) / len(self.group.members)
+        if self.households and share > 1 / 2 and self.links < self.settings.lasting:
             alone["household"] = self._against_household(self.households)
         if share == 1 and self.links:
             return {name: max(evidence, 0) + self.links for name, evidence in alone.items()}
@@ -101,13 +100,17 @@ class Case:
         """Against chance, the usual households happening to dissent, and a service that draws households."""
         if not (surplus := homes.surplus(band)):
             return 0.0
-        opinion = self._contrast.of_votes(homes.voices(band), DRIFT) - (len(self.group.targets) - 1) * np.log(2)
-        chance = surplus + opinion - np.log(2 * self.group.panel.n_rated)
-        return float(against_all(chance, WORTH["parties"] * surplus, WORTH["votes"] * opinion))
+        group, voices = self.group, homes.voices(band)
+        opinion = self._contrast.of_votes(voices, DRIFT) - (len(group.targets) - 1) * np.log(2)
+        chance = surplus + opinion - np.log(2 * group.panel.n_rated)
+        # Households with a taste in common still differ from each other. Agreeing with everyone is no evidence.
+        alike = self._unanimity(voices > 0) - 1 / 2
+        clientele = WORTH["contrast"] * opinion + min(2 * WORTH["unanimity"] * alike, opinion)
+        return float(against_all(chance, WORTH["parties"] * surplus, clientele))
 
     def _against_household(self, homes: Households) -> float:
         """A family goes everywhere together and agrees, so it is one rater, and among many some hold odd opinions."""
-        opinion = WORTH["votes"] * self._contrast.of_votes(homes.own_voices, DRIFT) - np.log(homes.peers)
+        opinion = WORTH["contrast"] * self._contrast.of_votes(homes.own_voices, DRIFT) - np.log(homes.peers)
         voices, group = homes.own_voices.sum(), self.group
         further, oversize = voices / len(group.targets) - 1, max(group.pushers.sum() / voices - HOUSEHOLD / 2, 0)
         return float(opinion + WORTH["parties"] * (further + oversize))
@@ -146,7 +149,7 @@ class Case:
             "contrast": self._contrast.evidence(DRIFT),
             "timing": -np.log(group.window_share + 1 / 30),
             "closeness": np.log(max(group.support, 0) / group.pushers.sum() + 1 / 4) - 1 / 2,
-            "unanimity": np.log((group.scatter_among(outside) ** 2 + 1 / 4) / (group.scatter**2 + 1 / 4)),
+            "unanimity": self._unanimity(group.inside),
             "focus": np.log(5 * self.focus),
             # When two camps contradict each other, the better-known one is believed.
             "obscurity": elsewhere[outside].mean() - elsewhere[~outside].mean() if outside.any() else 0,
@@ -156,6 +159,12 @@ class Case:
             "indifference": -self._discernment,
         }
         return {name: WORTH[name] * float(measure) for name, measure in measures.items()}
+
+    def _unanimity(self, rows: Mask) -> float:
+        """The log of how much more the other ratings of the targets vary than these."""
+        return float(
+            np.log((self.group.scatter_among(~rows) ** 2 + 1 / 4) / (self.group.scatter_among(rows) ** 2 + 1 / 4))
+        )
 
     @property
     def code(self) -> str:
