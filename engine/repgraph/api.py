@@ -16,7 +16,7 @@ from repgraph.graph.lookup import explain, published
 from repgraph.graph.lookup.published import Ranked, Status
 from repgraph.graph.lookup.query import read_only
 from repgraph.graph.publish.runs import Run
-from repgraph.graph.source import blocklist, verdicts
+from repgraph.graph.source import blocklist, burst_verdicts, verdicts
 from repgraph.graph.source.blocklist import Block, Check
 from repgraph.graph.upkeep.backup import Contents
 from repgraph.ingest import ReadOptions, Source, verdict_file
@@ -30,7 +30,7 @@ from repgraph.server import LocalServer
 from repgraph.support.tables import replacing
 from repgraph.values.explanation import Changes, RingExplanation, RingSummary, ServiceExplanation, UserExplanation
 from repgraph.values.ratings import Ratings, Scale
-from repgraph.values.verdict import Decision, Verdict
+from repgraph.values.verdict import BurstVerdict, Decision, Verdict
 
 if TYPE_CHECKING:
     import networkx
@@ -238,12 +238,26 @@ class Repgraph:
         """A verdict on each of the ring's present members."""
         return decide.judge_ring(self.connection, ring, decision, why, by)
 
+    def verdict_on_burst(
+        self, burst: str, decision: Decision, *, why: str | None = None, by: str | None = None
+    ) -> BurstVerdict:
+        """Whether the service's ratings in the burst's window count. It judges none of their raters."""
+        return decide.judge_burst(self.connection, burst, decision, why, by)
+
+    def burst_verdicts(self, service: str | None = None) -> list[BurstVerdict]:
+        """The history of verdicts on bursts, oldest first."""
+        return burst_verdicts.history(self.connection.reading(), None if service is None else [service])
+
+    def all_verdicts(self) -> list[Verdict | BurstVerdict]:
+        """The history of verdicts on users and on bursts, oldest first."""
+        return decide.all_verdicts(self.connection.reading())
+
     def verdicts(self, user: str | None = None) -> list[Verdict]:
-        """The history of verdicts, oldest first."""
+        """The history of verdicts on users, oldest first."""
         return verdicts.history(self.connection.reading(), None if user is None else [user])
 
     def export_verdicts(self, out: Path | str) -> int:
-        history = self.verdicts()
+        history = self.all_verdicts()
         verdict_file.write(history, Path(out))
         return len(history)
 

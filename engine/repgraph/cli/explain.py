@@ -14,7 +14,7 @@ import click
 
 from repgraph.cli.output import cell, count, filled_columns, format_option, print_record, print_rows, printable, say
 from repgraph.cli.shared import on_graph
-from repgraph.values.verdict import COLUMNS
+from repgraph.values.verdict import COLUMNS, BurstVerdict
 
 if TYPE_CHECKING:
     from repgraph.api import Repgraph
@@ -57,6 +57,7 @@ def service(graph: Repgraph, id: str, form: str) -> None:
     for burst in found.bursts:
         say("", f"Burst {burst.id}: {count(burst.size, 'rating')}, {burst.direction}, {_span(burst.start, burst.end)}")
         _paragraph(burst.sentence)
+    _section("Verdicts on bursts", [_verdict_row(verdict) for verdict in found.verdicts])
     _section("Aspects", [{"aspect": name, "reputation": value} for name, value in found.aspects.items()])
     _signals(found.signals)
 
@@ -205,6 +206,11 @@ def _target_row(target: TargetLine) -> dict[str, Any]:
         "outsiders gave": _gave(target.outsiders_mean, target.outsiders),
         "active": target.start and _span(target.start, target.end),
     }
+
+
+def _verdict_row(verdict: BurstVerdict) -> dict[str, Any]:
+    window = {"burst": verdict.burst, "window": _span(verdict.start, verdict.end), "verdict": verdict.verdict}
+    return window | {"by": verdict.by, "at": f"{verdict.at:%Y-%m-%d %H:%M}", "why": verdict.why}
 
 
 def _rating_row(rating: RatingLine) -> dict[str, Any]:

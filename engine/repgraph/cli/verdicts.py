@@ -9,7 +9,7 @@ import click
 
 from repgraph.cli.output import count, format_option, print_rows, say
 from repgraph.cli.shared import on_graph, options
-from repgraph.values.verdict import COLUMNS, Decision
+from repgraph.values.verdict import Decision, as_table
 
 if TYPE_CHECKING:
     from repgraph.api import Repgraph
@@ -27,7 +27,7 @@ def verdict() -> None:
     """Record decisions that every later `score` obeys.
 
     A fraud's ratings count for nothing. Someone found honest is not flagged again for the ratings that they have
-    now. `clear` withdraws either verdict.
+    now. A verdict on a burst is about its ratings, and not about people. `clear` withdraws any verdict.
     """
 
 
@@ -49,13 +49,27 @@ def ring(graph: Repgraph, subject: str, decision: Decision, why: str | None, by:
     say(f"Recorded {decision} for {members} of ring {subject}. It takes effect at the next `repgraph score`.")
 
 
+@verdict.command()
+@decision_options
+@on_graph
+def burst(graph: Repgraph, subject: str, decision: Decision, why: str | None, by: str | None) -> None:
+    """Decide whether a service's ratings in a burst's window count, without judging their raters."""
+    given = graph.verdict_on_burst(subject, decision, why=why, by=by)
+    window = f"from {given.start:%Y-%m-%d %H:%M} to {given.end:%Y-%m-%d %H:%M} UTC"
+    say(
+        f"Recorded {decision} for burst {subject}: the ratings of service {given.service} {window}. "
+        "It takes effect at the next `repgraph score`."
+    )
+
+
 @verdict.command("list")
 @click.argument("user", required=False)
 @format_option
 @on_graph
 def list_verdicts(graph: Repgraph, user: str | None, form: str) -> None:
-    """Show the history of verdicts, on everyone or on USER."""
-    print_rows(graph.verdicts(user), form, columns=COLUMNS, empty="No verdicts.")
+    """Show the history of verdicts, on all users and bursts or on USER."""
+    columns, rows = as_table(graph.all_verdicts() if user is None else graph.verdicts(user))
+    print_rows(rows, form, columns=columns, empty="No verdicts.")
 
 
 @verdict.command()
@@ -64,7 +78,8 @@ def list_verdicts(graph: Repgraph, user: str | None, form: str) -> None:
 def export(graph: Repgraph, out: Path | None) -> None:
     """Write the whole history as CSV."""
     if out is None:
-        print_rows(graph.verdicts(), "csv", columns=COLUMNS)
+        columns, rows = as_table(graph.all_verdicts())
+        print_rows(rows, "csv", columns=columns)
     else:
         say(f"Wrote {count(graph.export_verdicts(out), 'verdict')} to {out}.")
 
@@ -76,7 +91,10 @@ def export(graph: Repgraph, out: Path | None) -> None:
 @click.option("--skip-bad", is_flag=True, help="Leave out bad rows and unknown users, and read the rest.")
 @on_graph
 def import_verdicts(graph: Repgraph, file: str, **choices: Any) -> None:
-    """Read verdicts from a table with the columns user and verdict, and optionally by, at, why and ring."""
+    """Read verdicts from a table with the columns user and verdict, and optionally by, at, why and ring.
+
+    A verdict on a burst has service, start and end in place of user.
+    """
     from repgraph.ingest.options import ReadOptions
 
     added, known = graph.import_verdicts(file, ReadOptions(**choices))

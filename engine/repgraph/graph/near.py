@@ -6,7 +6,7 @@ from typing import Literal
 from repgraph.errors import NotFoundError
 from repgraph.graph.database import Database
 
-Kind = Literal["user", "service", "ring"]
+Kind = Literal["user", "service", "ring", "burst"]
 
 SUGGESTIONS = 5
 CANDIDATES = 2_000

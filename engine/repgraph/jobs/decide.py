@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 
 from repgraph.errors import NotFoundError, UsageError
+from repgraph.graph.database import Database
 from repgraph.graph.near import unknown
-from repgraph.graph.source import blocklist, verdicts
+from repgraph.graph.source import blocklist, burst_verdicts, verdicts
 from repgraph.graph.source.addresses import AddressKey
 from repgraph.graph.source.blocklist import Block, Check
 from repgraph.ingest import ReadOptions, Source, verdict_file
 from repgraph.jobs.connect import Connection
-from repgraph.values.verdict import Decision, Verdict, current_analyst
+from repgraph.values.verdict import BurstVerdict, Decision, Verdict, current_analyst
 
 
 def judge_user(connection: Connection, user: str, decision: Decision, why: str | None, by: str | None) -> Verdict:
@@ -39,17 +41,39 @@ def judge_ring(connection: Connection, ring: str, decision: Decision, why: str |
     return given
 
 
-def import_verdicts(connection: Connection, source: Source, options: ReadOptions) -> tuple[int, int]:
-    """A row without a time is given now, unless the user's standing verdict already says the same."""
+def judge_burst(
+    connection: Connection, burst: str, decision: Decision, why: str | None, by: str | None
+) -> BurstVerdict:
     database = connection.existing()
-    rows = verdict_file.read(source, options, lambda users: verdicts.unknown_users(database, users))
-    undated = {row["user"]: row for row in rows if row["at"] is None}
-    standing = {verdict.user: verdict.verdict for verdict in verdicts.history(database)}
-    now = datetime.now(UTC)
-    given = [Verdict(**row) for row in rows if row["at"] is not None]
-    given += [replace(Verdict(**row), at=now) for user, row in undated.items() if standing.get(user) != row["verdict"]]
+    window = burst_verdicts.window(database, burst)
+    if window is None:
+        raise unknown(database, "burst", burst)
+    if window["start"] is None:
+        raise UsageError(f"the ratings of burst {burst} have no times, so it has no window; judge its users instead")
+    analyst, now = by or current_analyst(), datetime.now(UTC)
+    verdict = BurstVerdict(**window, verdict=decision, by=analyst, at=now, why=why, burst=burst)
+    database.writing(lambda transaction: burst_verdicts.record(transaction, [verdict]))
+    return verdict
+
+
+def import_verdicts(connection: Connection, source: Source, options: ReadOptions) -> tuple[int, int]:
+    """A row without a time is given now, unless the standing verdict on its user or window already says the same."""
+    database, now = connection.existing(), datetime.now(UTC)
+    strangers = partial(verdicts.unknown_users, database), partial(burst_verdicts.unknown_services, database)
+    rows = verdict_file.read(source, options, *strangers)
+    standing = {verdict.subject: verdict.verdict for verdict in all_verdicts(database)}
+    given = [verdict_file.as_verdict(row, now) for row in rows if row["at"] is not None]
+    undated = [verdict_file.as_verdict(row, now) for row in rows if row["at"] is None]
+    last = {verdict.subject: verdict for verdict in undated}
+    given += [each for each in undated if last[each.subject] is each and standing.get(each.subject) != each.verdict]
     added = verdicts.record(database, given, connection.config.general)
     return added, len(rows) - added
+
+
+def all_verdicts(database: Database) -> list[Verdict | BurstVerdict]:
+    """On users and on bursts, oldest first."""
+    both: list[Verdict | BurstVerdict] = [*verdicts.history(database), *burst_verdicts.history(database)]
+    return sorted(both, key=lambda verdict: verdict.at)
 
 
 def block(

@@ -11,6 +11,7 @@ from repgraph.graph.read.snapshot import Snapshot
 from repgraph.graph.source import blocklist
 from repgraph.methods.cusum_pcc import Settings
 from repgraph.methods.cusum_pcc.evidence import Evidence, find_bursts
+from repgraph.scoring.periods import judged_periods, rows_found
 from repgraph.scoring.run import method_settings
 from repgraph.values.ratings import Ids, Indices, Ratings, find
 
@@ -47,6 +48,7 @@ def _counted(snapshot: Snapshot) -> tuple[Ratings, set[str]]:
     """The ratings that the method would be given, and the addresses whose evidence a verdict of fraud keeps from it."""
     ratings, blocked, frauds = snapshot.ratings, snapshot.exclusions.blocked, snapshot.exclusions.frauds
     by_frauds = np.zeros(len(ratings), dtype=bool) if frauds is None else frauds[ratings.user]
+    by_frauds |= rows_found("fraud", judged_periods(ratings, snapshot.exclusions.bursts), ratings)
     left_out = np.isnan(ratings.score) | by_frauds | (False if blocked is None else blocked)
     addresses = np.full(len(ratings), -1) if ratings.address is None else ratings.address
     used = ratings.address_ids[addresses[by_frauds & (addresses >= 0)]]

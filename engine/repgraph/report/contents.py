@@ -95,8 +95,8 @@ def _add_services(budget: Budget, database: Database, received: Received, total:
 
 
 def worth_explaining(rows: list[Row]) -> list[Row]:
-    """Those that were hit, then the most corrected and the most rated in turn, as tiny ones are corrected most."""
-    hit = [row for row in rows if row["rings"] or row["bursts"]]
+    """Those hit or judged, then the most corrected and the most rated in turn, as tiny ones are corrected most."""
+    hit = [row for row in rows if row["rings"] or row["bursts"] or row.get("judged")]
     most_rated = sorted(rows, key=lambda row: -(row["ratings"] or 0))
     in_turn = chain.from_iterable(zip(rows[len(hit) :], most_rated, strict=False))
     return list({row["id"]: row for row in chain(hit, in_turn)}.values())

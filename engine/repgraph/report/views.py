@@ -42,6 +42,7 @@ class ServiceView:
     ring_count: int
     burst_count: int
     history: History
+    verdict_count: int = 0
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,8 @@ def service_views(database: Database, received: Received, rows: Sequence[Row]) -
         received.fetch(ids)
         for whole in explain.explain_services(database, ids):
             cut = replace(whole, rings=whole.rings[:FINDINGS_PER_SERVICE], bursts=whole.bursts[:FINDINGS_PER_SERVICE])
-            yield ServiceView(cut, len(whole.rings), len(whole.bursts), received.history(whole.id))
+            cut = replace(cut, verdicts=whole.verdicts[-FINDINGS_PER_SERVICE:])
+            yield ServiceView(cut, len(whole.rings), len(whole.bursts), received.history(whole.id), len(whole.verdicts))
 
 
 def user_views(database: Database, rows: Sequence[Row]) -> Iterator[UserView]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from repgraph.values.verdict import Verdict
+from repgraph.values.verdict import BurstVerdict, Verdict
 
 Numbers = dict[str, float | None]
 
@@ -17,6 +17,8 @@ STEP_SENTENCES = {
     "age": "Older ratings fade.",
     "prior": "The score leans toward the prior, less with each rating.",
     "verdicts": "Users with a fraud verdict do not count.",
+    "burst-fraud": "The ratings in the window of {burst} do not count, by an analyst's verdict.",
+    "burst-honest": "The ratings in the window of {burst} count, by an analyst's verdict.",
     "blocklist": "Ratings from blocked sources do not count.",
     "method": "The {method} method weighs the ratings its own way.",
 }
@@ -142,6 +144,8 @@ class ServiceExplanation:
     signals: list[SignalLine]
     rings: list[TargetLine]
     bursts: list[BurstLine]
+    verdicts: list[BurstVerdict] = field(default_factory=list)
+    """On its bursts, oldest first. They stay when a burst has gone."""
 
 
 @dataclass(frozen=True)

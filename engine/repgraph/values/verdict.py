@@ -1,7 +1,7 @@
 """An analyst's decision about a user, or about a burst."""
 
 import getpass
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, get_args
@@ -28,6 +28,11 @@ class Verdict:
     def __post_init__(self) -> None:
         _require_decision(self.verdict)
 
+    @property
+    def subject(self) -> Hashable:
+        """What a later verdict must be about to replace this one."""
+        return self.user
+
 
 @dataclass(frozen=True)
 class BurstVerdict:
@@ -46,11 +51,15 @@ class BurstVerdict:
     def __post_init__(self) -> None:
         _require_decision(self.verdict)
 
+    @property
+    def subject(self) -> Hashable:
+        return self.service, self.start, self.end
+
 
 def as_table(history: Sequence[Verdict | BurstVerdict]) -> tuple[tuple[str, ...], list[dict[str, Any]]]:
-    """The columns, and a row for each verdict, oldest first."""
+    """The columns, and a row for each verdict."""
     columns = COLUMNS + (BURST_COLUMNS if any(isinstance(each, BurstVerdict) for each in history) else ())
-    return columns, [dict.fromkeys(columns) | vars(each) for each in sorted(history, key=lambda each: each.at)]
+    return columns, [dict.fromkeys(columns) | vars(each) for each in history]
 
 
 def _require_decision(decision: str) -> None:

@@ -14,7 +14,7 @@ from repgraph.graph.lookup.links import links_by, links_within
 from repgraph.graph.mapping.properties import published
 from repgraph.graph.near import unknown
 from repgraph.graph.publish.runs import published_run, readable_run
-from repgraph.graph.source import verdicts
+from repgraph.graph.source import burst_verdicts, verdicts
 from repgraph.graph.source.edges import read_edges
 from repgraph.graph.wire import native
 from repgraph.scoring.columns import FACET_PREFIX
@@ -38,7 +38,7 @@ from repgraph.values.explanation import (
 )
 from repgraph.values.ratings import UNMARKED, as_ids
 from repgraph.values.times import as_datetime
-from repgraph.values.verdict import Verdict
+from repgraph.values.verdict import BurstVerdict, Verdict
 
 Line = TypeVar("Line", RatingLine, Verdict)
 
@@ -55,7 +55,8 @@ def explain_service(database: Database, id: str) -> ServiceExplanation:
 def explain_services(database: Database, ids: list[str]) -> list[ServiceExplanation]:
     """Several services in one query. Unknown ids are left out."""
     run = readable_run(database) or {}
-    return [_service(_node(database, row), row, run) for row in database.read("lookup/explain/services", ids=ids)]
+    rows, history = database.read("lookup/explain/services", ids=ids), burst_verdicts.history(database, ids)
+    return [_service(_node(database, row), row, run, history) for row in rows]
 
 
 def explain_user(database: Database, id: str) -> UserExplanation:
@@ -154,7 +155,7 @@ def _node(database: Database, row: Row) -> Row:
     return published(row["properties"], database.mapping) | dict(row["facts"])
 
 
-def _service(service: Row, row: Row, run: Row) -> ServiceExplanation:
+def _service(service: Row, row: Row, run: Row, history: list[BurstVerdict]) -> ServiceExplanation:
     facets = [name for name in run.get("serviceColumns", []) if name.startswith(FACET_PREFIX)]
     return ServiceExplanation(
         id=service["id"],
@@ -174,6 +175,7 @@ def _service(service: Row, row: Row, run: Row) -> ServiceExplanation:
         signals=_signals(service, run, "serviceColumns"),
         rings=[_target(target) for target in row["rings"]],
         bursts=[_burst(burst, service["id"]) for burst in row["bursts"]],
+        verdicts=[verdict for verdict in history if verdict.service == service["id"]],
     )
 
 
@@ -195,7 +197,9 @@ def _steps(service: Row, targeted_by: set[str]) -> list[StepLine]:
     for named, shift, after in zip(causes, shifts, totals, strict=True):
         cause, _, finding = named.partition(":")
         wording = "cover" if cause == "ring" and finding not in targeted_by else cause
-        sentence = STEP_SENTENCES.get(wording, STEP_SENTENCES["method"]).format(id=finding, method=service["scoredBy"])
+        sentence = STEP_SENTENCES.get(wording, STEP_SENTENCES["method"]).format(
+            id=finding, method=service["scoredBy"], burst=f"burst {finding}" if finding else "a burst"
+        )
         steps.append(StepLine(cause, finding or None, shift, after, sentence))
     return steps
 

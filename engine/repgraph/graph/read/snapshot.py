@@ -7,7 +7,7 @@ import polars as pl
 
 from repgraph.errors import InputError
 from repgraph.graph.database import Database
-from repgraph.graph.source import blocklist, links, verdicts
+from repgraph.graph.source import blocklist, burst_verdicts, links, verdicts
 from repgraph.graph.source.details import read_details
 from repgraph.graph.source.edges import read_all_edges, to_ratings
 from repgraph.graph.state import State
@@ -60,7 +60,7 @@ def take_snapshot(database: Database, state: State, scale: Scale | None = None) 
     uses, unsound = links.read_uses(database, ratings.user_ids) if state.uses else (links.NO_USES, 0)
     return Snapshot(
         replace(ratings, vouched=vouched, links=links.as_links(uses, ratings.user_ids)),
-        Exclusions(blocked, frauds),
+        Exclusions(blocked, frauds, burst_verdicts.history(database)),
         stored_degree[raters],
         malformed,
         [*_notes_on_times(ratings, mapping), *_notes_on_links(unsound)],

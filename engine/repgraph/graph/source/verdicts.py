@@ -10,16 +10,18 @@ import polars as pl
 from repgraph.config import General
 from repgraph.graph.database import Database, Row, Transaction
 from repgraph.graph.mapping.properties import require_free_verdicts
-from repgraph.graph.source import blocklist
+from repgraph.graph.source import blocklist, burst_verdicts
 from repgraph.graph.source.edges import IDENTITY, as_frame, read_edges
 from repgraph.graph.state import read_state, update_state
 from repgraph.graph.wire import native
 from repgraph.values.ratings import Mask, Ratings, as_ids, find
-from repgraph.values.verdict import Verdict
+from repgraph.values.verdict import BurstVerdict, Verdict
 
 
-def record(database: Database, verdicts: Sequence[Verdict], settings: General) -> int:
-    """Store verdicts on users that exist, and return how many were new."""
+def record(database: Database, given: Sequence[Verdict | BurstVerdict], settings: General) -> int:
+    """Store verdicts on bursts and on users that exist, all or none, and return how many were new."""
+    verdicts = [verdict for verdict in given if isinstance(verdict, Verdict)]
+    on_bursts = [verdict for verdict in given if isinstance(verdict, BurstVerdict)]
     require_free_verdicts(database, read_state(database), sorted({verdict.user for verdict in verdicts}))
     by_id = {_identify(verdict): verdict for verdict in sorted(verdicts, key=lambda verdict: verdict.at)}
     honest = sorted({verdict.user for verdict in verdicts if verdict.verdict == "honest"})
@@ -36,7 +38,7 @@ def record(database: Database, verdicts: Sequence[Verdict], settings: General) -
             standing_now = {row["user"]: row["verdict"] for row in transaction.run("source/verdicts/standing")}
             cleared = [blocklist.USER + user for user in honest if standing_now.get(user) == "honest"]
             blocklist.lift(transaction, cleared, settings, only_automatic=True)
-        return added
+        return added + (burst_verdicts.record(transaction, on_bursts) if on_bursts else 0)
 
     return database.writing(write)
 

@@ -24,7 +24,7 @@ from repgraph.support.wording import count
 from repgraph.values.ratings import MICROSECONDS, UNMARKED, VERIFIED, Ids, Mask, Ratings, Scale, ServiceDetail, as_ids
 
 _STORE_FACTS = ("scale", "aspectScale", "aspects", "hasMarks", "addressKeyCheck")
-_TIMES = ("at", "recordedAt", "since", "until")
+_TIMES = ("at", "recordedAt", "since", "until", "start", "end")
 _NUMBER_LISTS = ("ratedTimes", "ratedScores")
 
 
@@ -44,6 +44,7 @@ class Contents:
 def contents(archive: Archive, *notes: str) -> Contents:
     manifest = archive.manifest
     described, verdicts, blocks = (len(manifest[part]) for part in ("services", "verdicts", "blocks"))
+    verdicts += len(_on_bursts(manifest))
     return Contents(len(archive.ratings), described, verdicts, blocks, [*manifest["notes"], *notes], len(archive.links))
 
 
@@ -72,6 +73,7 @@ def collect(database: Database, config: Config) -> Archive:
             for id, detail in sorted(details.items())
         ],
         "verdicts": [_packed(verdict) for verdict in decisions["verdicts"]],
+        "burstVerdicts": [_packed(verdict) for verdict in decisions["onBursts"]],
         "blocks": [_packed(block) for block in decisions["blocks"]],
         "notes": notes,
     }
@@ -89,7 +91,7 @@ def restore(hold: Hold, archive: Archive, config: Config, importer: LocalServer 
 
     def finish(transaction: Transaction) -> None:
         transaction.run("load/users", ids=sorted({verdict["user"] for verdict in verdicts}))
-        _put_back(transaction, verdicts, manifest["blocks"], config)
+        _put_back(transaction, verdicts, manifest, config)
         update_state(transaction, unfinishedLoads=[], **manifest["store"])
 
     update_state(database, unfinishedLoads=[name])
@@ -109,7 +111,7 @@ def restore_decisions(database: Database, archive: Archive, config: Config) -> C
     verdicts = [verdict for verdict in manifest["verdicts"] if verdict["user"] in present]
 
     def write(transaction: Transaction) -> None:
-        _put_back(transaction, verdicts, manifest["blocks"], config)
+        _put_back(transaction, verdicts, manifest, config)
         if check := manifest["store"]["addressKeyCheck"]:
             update_state(transaction, addressKeyCheck=check)
 
@@ -117,7 +119,7 @@ def restore_decisions(database: Database, archive: Archive, config: Config) -> C
     notes = [f"[graph] maps an existing graph, so the backup's {count(len(archive.ratings), 'rating')} stayed in it."]
     if missing := len(manifest["verdicts"]) - len(verdicts):
         notes.append(f"Left out {count(missing, 'verdict')} on users that the graph does not have.")
-    return Contents(0, 0, len(verdicts), len(manifest["blocks"]), notes)
+    return Contents(0, 0, len(verdicts) + len(_on_bursts(manifest)), len(manifest["blocks"]), notes)
 
 
 def require_fitting_settings(database: Database, archive: Archive) -> None:
@@ -136,10 +138,16 @@ def _name(archive: Archive) -> str:
     return f"the backup {archive.checksum[:12]}"
 
 
-def _put_back(transaction: Transaction, verdicts: list[Row], blocks: list[Row], config: Config) -> None:
+def _on_bursts(manifest: Row) -> list[Row]:
+    """Backup format 1 has no verdicts on bursts."""
+    return list(manifest.get("burstVerdicts", []))
+
+
+def _put_back(transaction: Transaction, verdicts: list[Row], manifest: Row, config: Config) -> None:
     update_state(transaction, revised=True, placement=transaction.mapping.placement)
     transaction.run("source/verdicts/record", rows=[_unpacked(verdict) for verdict in verdicts])
-    transaction.run("upkeep/backup/restore_blocks", rows=[_unpacked(block) for block in blocks])
+    transaction.run("source/burst_verdicts/record", rows=[_unpacked(verdict) for verdict in _on_bursts(manifest)])
+    transaction.run("upkeep/backup/restore_blocks", rows=[_unpacked(block) for block in manifest["blocks"]])
     blocklist.refresh_filter(transaction, config.general.false_positive_rate)
 
 

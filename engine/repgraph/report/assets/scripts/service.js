@@ -24,6 +24,13 @@ function serviceView(id) {
       ),
     service.bursts.length > 0 &&
       card("Bursts", null, service.bursts.map(burstEntry), cutNote(service.bursts.length, view.burst_count, "bursts")),
+    service.verdicts.length > 0 &&
+      card(
+        "Verdicts on bursts",
+        "Each decides whether the ratings in its window count, and judges none of their raters.",
+        burstVerdictTable(service.verdicts),
+        cutNote(service.verdicts.length, view.verdict_count, "verdicts"),
+      ),
     columns(aspects.length > 0 && card("Reputation by aspect", null, facts(aspects)), signalsCard(service.signals)),
   ];
 }
@@ -44,5 +51,18 @@ function burstEntry({ id, code, direction, size, start, end, sentence, numbers }
     html("h3", `${words(code)} ${id}`, directionBadge(direction), html("small", extent)),
     html("p.sentence", sentence),
     numberFacts(numbers),
+    !missing(start) && html("details", html("summary", "Decide"), verdictForm("burst", id, BURST_DECISIONS)),
   );
+}
+
+function burstVerdictTable(verdicts) {
+  const verdictColumns = [
+    field("When", "at", minute),
+    VERDICT_COLUMN,
+    field("Burst", "burst", String, { optional: true }),
+    { title: "Window", value: (row) => row.start, cell: (row) => span(row.start, row.end) },
+    field("By", "by", String),
+    field("Why", "why", (why) => html("span.prose", why), { optional: true }),
+  ];
+  return table("Verdicts on bursts", verdictColumns, [...verdicts].reverse());
 }
