@@ -6,7 +6,7 @@ import pytest
 from repgraph.lab.attacks import Bomb
 from repgraph.lab.marketplace import DENSE, SPARSE
 from repgraph.scoring import score_ratings
-from repgraph.values.ratings import DAY
+from repgraph.values.ratings import DAY, Ratings
 from tests.model.markets import honest, judged, planted, undated, with_rows
 
 AGED = Bomb(accounts=80, raters=(60, 200), days=2, softness=0.2, hijacked=True)
@@ -81,3 +81,17 @@ def test_opposite_crowds_on_one_service_are_kept_apart():
     (down,) = (burst for burst in bursts if burst.direction == "down")
     names = [name[:3] for name in attacked.user_ids[down.raters]]
     assert (names.count("z-1"), names.count("z-4")) == (150, 0)
+
+
+def test_a_crowd_that_is_most_of_the_ratings_is_found_where_everyone_rates_once():
+    random, ratings = np.random.default_rng(0), honest()[0].ratings
+    days = np.append(random.uniform(0, 700, 20), random.uniform(300, 320, 25))
+    attacked = Ratings.of(
+        range(len(ratings) + 45),
+        [*ratings.service_ids[ratings.service], *["z-hotel"] * 45],
+        [*ratings.score, *random.integers(1, 5, 20), *[5] * 25],
+        [*ratings.time, *(ratings.time.min() + days * DAY)],
+        scale=ratings.scale,
+    )
+    (burst,) = (burst for burst in score_ratings(attacked).scores.bursts if burst.service == attacked.n_services - 1)
+    assert (len(burst.raters), burst.numbers["kept"]) == (25, pytest.approx(0, abs=0.05))

@@ -9,7 +9,7 @@ from repgraph.model.market.grades import GRADES
 from repgraph.model.market.panel import Panel
 from repgraph.model.market.prior import FULL_SAY
 from repgraph.model.settings import Settings
-from repgraph.values.ratings import Floats, Indices, Mask
+from repgraph.values.ratings import Floats, Indices, Mask, ratio
 from repgraph.values.spans import run_starts
 
 
@@ -30,10 +30,12 @@ def restless_services(panel: Panel, kinds: Kinds, counted: Mask, settings: Setti
             return {}
         place, kind = chunk.per_row(np.cumsum(large) - 1)[taken], kinds.newest[panel.user[rows]]
         cell = place * GRADES + panel.grade[rows]
-        moments = np.flatnonzero(run_starts(panel.timeline.moment[chunk.rows][taken]))
+        moment = panel.timeline.moment[chunk.rows][taken]
+        moments = np.flatnonzero(run_starts(moment))
         opens = np.flatnonzero(run_starts(place[moments]))
         highest = np.zeros(len(opens))
-        for witness, novel in ((kind > 1, novelty[kind]), (np.ones(len(rows), dtype=bool), 1.0)):
+        calm = _calm(moment[moments], np.diff(moments, append=len(rows)), opens, np.isnan(panel.time[rows[moments]]))
+        for witness, novel in ((kind > 1, novelty[kind]), (calm, 1.0)):
             counts = sums(cell, witness, len(services) * GRADES).reshape(-1, GRADES)
             usual, witnessed = usual_grades(panel, counts), counts.any(axis=1)[place[moments[opens]]]
             for sign in (1, -1):
@@ -50,6 +52,16 @@ def usual_grades(panel: Panel, counts: Floats) -> Floats:
     """For each line of witnesses' counts by grade: the shares to expect, leaning on services at their level."""
     level = panel.prior.level(np.einsum("ij,j", counts, np.linspace(0, 1, GRADES)), counts.sum(axis=1))
     return shares(counts + FULL_SAY * panel.grades.at(level))
+
+
+def _calm(moment: Indices, size: Indices, opens: Indices, undated: Mask) -> Floats:
+    """Per rating: its say in what is usual. It is less in a rush, so that a crowd which is most of them still shows."""
+    gap = np.diff(moment, prepend=0).astype(float) * ~undated
+    gap[opens] = 0
+    usual = np.repeat(np.add.reduceat(gap, opens) / np.add.reduceat(size, opens), np.diff(opens, append=len(gap)))
+    say = np.where(undated, 1, np.minimum(ratio(2 * gap, usual * size, 1.0), 1))
+    say[opens] = np.where(undated[opens], 1, 1 / size[opens])
+    return np.repeat(say, size)
 
 
 def _pushed(usual: Floats, sign: int) -> Floats:
