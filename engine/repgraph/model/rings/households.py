@@ -11,11 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from repgraph.model.links.parties import Parties, band_of
-from repgraph.model.market.arrays import sums
+from repgraph.model.market.arrays import DECIMALS, sums
 from repgraph.model.market.odds import DRIFT, surprise
 from repgraph.model.rings.groups import Group
 from repgraph.model.rings.leads import MIN_SHARED
-from repgraph.values.ratings import Floats, Indices
+from repgraph.values.ratings import Floats, Indices, ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,8 +100,13 @@ class Households:
     def voices(self, band: int) -> Floats:
         """Per row: its share of one voice for each party of this band or larger.
 
-        The parties of non-members have theirs too, or any side of a service's many families would stand out.
+        Other parties have theirs too, or any side of a service's many families would stand out. But a farm's target
+        has its usual parties besides, so as many as that, and one more, are left out.
         """
-        voices = np.zeros(len(self.group.rows))
+        group, voices = self.group, np.zeros(len(self.group.rows))
         voices[self.at] = (band_of(self.size) >= band) / self.size
-        return voices
+        ours = np.zeros(len(voices), dtype=bool)
+        ours[self.at] = sums(self.party, self.fellows, 0)[self.party] > 0
+        others = np.round(group.per_target(voices * ~ours), DECIMALS)
+        beyond = ratio(np.maximum(others - 1 - self.counts(band)[1], 0), others, 0.0)
+        return np.asarray(voices * np.where(ours, 1, beyond[group.target]))
