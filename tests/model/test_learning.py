@@ -194,4 +194,4 @@ def test_the_further_signals_of_a_small_market():
     assert found["seniority"] == pytest.approx([np.log(2), 0, 0])
     assert found["pace"] == pytest.approx([np.log(1.5), 0, 0])
     assert found["weekends"] == pytest.approx([2 / 3, 0, 0])
-    assert found["company"] == pytest.approx([1 / 3, 1 / 2, 1 / 2])
+    assert found["surroundings"] == pytest.approx([1 / 3, 1 / 2, 1 / 2])

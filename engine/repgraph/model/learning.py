@@ -26,7 +26,7 @@ def learn(ratings: Ratings, frauds: Mask, honest: Mask, settings: Settings) -> t
     raters = ratings.user_degree > 0
     frauds, honest = frauds & raters, honest & raters & ~frauds
     if min(frauds.sum(), honest.sum()) < FEWEST:
-        return None, [_too_few(frauds, honest, "users")] if (frauds | honest).sum() >= 2 * FEWEST else []
+        return None, [_too_few(frauds, honest, "users with ratings")] if (frauds | honest).sum() >= 2 * FEWEST else []
     with progress.task("Learning from verdicts"):
         unaware = robust(replace(ratings, vouched=None), settings, lesson=Lesson())
     signals = {signal.name: signal.values for signal in unaware.user_signals}

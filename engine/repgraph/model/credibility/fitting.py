@@ -34,7 +34,10 @@ def fit(columns: Floats, honest: Mask, reach: float) -> Floats:
     """
     leeways = LEEWAYS if columns.shape[1] > 2 else LEEWAYS[:1]
     found, evidence = zip(*(_likeliest(columns, honest, leeway, reach) for leeway in leeways), strict=True)
-    return np.asarray(np.average(found, axis=0, weights=np.exp(np.subtract(evidence, max(evidence)))))
+    averaged: Floats = np.average(found, axis=0, weights=np.exp(np.subtract(evidence, max(evidence))))
+    # Wrong verdicts flatten the defaults' slope but not the noise in the rest, which must not gain on it for that.
+    averaged[2:] *= np.clip(averaged[1:2], 1 / 2, 1)
+    return averaged
 
 
 def held_out(columns: Floats, honest: Mask, reach: float) -> Losses:

@@ -12,7 +12,7 @@ FURTHER = {
     "seniority": "the log of 1 plus the months since the account's first rating",
     "pace": "the log of the account's ratings per day of activity",
     "weekends": "the share of its ratings that came on a Saturday or a Sunday, in UTC",
-    "company": "the share of one-time raters among those who rated its services just before and after it",
+    "surroundings": "the share of one-time raters among those who rated its services just before and after it",
     "distance": "how far its ratings lie from the other raters' on either side, as a share of the scale",
     "choice": "the mean level of the services that it rates, as a share of the scale",
 }
@@ -22,7 +22,7 @@ FURTHER = {
 def further_signals(panel: Panel) -> dict[str, Floats]:
     """Per user, by the names in `FURTHER`."""
     per_row = {
-        "company": _company(panel),
+        "surroundings": _surroundings(panel),
         "distance": np.abs(panel.residuals(np.ones(len(panel)))),
         "choice": panel.level[panel.service],
     }
@@ -50,7 +50,7 @@ def _calendar(panel: Panel) -> dict[str, Floats]:
     }
 
 
-def _company(panel: Panel) -> Floats:
+def _surroundings(panel: Panel) -> Floats:
     """Per row. Ratings at one moment have no order, so a moment is taken whole or not at all."""
     rows, opens = panel.timeline.rows, run_starts(panel.timeline.moment)
     moment, bounds = np.cumsum(opens) - 1, np.append(np.flatnonzero(opens), len(rows))
@@ -58,6 +58,6 @@ def _company(panel: Panel) -> Floats:
     end = np.minimum(bounds[moment + 1] + FULL_SAY, panel.service_starts[panel.service + 1])
     first, end = bounds[moment[first]], bounds[moment[end - 1] + 1]
     once = (panel.activity == 1)[panel.user[rows]]
-    so_far, company = offsets(once.astype(np.intp)), np.empty(len(rows))
-    company[rows] = ratio(so_far[end] - so_far[first] - once, end - first - 1, 0.0)
-    return company
+    so_far, surroundings = offsets(once.astype(np.intp)), np.empty(len(rows))
+    surroundings[rows] = ratio(so_far[end] - so_far[first] - once, end - first - 1, 0.0)
+    return surroundings

@@ -27,8 +27,8 @@ class Lesson:
     """Each term's mean over the raters. A user who has these keeps the odds that the defaults give."""
 
     def applied(self, records: Records, panel: Panel) -> Records:
-        further = further_signals(panel)
-        terms = as_terms(records.factors | further)
+        further = [Signal(published_as(name), FURTHER[name], values) for name, values in further_signals(panel).items()]
+        terms = as_terms(records.factors | {signal.name: signal.values for signal in further})
         whole, calendar = np.zeros((2, panel.n_users))
         for name, weight in self.weights.items():
             change = (weight - default_weight(name)) * (terms[name] - self.usual[name]) * (panel.activity > 0)
@@ -38,21 +38,23 @@ class Lesson:
         least = panel.ratings.cleared.astype(float)
         factor = np.maximum(_capped(np.exp(whole), records.odds), least)
         standing = records.standing * np.clip(np.exp(calendar), np.maximum(least, 1 / 2), 2)
-        signals = [
-            Signal("learned", "what the weights learned from verdicts multiply the odds by", factor),
-            *(Signal(name, FURTHER[name], values) for name, values in further.items()),
-        ]
-        return replace(records, standing=np.minimum(standing, MAX_ODDS), learned=factor, further=signals)
+        learned = Signal("learned", "what the weights learned from verdicts multiply the odds by", factor)
+        return replace(records, standing=np.minimum(standing, MAX_ODDS), learned=factor, further=[learned, *further])
 
 
 def default_weight(name: str) -> float:
     return float(name in MEANINGS)
 
 
+def published_as(name: str) -> str:
+    """A further signal appears only once a run has learned, and must not replace a platform's own `tenure` then."""
+    return f"signal{name.title()}"
+
+
 def as_terms(signals: Mapping[str, Floats]) -> dict[str, Floats]:
     """A factor enters by its log, so its weight is an exponent. One that is next to 0 must not outweigh all else."""
     factors = {name: np.log(np.maximum(signals[name], MAX_ODDS**-3.0)) for name in MEANINGS}
-    return factors | {name: signals[name] for name in FURTHER}
+    return factors | {name: signals[published_as(name)] for name in FURTHER}
 
 
 def _capped(factor: Floats, odds: Floats) -> Floats:
