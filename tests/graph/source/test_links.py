@@ -19,7 +19,7 @@ from tests.helpers import everything, wipe
 KEY = "a key for these tests"
 COLUMNS = ("user", "service", "rating", "device", "card", "bought")
 OPTIONS = ReadOptions(scale=Scale(1, 5), link_columns=("device", "card"), verified_column="bought")
-CROWD = [(f"u{n}", "bar", 3, f"secret-own-{n}", "", "") for n in range(12)]
+CROWD = [(f"u{n}", "bar", 3, f"secret-own-{n}", "", "") for n in range(20)]
 SHOP = [
     ("ann", "cafe", 5, "secret-tablet", "secret-visa", "yes"),
     ("ann", "bar", 4, "secret-phone", "secret-visa", "no"),
@@ -73,6 +73,7 @@ def test_a_load_stores_keyed_hashes_once(graph, monkeypatch):
     assert (load(graph, SHOP, dry_run=True).linked, everything(graph)) == (len(uses(SHOP)), [])
     assert load(graph, SHOP).linked == len(uses(SHOP))
     assert stored(graph) == uses(SHOP)
+    assert graph.status().links == len(uses(SHOP))
     assert marks(graph) == {"anncafe": True, "annbar": False, "cycafe": False}
     assert "secret" not in "".join(everything(graph))
     graph.score("mean")
@@ -110,10 +111,8 @@ def test_ratings_in_memory_are_hashed_too_unless_their_values_are_gone(graph):
 def test_the_graph_gives_the_arrays_that_the_file_gives(graph, monkeypatch):
     monkeypatch.setattr(links, "USERS_PER_BATCH", 7)
     rng = np.random.default_rng(0)
-    draws = zip(*(rng.integers(0, high, 300).tolist() for high in (60, 40, 50, 4, 3)), strict=True)
-    rows = [
-        (f"u{u}", f"s{s}", 3, f"secret{d}", f"secret{c}", ("", "no", "yes")[(u + s) % 3]) for u, s, d, c, _ in draws
-    ]
+    draws = zip(*(rng.integers(0, high, 300).tolist() for high in (60, 40, 50, 4)), strict=True)
+    rows = [(f"u{u}", f"s{s}", 3, f"secret{d}", f"secret{c}", ("", "no", "yes")[(u + s) % 3]) for u, s, d, c in draws]
     load(graph, rows[150:])
     load(graph, rows[:150])
     ours, theirs = snapshot(graph).ratings, read_ratings([records(rows)], OPTIONS, link_values=False).ratings
@@ -157,7 +156,7 @@ def test_sync_makes_the_named_kinds_and_the_marks_equal_the_input(graph):
 def test_sync_needs_force_to_take_most_links(graph):
     load(graph, SHOP)
     blank = [(*row[:3], "", "", "") for row in SHOP]
-    with pytest.raises(InputError, match="lacks 17 of the graph's 17 links"):
+    with pytest.raises(InputError, match="lacks 25 of the graph's 25 links"):
         load(graph, blank, sync=True)
     assert stored(graph) == uses(SHOP)
     load(graph, blank, sync=True, force=True)
@@ -200,6 +199,6 @@ def test_the_command_line_tells_of_links_and_shows_no_value(graph, cli):
     flags = ["shop.csv", "--link-columns", "device, card", "--verified-column", "bought"]
     said = [cli("load", *flags, "--dry-run"), cli("run", *flags), cli("user", "ann"), cli("backup", "b")]
     said += [cli("forget", "ann"), cli("load", *flags, "--dry-run", "--format", "json")]
-    expected = ["To add: 17 links", "Added 17 links", "shared with", "17 links", "2 ratings, 3 links", '"linked": 3']
+    expected = ["To add: 25 links", "Added 25 links", "shared with", "25 links", "2 ratings, 3 links", '"linked": 3']
     assert [part for part, each in zip(expected, said, strict=True) if part not in each.out] == []
     assert "secret" not in repr(said)

@@ -20,6 +20,8 @@ from repgraph.values.times import as_datetime
 
 LARGEST_SHARE = 1 / 5
 """Of the stored ratings. An input that lacks more is likelier to be cut off than right."""
+FEW_LINKS = 20
+"""So few may always go: where few accounts have a link, a person or two are a fifth of them."""
 LISTED_REMOVALS = 10_000
 RATINGS_PER_BATCH = 5_000
 _STORED = "\0stored"
@@ -65,7 +67,7 @@ class Difference:
                 f"the input lacks {len(self.gone):,} of the graph's {count(self.stored, 'rating')}, which is more "
                 "than a fifth, so it may be cut off"
             )
-        if len(self.unlinked) > LARGEST_SHARE * self.stored_uses:
+        if len(self.unlinked) > max(LARGEST_SHARE * self.stored_uses, FEW_LINKS):
             return (
                 f"the input lacks {len(self.unlinked):,} of the graph's {count(self.stored_uses, 'link')} of its "
                 "kinds, which is more than a fifth, so a column may be blank or written another way"

@@ -59,6 +59,8 @@ class Status:
     unfinished_publish: bool
     lock_holder: str | None
     run: Run | None
+    links: int = 0
+    """Pairs of an account and a link."""
 
 
 def top(
@@ -108,6 +110,7 @@ def status(database: Database) -> Status:
         unfinished_publish=unfinished_publish,
         lock_holder=lock.holder(database),
         run=run,
+        links=state.uses,
     )
 
 
