@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from repgraph import InputError, ReadOptions, Scale, UsageError
+from repgraph import InputError, ReadOptions, Scale, UsageError, score_file
 from repgraph.graph.read.snapshot import take_snapshot
 from repgraph.graph.source import links
 from repgraph.graph.state import read_state
 from repgraph.graph.upkeep.archive import read_archive
 from repgraph.ingest import read_ratings
 from tests.helpers import everything, wipe
+from tests.report import market
 
 KEY = "a key for these tests"
 COLUMNS = ("user", "service", "rating", "device", "card", "bought")
@@ -120,6 +121,20 @@ def test_the_graph_gives_the_arrays_that_the_file_gives(graph, monkeypatch):
     for kind, found in ours.links.items():
         assert np.array_equal([found.user, found.link], [theirs.links[kind].user, theirs.links[kind].link])
     assert np.array_equal(ours.verified, theirs.verified)
+
+
+def test_links_and_marks_move_the_graphs_scores_as_they_move_a_files(graph):
+    rows = [
+        (user, service, score, f"secret-{user}", "", "yes" if day % 2 < 1 else "no")
+        for user, service, score, day in market.honest_ratings()
+    ]
+    rows += [(f"puppet-{number}", "shop-0", 5, "secret-phone", "", "no") for number in range(4)]
+    load(graph, rows)
+    graph.score(compute="numpy")
+    linked, plain = (score_file(records(rows), options=each).services for each in (OPTIONS, ReadOptions()))
+    published = {line.service: line.reputation for line in graph.top(100)}
+    assert [published[service] for service in linked["id"]] == pytest.approx(linked["reputation"], abs=1e-9)
+    assert linked["reputation"] != pytest.approx(plain["reputation"], abs=1e-3)
 
 
 def test_a_platform_writes_links_as_the_manual_says(graph, cypher, monkeypatch):
