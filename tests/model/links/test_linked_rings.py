@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from repgraph.lab.attacks import Bomb, Ring
 from repgraph.lab.devices import OnDevices, Sharing
@@ -10,7 +12,7 @@ from repgraph.lab.scenarios import demo_marketplace
 from repgraph.scoring import score_ratings
 from repgraph.values.links import Links
 from repgraph.values.previous import Previous
-from repgraph.values.ratings import GUEST_PREFIX, Ratings
+from repgraph.values.ratings import GUEST_PREFIX, Ratings, Scale
 from tests.model.markets import honest, planted, with_rows
 
 DRIP = (OnDevices(Bomb(accounts=32, raters=(60, 150), days=None, softness=0.2, cover=10), devices=8), Sharing())
@@ -166,3 +168,23 @@ def test_ids_keys_kinds_and_the_order_of_rows_change_nothing():
     again = score_ratings(replace(renamed, links=links)).scores
     np.testing.assert_allclose(again.reputation[services], scored.scores.reputation, rtol=0, atol=1e-9)
     np.testing.assert_array_equal(again.flagged[users], scored.scores.flagged)
+
+
+@settings(max_examples=15, derandomize=True, deadline=None, database=None)
+@given(seed=st.integers(0, 10**6), users=st.integers(1, 60), services=st.integers(1, 6), size=st.integers(1, 8))
+def test_any_small_market_is_scored_and_explained(seed, users, services, size):
+    """Half of the accounts are on shared devices, and most of those give the lowest score."""
+    random = np.random.default_rng(seed)
+    user, service = random.integers(users, size=3 * users), random.integers(services, size=3 * users)
+    shared = 2 * user < users
+    score = np.where(shared & (random.random(len(user)) < 0.9), 1, random.integers(4, 6, len(user)))
+    links = {"device": np.where(shared, user // size, user), "address": random.integers(users, size=len(user))}
+    ratings = Ratings.of(user, service, score, scale=Scale(1, 5), links=links, verified=random.random(len(user)) < 0.5)
+    first = score_ratings(ratings).scores
+    previous = Previous(first.flagged, {str(number): ring.members for number, ring in enumerate(first.rings)})
+    again = score_ratings(ratings, previous=previous).scores
+    assert np.isfinite(again.reputation).all()
+    assert again.flagged[first.flagged].all()
+    assert ratings.cannot_rank or "method" not in {step.cause for step in again.steps}
+    members = [member for ring in again.rings for member in ring.members]
+    assert len(members) == len(set(members))
