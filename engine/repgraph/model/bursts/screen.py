@@ -37,7 +37,7 @@ def restless_services(panel: Panel, kinds: Kinds, counted: Mask, settings: Setti
         calm = _calm(moment[moments], np.diff(moments, append=len(rows)), opens, np.isnan(panel.time[rows[moments]]))
         for witness, novel in ((kind > 1, novelty[kind]), (calm, 1.0)):
             counts = sums(cell, witness, len(services) * GRADES).reshape(-1, GRADES)
-            usual, witnessed = usual_grades(panel, counts), counts.any(axis=1)[place[moments[opens]]]
+            usual, witnessed = usual_grades(panel, counts), counts.sum(axis=1)[place[moments[opens]]] > 0
             for sign in (1, -1):
                 gain = np.log((1 + novel * _pushed(usual, sign).ravel()[cell]) / 2)
                 highest = np.maximum(highest, _highest(gain, moments, opens) * witnessed)

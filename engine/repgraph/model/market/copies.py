@@ -99,7 +99,7 @@ def _bundles(panel: Panel) -> tuple[Indices, Indices]:
     opens = run_starts(panel.user[rows]) | run_starts(panel.time[rows]) | run_starts(panel.value[rows])
     bundle = np.cumsum(opens)
     shared = np.bincount(bundle)[bundle] > 1
-    return rows[shared], bundle[shared]
+    return np.compress(shared, rows), np.compress(shared, bundle)
 
 
 def _spans(groups: Indices, time: Floats, count: int) -> Floats:
