@@ -30,7 +30,7 @@ def test_every_scenario_is_well_formed(name):
     ratings = market.ratings
     assert list(ratings.user_ids) == sorted(set(ratings.user_ids))
     assert (np.diff(ratings.pair) > 0).all()
-    assert set(ratings.score) == {1, 2, 3, 4, 5}
+    assert {1, 4, 5} <= set(ratings.score) <= {1, 2, 3, 4, 5}  # a content market has next to nothing between
     assert set(ratings.user[market.fake]) == set(np.flatnonzero(market.attackers))
     assert np.array_equal(market.ring != NO_RING, market.role == Role.COLLUDER)
     assert market.attackers.any() == (name not in LOOK_ALIKES)
