@@ -13,9 +13,19 @@ const HINTS = {
   focus: "of their ratings go to targets",
   doubt: "of members may be misplaced",
   innocentShare: "of its raters may be honest",
+  evidence: "log odds against any honest cause",
+  againstChance: "that they met by chance",
+  againstCrowd: "that they say what all say",
+  againstTaste: "that they share a taste",
+  againstLaunch: "that early raters are keener",
+  againstChange: "that the services changed",
+  againstFewOthers: "that too few others rated",
+  expectedParties: "among honest households",
+  linkEvidence: "log odds that the links add",
+  kept: "of its weight is left",
   logOdds: "for the ring, against chance",
 };
-const SHARES = ["windowShare", "focus", "doubt", "innocentShare"];
+const SHARES = ["windowShare", "focus", "doubt", "innocentShare", "kept"];
 
 const link = (view, id, text = id) => html("a.name", { href: address(view, id), title: id }, text);
 const ringLink = (id) => link("ring", id);
