@@ -38,7 +38,7 @@ WORTH = {
     "steadiness": 6,
     "parties": 3,
 }
-"""The log odds that one unit of each sign adds. Only `contrast` can make a ring alone, and none can without it."""
+"""The log odds that one unit of each sign adds. Without `contrast`, ratings make no ring, whatever the others add."""
 _EXCUSES = {
     "chance": "Chance can explain what they share.",
     "crowd": "The other raters say much the same.",
