@@ -1,6 +1,8 @@
 // Which links did these users use, and who else did? A hub's users are counted from its degree, and never visited.
 UNWIND $ids AS id
-MATCH (u:User {id: id})-[:USED]->(link:Link) WHERE @isLink(link)
+MATCH (u:User {id: id})
+// Given the label in the pattern, a plan made while there are few links would start from all of them.
+CALL (u) { MATCH (u)-[:USED]->(link) WHERE 'Link' IN labels(link) AND @isLink(link) RETURN link }
 WITH link, collect(DISTINCT id) AS users
 WITH link, users, COUNT { (link)<-[:USED]-() } AS accounts
 CALL (link, accounts) {
