@@ -34,7 +34,7 @@ _STAND_IN = "Simulated raters with tastes of their own stand in for the paper's 
 
 def experiments(setup: Setup) -> list[Experiment]:
     random = np.random.default_rng(setup.seed)
-    parts = (_detection, _deviation, _adjustment, selection, _prevention)
+    parts: list[Callable[[Generator, bool], Experiment]] = [_detection, _deviation, _adjustment, selection, _prevention]
     held_out = _held_out(random, setup)  # first, since it may refuse the ratings that it is given
     return [*(part(own, setup.quick) for part, own in zip(parts, random.spawn(len(parts)), strict=True)), held_out]
 
