@@ -42,6 +42,9 @@ COMMANDS = {
         "forget": ("maintenance", "Erase a user from the graph."),
         "withdraw": ("maintenance", "Remove a rating."),
     },
+    "Serve": {
+        "token": ("tokens", "Create, list or revoke the tokens that `serve` accepts."),
+    },
     "Maintain": {
         "db": ("db", "Start, stop or inspect the local Neo4j."),
         "migrate": ("db", "Bring the graph's constraints and indexes up to date."),

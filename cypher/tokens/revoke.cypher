@@ -1,0 +1,4 @@
+// Delete the token of this name. Was there one?
+MATCH (token:RepgraphToken {name: $name})
+DETACH DELETE token
+RETURN count(*) > 0 AS revoked
