@@ -4,13 +4,14 @@ import pytest
 
 from repgraph import ServerError
 from repgraph.graph.database import Database
+from repgraph.graph.indexes import Index
 from repgraph.graph.migrate import known_migrations, migrate
+from tests.graph.schemas import schema, strip
 
 RELEASED = {
     "V0001__identity": "d688033850de375cc8648ba14f1b0dd04c75456655f3cb882b3f8aae43a39f90",
     "V0002__lookups": "5d419c0499888437ab1de6922a9a4b4a5a90d60704ce5c1b34f2324e9bcaba9f",
 }
-OWN_INDEXES = "SHOW INDEXES YIELD name WHERE name STARTS WITH 'repgraph_' RETURN name ORDER BY name"
 
 
 @pytest.fixture
@@ -25,19 +26,16 @@ def test_a_released_migration_is_never_edited():
     assert {each.name: each.checksum for each in known_migrations()}.items() >= RELEASED.items()
 
 
-def test_racing_connections_apply_each_migration_once(database, cypher):
-    indexes = cypher(OWN_INDEXES)
-    for kind in ("CONSTRAINT", "INDEX"):
-        for row in indexes:
-            cypher(f"DROP {kind} {row['name']} IF EXISTS")
-    cypher("MATCH (m:RepgraphMigration) DELETE m")
+def test_racing_connections_apply_each_migration_once(graph, database, cypher):
+    strip(graph)
     rivals = [Database(database.endpoint) for _ in range(3)]
     with ThreadPoolExecutor(len(rivals)) as pool:
         applied = list(pool.map(migrate, rivals))
     for rival in rivals:
         rival.close()
     assert any(applied)
-    assert cypher(OWN_INDEXES) == indexes
+    wanted = {Index.of(statement).name for each in known_migrations() for statement in each.statements}
+    assert {name for name, *_ in schema(graph)} == wanted
     assert cypher("MATCH (m:RepgraphMigration) RETURN m.name AS name, m.checksum AS checksum ORDER BY name") == [
         {"name": each.name, "checksum": each.checksum} for each in known_migrations()
     ]

@@ -36,6 +36,6 @@ def few(graph):
 
 
 @pytest.fixture
-def in_settings(cli, tmp_path):
-    """Puts the film example's table, with some changes, where the command line finds it."""
+def in_settings(cli, mapped, tmp_path):
+    """Puts the film example's table, with some changes, where the command line finds it. `mapped` drops its indexes."""
     return lambda **changes: (tmp_path / "repgraph.toml").write_text(as_settings(films.TABLE | changes))
