@@ -19,3 +19,14 @@ class ServerError(RepgraphError):
 
 class NotFoundError(RepgraphError):
     """The graph holds nothing with the id that was asked for."""
+
+
+class ConflictError(RepgraphError):
+    """A case is no longer as the analyst saw it, so nothing was recorded."""
+
+    def __init__(self, message: str, cause: str, standing: object = None) -> None:
+        super().__init__(message)
+        self.cause = cause
+        """`decided` by someone else, `changed` in its members or targets, or `undone` already."""
+        self.standing = standing
+        """The `Ruling` that is in the way, if one is."""
