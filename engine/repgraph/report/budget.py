@@ -51,7 +51,7 @@ def encode(value: object) -> bytes:
 
 
 def _compact(value: Any) -> Any:
-    """Times as epoch seconds, and a list of dataclasses with its field names only once. `data.js` unpacks that."""
+    """Times as epoch seconds, and a list of dataclasses with its field names only once. `source.js` unpacks that."""
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, float):

@@ -8,20 +8,13 @@ from pathlib import Path
 from string import Template
 
 from repgraph.graph.database import Database
+from repgraph.report.bundle import ASSETS, LIBRARY, STYLES, VIEW_SCRIPTS, scripts, styles
 from repgraph.report.contents import Coverage, gather
 from repgraph.support import progress
 from repgraph.support.tables import replacing
 
-ASSETS = Path(__file__).parent / "assets"
 MAX_BYTES = 9_500_000
-
-# The scripts are joined into one scope, in this order. Each uses only those before it.
-SCRIPTS = (
-    *("dom", "format", "data", "shell", "parts", "table", "chart"),
-    *("history", "steps", "grid", "timeline", "links", "network", "verdict"),
-    *("lists", "overview", "ring", "service", "user", "changes", "search", "about", "router"),
-)
-STYLES = ("base", "layout", "parts", "tables", "charts")
+SCRIPTS = (*VIEW_SCRIPTS, "data", "shell", "verdict", "lists", "overview", "changes", "search", "about", "report")
 
 
 @dataclass(frozen=True)
@@ -37,7 +30,7 @@ class ReportSummary:
 
 def write_report(database: Database, out: Path, home: Path | None = None, max_bytes: int = MAX_BYTES) -> ReportSummary:
     """Write the page for the published run. The commands that it offers name the store in `home`."""
-    template, parts = Template(_asset("page.html")), _parts()
+    template, parts = Template((ASSETS / "page.html").read_text(encoding="utf-8")), _parts()
     with progress.task("Writing the report"):
         contents = gather(database, max_bytes - len(template.substitute(parts, data="").encode()), home)
     with replacing(out) as draft:
@@ -46,19 +39,13 @@ def write_report(database: Database, out: Path, home: Path | None = None, max_by
 
 
 def _parts() -> dict[str, str]:
-    library = _asset("vendor/cytoscape.min.js")
-    script = "\n".join(_asset(f"scripts/{name}.js") for name in SCRIPTS)
-    style = "\n".join(_asset(f"styles/{name}.css") for name in STYLES)
+    library, script, style = LIBRARY.read_text(encoding="utf-8"), scripts(SCRIPTS), styles(STYLES)
     policy = (
         f"default-src 'none'; script-src {_digest(library)} {_digest(script)}; style-src {_digest(style)}; "
         "img-src data:; base-uri 'none'; form-action 'none'"
     )
-    licence = html.escape(_asset("vendor/cytoscape.LICENSE"))
+    licence = html.escape(LIBRARY.with_name("cytoscape.LICENSE").read_text(encoding="utf-8"))
     return {"policy": policy, "library": library, "script": script, "style": style, "licence": licence}
-
-
-def _asset(name: str) -> str:
-    return (ASSETS / name).read_text(encoding="utf-8")
 
 
 def _digest(source: str) -> str:

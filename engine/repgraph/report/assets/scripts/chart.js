@@ -25,13 +25,16 @@ const tooltip = (text) => svg("title", text);
 function chart(description, height, draw) {
   const box = html("div.chart", { style: { height: `${height}px` } });
   return onWidth(box, (width) =>
-    setChildren(box, svg("svg", { width, height, role: "img", "aria-label": description }, draw(width))),
+    setChildren(box, svg("svg", { width, height, role: "group", "aria-label": description }, draw(width))),
   );
 }
 
 function mark(kind, x, y, ...contents) {
   return svg(`path.mark.${kind}`, { d: KINDS[kind].shape, transform: `translate(${x} ${y})` }, contents);
 }
+
+/** For the mouse alone: the keyboard would have hundreds to pass, and finds the same users in the tables. */
+const markLink = (user, shape) => svg("a", { href: address("user", user), tabindex: -1, "aria-hidden": "true" }, shape);
 
 /** Each entry is `[label, what to draw around the origin]`. */
 function legend(entries) {

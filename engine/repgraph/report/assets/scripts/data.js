@@ -1,11 +1,6 @@
-// The report's data, and the addresses of its views. Ids are keys of Maps only: `__proto__` is a valid id.
+// The report's data. Ids are keys of Maps only: `__proto__` is a valid id.
 
-function unpack(_key, value) {
-  if (!Array.isArray(value?.$rows)) return value;
-  return value.$rows.map((row) => Object.fromEntries(value.$fields.map((field, place) => [field, row[place]])));
-}
-
-const data = JSON.parse(document.getElementById("data").textContent, unpack);
+const data = unpacked(document.getElementById("data").textContent);
 const indexed = (items, idOf) => new Map(items.map((item) => [idOf(item), item]));
 
 const ringViews = indexed(data.rings, (view) => view.ring.id);
@@ -15,9 +10,4 @@ const ringRows = indexed(data.ringRows, (row) => row.id);
 const serviceRows = indexed(data.serviceRows, (row) => row.id);
 const userRows = indexed([...data.userRows, ...data.leastCredibleRows], (row) => row.id);
 
-const scale = { low: data.levels[0], high: data.levels.at(-1) };
-/** Where a score lies on the scale, from 0 to 1. */
-const unit = (score) => Math.min(1, Math.max(0, (score - scale.low) / (scale.high - scale.low)));
-
-const address = (view, id) => `#/${view}/${encodeURIComponent(id)}`;
-const serviceName = (id, name) => name ?? serviceRows.get(id)?.name ?? id;
+Object.assign(source, { levels: data.levels, holds: "This file holds", serviceName: (id) => serviceRows.get(id)?.name });

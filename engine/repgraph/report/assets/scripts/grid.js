@@ -45,7 +45,7 @@ function gridCell(rating) {
 function outsiderBar(counts) {
   if (!sum(counts)) return html("small", "No other rater");
   const part = (count, place) => {
-    const level = data.levels[place];
+    const level = source.levels[place];
     const style = { ...scoreStyle(level), flexGrow: count };
     const title = `${counted(count, "outsider")} gave ${brief(level)}`;
     return count > 0 && html("div", { style, title }, html("span", brief(level)));
@@ -54,6 +54,6 @@ function outsiderBar(counts) {
 }
 
 function scoreLegend() {
-  const levels = data.levels.filter((_, place) => data.levels.length <= 11 || place % 5 === 0);
+  const levels = source.levels.filter((_, place) => source.levels.length <= 11 || place % 5 === 0);
   return html("p.note.score-legend", "Scores", levels.map(scoreChip), html("span", "· stands for no rating"));
 }

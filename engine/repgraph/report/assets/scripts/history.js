@@ -1,7 +1,7 @@
 // A service's ratings over time, and their spread over the scale.
 
 const HISTORY = { top: 30, scoresEnd: 230, barsTop: 280, barsEnd: 335 };
-const JITTER = Math.min(18, (0.6 * (HISTORY.scoresEnd - HISTORY.top)) / (data.levels.length - 1));
+const markScatter = () => Math.min(18, (0.6 * (HISTORY.scoresEnd - HISTORY.top)) / (source.levels.length - 1));
 
 const kindsIn = (counts) => Object.keys(KINDS).filter((kind) => counts[kind]);
 
@@ -47,8 +47,8 @@ function historyChart({ service, history }) {
 }
 
 function scoreAxis(y, width) {
-  const every = data.levels.length > 11 ? 5 : data.levels.length > 7 ? 2 : 1;
-  return data.levels.filter((_, place) => place % every === 0).map((level) => [
+  const every = source.levels.length > 11 ? 5 : source.levels.length > 7 ? 2 : 1;
+  return source.levels.filter((_, place) => place % every === 0).map((level) => [
     svg("path.gridline", { d: `M${MARGIN.left} ${y(level)}H${width - MARGIN.right}` }),
     svg("text", { x: MARGIN.left - 8, y: y(level) + 4, "text-anchor": "end" }, brief(level)),
   ]);
@@ -56,8 +56,8 @@ function scoreAxis(y, width) {
 
 function ratingMark({ user, score, at, kind }, place, x, y) {
   const about = tooltip(`${user} gave ${brief(score)} on ${minute(at)}`);
-  const shape = mark(kind, x(at), y(score) + jitter(place) * JITTER, about);
-  return svg("a", { href: address("user", user), tabindex: -1 }, shape);
+  const shape = mark(kind, x(at), y(score) + jitter(place) * markScatter(), about);
+  return markLink(user, shape);
 }
 
 function burstBand({ id, start, end }, x, width, among) {
@@ -77,10 +77,10 @@ function spreadChart({ spread }) {
     const bar = (count, place) =>
       html(
         "div",
-        { title: `${counted(count, "rating")} at ${brief(data.levels[place])}` },
+        { title: `${counted(count, "rating")} at ${brief(source.levels[place])}` },
         html("small", count > 0 && (!dense || count === most) && whole(count)),
         html(`span.${kind}`, { style: { height: `${(56 * count) / most}px` } }),
-        html("small.level", (!dense || place % 5 === 0) && brief(data.levels[place])),
+        html("small.level", (!dense || place % 5 === 0) && brief(source.levels[place])),
       );
     return html("figure", html("figcaption", KINDS[kind].label, html("small", whole(sum(counts)))), html("div.bars", counts.map(bar)));
   };

@@ -1,8 +1,6 @@
 // The tables of rings, services and users, and the views that list them all.
 
-const correction = (row) => (missing(row.reputation) || missing(row.mean_rating) ? null : row.reputation - row.mean_rating);
 const isAffected = (row) => row.rings + row.bursts > 0;
-const credibilityMeter = (credibility) => meter(credibility, fixed(credibility));
 
 function ringTable(rows, first) {
   const worst = data.ringRows[0]?.damage || 1;

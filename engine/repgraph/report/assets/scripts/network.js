@@ -18,6 +18,8 @@ function endGraph() {
   liveGraph = null;
 }
 
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => liveGraph?.style(networkStyle()));
+
 function network(view) {
   const { ring, similarities } = view;
   const canvas = html("div.canvas", { role: "img", "aria-label": "Members and the targets that they rated" });
@@ -179,11 +181,11 @@ function arrangement(nodes, width) {
 }
 
 function networkStyle() {
-  const [ink, ring] = [themeColour("ink"), themeColour("ring")];
-  const labelled = { label: "data(label)", "text-background-color": "#fff", "text-background-opacity": 0.85 };
+  const [ink, ring, surface] = ["ink", "ring", "surface"].map(themeColour);
+  const labelled = { label: "data(label)", "text-background-color": surface, "text-background-opacity": 0.85 };
   const rules = {
     node: { "font-size": 12, "font-family": getComputedStyle(document.body).fontFamily, color: ink },
-    ".member": { width: 15, height: 15, "background-color": ring, "border-width": 2, "border-color": "#fff" },
+    ".member": { width: 15, height: 15, "background-color": ring, "border-width": 2, "border-color": surface },
     ".shared": { shape: "diamond", width: 17, height: 17, "background-color": themeColour("shared") },
     ".named, .member.picked, .shared.picked": { ...labelled, "text-valign": "bottom", "text-margin-y": 3 },
     ".target": {
@@ -191,7 +193,7 @@ function networkStyle() {
       shape: "round-rectangle",
       width: (node) => targetWidth(node.data("label")),
       height: 26,
-      "background-color": ink,
+      "background-color": themeColour("target"),
       color: "#fff",
       "text-valign": "center",
     },

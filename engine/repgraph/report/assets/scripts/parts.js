@@ -1,7 +1,7 @@
 // The small pieces that views are made of.
 
 const LOW_COLOUR = [191, 77, 0];
-const MIDDLE_COLOUR = [234, 235, 238];
+const MIDDLE_COLOURS = { light: [234, 235, 238], dark: [58, 66, 82] };
 const HIGH_COLOUR = [23, 98, 178];
 const DIRECTIONS = { up: ["▲", "Lifts"], down: ["▼", "Buries"], both: ["▲▼", "Lifts and buries"] };
 const HINTS = {
@@ -65,6 +65,15 @@ function numberFacts(numbers) {
   return facts(Object.entries(numbers).map(([name, value]) => [words(name), [shown(name, value), hint(name)]]));
 }
 
+/** The same, with the odds against each honest cause folded away: their least is among the rest. */
+function evidenceFacts(numbers) {
+  const { odds = [], rest = [] } = Object.groupBy(Object.entries(numbers), ([name]) => (/^against[A-Z]/.test(name) ? "odds" : "rest"));
+  return [
+    numberFacts(Object.fromEntries(rest)),
+    odds.length > 0 && html("details", html("summary", "Log odds against each innocent cause"), numberFacts(Object.fromEntries(odds))),
+  ];
+}
+
 function signalsCard(signals) {
   const entry = ({ name, value, meaning }) =>
     html("div", html("dt", words(name), html("small", meaning)), html("dd", brief(value)));
@@ -81,15 +90,22 @@ function verdictBadge(verdict) {
 }
 
 /** From orange through grey to blue, which stay apart under every common kind of colour blindness. */
-function scoreColour(score) {
+function scoreColour(score, middleColour) {
   const lean = 2 * unit(score) - 1;
   const end = lean < 0 ? LOW_COLOUR : HIGH_COLOUR;
   const strength = Math.abs(lean) ** 1.3;
-  return `rgb(${MIDDLE_COLOUR.map((middle, channel) => Math.round(middle + (end[channel] - middle) * strength))})`;
+  return middleColour.map((middle, channel) => Math.round(middle + (end[channel] - middle) * strength));
+}
+
+/** Black or white, whichever has more contrast by WCAG's measure of luminance. */
+function inkOn(colour) {
+  const [red, green, blue] = colour.map((channel) => ((channel / 255 + 0.055) / 1.055) ** 2.4);
+  return 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.179 ? "#000" : "#fff";
 }
 
 function scoreStyle(score) {
-  return { background: scoreColour(score), color: Math.abs(2 * unit(score) - 1) > 0.85 ? "#fff" : "#11151c" };
+  const [light, dark] = [MIDDLE_COLOURS.light, MIDDLE_COLOURS.dark].map((middle) => scoreColour(score, middle));
+  return { background: `light-dark(rgb(${light}), rgb(${dark}))`, color: `light-dark(${inkOn(light)}, ${inkOn(dark)})` };
 }
 
 const scoreChip = (score) => (missing(score) ? NONE : html("span.score", { style: scoreStyle(score) }, brief(score)));
@@ -98,32 +114,9 @@ function meter(share, text) {
   return html("span.meter", html("span.track", html("span", { style: { width: percent(share) } })), html("span", text));
 }
 
+const credibilityMeter = (credibility) => meter(credibility, fixed(credibility));
+
 /** Says so when a list was cut. */
 function cutNote(shown, total, what) {
-  return shown < total && note(`This file holds ${whole(shown)} of ${whole(total)} ${what}.`);
-}
-
-function commandBox(line) {
-  if (line === null) return note("This id holds a NUL character, which no shell can pass on. Use the Python API.");
-  // A word in a box of its own does not break at its hyphens.
-  const code = html("code", joined(line.split(" ").map((word) => html("span", word)), " "));
-  const copy = async ({ target }) => {
-    getSelection().selectAllChildren(code);
-    try {
-      await navigator.clipboard.writeText(line);
-      target.textContent = "Copied";
-    } catch {
-      target.textContent = "Selected"; // the browser denies this page the clipboard
-    }
-  };
-  return html("div.command", code, html("button", { type: "button", onclick: copy }, "Copy"));
-}
-
-/** The view of something that this file does not explain. */
-function absentView(kind, id, known) {
-  const why = known
-    ? `This report lists the ${kind}, but had no room to explain it.`
-    : `This report does not hold a ${kind} with this id. It explains those that matter most to an investigation.`;
-  const ask = card("Not in this report", `${why} The terminal explains any:`, commandBox(commandLine([kind], [id])));
-  return [heading(words(kind), id), known && figures(...known), ask];
+  return shown < total && note(`${source.holds} ${whole(shown)} of ${whole(total)} ${what}.`);
 }

@@ -1,37 +1,38 @@
-// One ring: the evidence, the subgraph, the grid, the timeline, and the decision.
+// One ring: the evidence, the subgraph, the grid and the timeline.
 
-function ringView(id) {
-  const view = ringViews.get(id);
-  if (!view) {
-    const row = ringRows.get(id);
-    return absentView("ring", id, row && ringFigures(row, row.target_count));
-  }
-  const { ring } = view;
-  const cut = ring.members.length < ring.size || ring.targets.length < view.target_count;
-  const { members, targets, ...evidence } = ring.numbers; // those two stand among the figures
-  const gridLead = "What the members gave each target, beside what everyone else gave it.";
+function ringHeading(ring, ...marks) {
+  return heading("Ring", ring.id, directionBadge(ring.direction), badge("plain", words(ring.code)), marks);
+}
+
+function ringSummary({ ring, target_count: targets }) {
+  const cut = ring.members.length < ring.size || ring.targets.length < targets;
   return [
-    heading("Ring", ring.id, directionBadge(ring.direction), badge("plain", words(ring.code))),
-    figures(...ringFigures(ring, view.target_count), !cut && rushFigure(ring)),
+    figures(...ringFigures(ring, targets), !cut && rushFigure(ring)),
     cut &&
       notice(
-        `This view shows the first ${whole(ring.members.length)} of ${counted(ring.size, "member")}, and the `,
-        `${whole(ring.targets.length)} most moved of ${counted(view.target_count, "target")}. Its figures count them all.`,
+        `The drawings show the first ${whole(ring.members.length)} of ${counted(ring.size, "member")}, and the `,
+        `${whole(ring.targets.length)} most moved of ${counted(targets, "target")}. The figures count them all.`,
       ),
-    html(
-      "div.columns.wide-second",
-      card("Evidence", null, html("p.sentence", ring.sentence), numberFacts(evidence)),
-      card("Subgraph", null, network(view)),
-    ),
+  ];
+}
+
+function ringEvidence(view) {
+  const { members, targets, ...evidence } = view.ring.numbers; // those two stand among the figures
+  return html(
+    "div.columns.wide-second",
+    card("Evidence", null, html("p.sentence", view.ring.sentence), evidenceFacts(evidence)),
+    card("Subgraph", null, network(view)),
+  );
+}
+
+function ringDetails(view) {
+  const gridLead = "What the members gave each target, beside what everyone else gave it.";
+  const shiftLead = "The shift is how far the ring moves the plain mean.";
+  return [
     ringLinksCard(view),
     card("Members against outsiders", gridLead, ratingGrid(view)),
     card("Timeline", null, timeline(view)),
-    card("Targets", "The shift is how far the ring moves the plain mean.", targetTable(ring.targets, serviceColumn("service"))),
-    card("Members", null, memberTable(ring.members)),
-    columns(
-      verdictCard("ring", id),
-      card("Export", "The whole subgraph, for Gephi or networkx.", commandBox(commandLine(["ring"], [id], ["--out", `${id}.gexf`]))),
-    ),
+    card("Targets", shiftLead, targetTable(view.ring.targets, serviceColumn("service"))),
   ];
 }
 
@@ -68,15 +69,12 @@ function targetTable(targets, firstColumn) {
   return table("Targets", targetColumns, targets);
 }
 
-function memberTable(members) {
-  const memberColumns = [
-    field("User", "user", userLink),
-    VERDICT_COLUMN,
-    field("First seen", "first_seen", day, { minor: true, optional: true }),
-    ACTIVE_COLUMN,
-    numberField("Targets", "targets_rated", whole),
-    numberField("Other ratings", "other_ratings", whole, { minor: true }),
-    numberField("Credibility", "credibility", credibilityMeter),
-  ];
-  return table("Members", memberColumns, members, 10);
-}
+const MEMBER_COLUMNS = [
+  field("User", "user", userLink),
+  VERDICT_COLUMN,
+  field("First seen", "first_seen", day, { minor: true, optional: true }),
+  ACTIVE_COLUMN,
+  numberField("Targets", "targets_rated", whole),
+  numberField("Other ratings", "other_ratings", whole, { minor: true }),
+  numberField("Credibility", "credibility", credibilityMeter),
+];

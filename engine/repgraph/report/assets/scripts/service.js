@@ -1,17 +1,15 @@
 // One service: how its reputation came about, and what hit it.
 
-function serviceView(id) {
-  const view = serviceViews.get(id);
-  if (!view) {
-    const row = serviceRows.get(id);
-    return absentView("service", id, row && serviceFigures(row));
-  }
+const correction = (row) => (missing(row.reputation) || missing(row.mean_rating) ? null : row.reputation - row.mean_rating);
+
+/** `deciding(id)` gives the way to decide on a burst. */
+function servicePage(view, deciding) {
   const { service, history } = view;
   const aspects = Object.entries(service.aspects).map(([name, value]) => [name, fixed(value)]);
   const category = service.category && badge("plain", service.category);
   const period = history.activity && span(history.activity.start, history.activity.end);
   return [
-    heading("Service", service.name ?? id, !missing(service.name) && html("code", id), category),
+    heading("Service", service.name ?? service.id, !missing(service.name) && html("code", service.id), category),
     figures(...serviceFigures(service)),
     card("From the mean to the reputation", service.summary, !missing(correction(service)) && stepsChart(service)),
     card("Rating history", period, historyChart(view), html("h3", "Scores given"), spreadChart(history)),
@@ -23,7 +21,12 @@ function serviceView(id) {
         cutNote(service.rings.length, view.ring_count, "rings"),
       ),
     service.bursts.length > 0 &&
-      card("Bursts", null, service.bursts.map(burstEntry), cutNote(service.bursts.length, view.burst_count, "bursts")),
+      card(
+        "Bursts",
+        null,
+        service.bursts.map((burst) => burstEntry(burst, deciding)),
+        cutNote(service.bursts.length, view.burst_count, "bursts"),
+      ),
     service.verdicts.length > 0 &&
       card(
         "Verdicts on bursts",
@@ -44,14 +47,14 @@ function serviceFigures({ reputation, reputation_low: low, reputation_high: high
   ];
 }
 
-function burstEntry({ id, code, direction, size, start, end, sentence, numbers }) {
+function burstEntry({ id, code, direction, size, start, end, sentence, numbers }, deciding) {
   const extent = counted(size, "rating") + (missing(start) ? "" : `, ${span(start, end)}`);
   return html(
     "article.entry",
     html("h3", `${words(code)} ${id}`, directionBadge(direction), html("small", extent)),
     html("p.sentence", sentence),
     numberFacts(numbers),
-    !missing(start) && html("details", html("summary", "Decide"), verdictForm("burst", id, BURST_DECISIONS)),
+    !missing(start) && deciding(id),
   );
 }
 

@@ -19,3 +19,19 @@ function commandLine(command, operands = [], options = []) {
   const rest = dashed ? [...options, "--", ...operands] : [...operands, ...options];
   return ["repgraph", ...store, ...command, ...rest].map(quoted).join(" ");
 }
+
+function commandBox(line) {
+  if (line === null) return note("This id holds a NUL character, which no shell can pass on. Use the Python API.");
+  // A word in a box of its own does not break at its hyphens.
+  const code = html("code", joined(line.split(" ").map((word) => html("span", word)), " "));
+  const copy = async ({ target }) => {
+    getSelection().selectAllChildren(code);
+    try {
+      await navigator.clipboard.writeText(line);
+      target.textContent = "Copied";
+    } catch {
+      target.textContent = "Selected"; // the browser denies this page the clipboard
+    }
+  };
+  return html("div.command", code, html("button", { type: "button", onclick: copy }, "Copy"));
+}

@@ -65,7 +65,7 @@ function lanes(targets, ratings) {
     const point = ({ user, service, score, at }, place) => {
       const about = tooltip(`${user} gave ${brief(score)} on ${minute(at)}`);
       const shape = scoreMark(score, x(at), middles.get(service) + jitter(place) * 8, about);
-      return svg("a", { href: address("user", user), tabindex: -1 }, shape);
+      return markLink(user, shape);
     };
     return [timeAxis(x, start, end, bottom), targets.map(lane), ratings.map(point)];
   });

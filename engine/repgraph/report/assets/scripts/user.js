@@ -1,24 +1,22 @@
 // One user: each reason with the ratings behind it, and the verdicts so far.
 
-function userView(id) {
-  const view = userViews.get(id);
-  if (!view) {
-    const row = userRows.get(id);
-    return [absentView("user", id, row && userFigures(row, row.ratings)), row && verdictCard("user", id)];
-  }
+function userHeading(user, ...marks) {
+  const flag = user.flagged ? badge("flagged", "⚑ Flagged") : badge("plain", "Not flagged");
+  return heading("User", user.id, flag, verdictBadge(user.verdict), marks);
+}
+
+function userEvidence(view) {
   const { user } = view;
   const reasons = user.reasons.map((reason, place) => reasonEntry(reason, place, view.rating_counts[place]));
   return [
-    heading("User", id, user.flagged ? badge("flagged", "⚑ Flagged") : badge("plain", "Not flagged"), verdictBadge(user.verdict)),
     figures(...userFigures(user, view.rating_count)),
     card(user.flagged ? "Why they are flagged" : "Standing", user.summary, reasons, cutNote(reasons.length, view.reason_count, "reasons")),
-    userLinksCard(view),
-    user.verdicts.length > 0 &&
-      card("Verdicts", null, verdictTable(user.verdicts), cutNote(user.verdicts.length, view.verdict_count, "verdicts")),
-    !view.rating_counts.includes(view.rating_count) &&
-      card("All ratings", "The newest first.", ratingTable("Ratings", user.ratings, view.rating_count)),
-    columns(verdictCard("user", id), signalsCard(user.signals)),
   ];
+}
+
+/** Left out if a reason has shown them all. */
+function allRatingsCard({ user, rating_count: total, rating_counts: shown }) {
+  return !shown.includes(total) && card("All ratings", "The newest first.", ratingTable("Ratings", user.ratings, total));
 }
 
 function userFigures({ credibility, ring }, ratings) {
