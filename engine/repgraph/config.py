@@ -1,4 +1,4 @@
-"""`repgraph.toml`: general settings at the top, then a table for each method, the attributes, server and graph."""
+"""`repgraph.toml`: general settings at the top, then a table for each method, and for the other parts."""
 
 from __future__ import annotations
 
@@ -37,6 +37,12 @@ class General:
     """How long a blocklist entry lasts."""
     false_positive_rate: float = 0.001
     """What the blocklist's Bloom filter is sized for."""
+    tolerance: float = 0.001
+    """How far a published figure may be from the latest run's, as a share of its range. 0 is exact."""
+    threads: int = 0
+    """How many threads compute at once. 0 follows the CPUs."""
+    history_days: float = 183
+    """How long the record of findings and clearings is kept."""
 
     def __post_init__(self) -> None:
         find_method(self.method)
@@ -44,6 +50,9 @@ class General:
         require(self.wait >= 0, "wait", "at least 0")
         require(self.block_days > 0, "block_days", "above 0")
         require(0 < self.false_positive_rate < 1, "false_positive_rate", "between 0 and 1")
+        require(0 <= self.tolerance < 1, "tolerance", "at least 0 and below 1")
+        require(self.threads >= 0, "threads", "at least 0")
+        require(self.history_days > 0, "history_days", "above 0")
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,7 @@ class Config:
     server: Mapping[str, object] = field(default_factory=dict)
     text: str = ""
     graph: GraphMapping = OWN_SCHEMA
+    serve: Mapping[str, object] = field(default_factory=dict)
 
     @classmethod
     def find(cls, path: Path | str | None = None, home: Path | None = None) -> Config:
@@ -78,15 +88,15 @@ class Config:
     def parse(cls, text: str) -> Config:
         document = tomllib.loads(text)
         tables = {name: document.pop(name) for name in list(document) if isinstance(document[name], dict)}
-        server, attributes = tables.pop("server", {}), tables.pop("attributes", {})
+        server, serve, attributes = (tables.pop(name, {}) for name in ("server", "serve", "attributes"))
         graph = GraphMapping.of(tables.pop("graph", {}))
         for name in tables.keys() - METHODS.keys():
-            raise UsageError(f"[{name}] is neither a method, [attributes], [graph] nor [server]")
+            raise UsageError(f"[{name}] is neither a method, [attributes], [graph], [serve] nor [server]")
         for name, aspects in attributes.items():
             listed = isinstance(aspects, list) and bool(aspects) and all(isinstance(each, str) for each in aspects)
             require(listed, f"attributes.{name}", "a list of aspect names")
         groups = {name: tuple(aspects) for name, aspects in attributes.items()}
-        return cls(settings.build(General, document, "repgraph"), tables, groups, server, text, graph)
+        return cls(settings.build(General, document, "repgraph"), tables, groups, server, text, graph, serve)
 
     def choosing(
         self, method: str | None = None, compute: str | None = None, overrides: Mapping[str, object] | None = None

@@ -53,6 +53,11 @@ class State:
         return list(self.values.get(f"{kind}Properties", []))
 
     @property
+    def unfinished_publish(self) -> bool:
+        """Whether a batched publish broke off, so that two runs' results are mixed."""
+        return bool(self.values.get("unfinishedPublish"))
+
+    @property
     def unfinished_loads(self) -> list[str]:
         return list(self.values.get("unfinishedLoads", []))
 

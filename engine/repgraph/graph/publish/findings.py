@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from repgraph.graph.database import Row
+from repgraph.graph.publish.tables import as_arrays
+from repgraph.graph.publish.tolerance import Ranges, ranges_of
 from repgraph.graph.wire import as_json
 from repgraph.scoring import Scored
 from repgraph.scoring.columns import Columns, service_columns, user_columns
@@ -14,39 +16,45 @@ from repgraph.values.ratings import Ratings
 from repgraph.values.scores import Burst, Ring, Target
 from repgraph.values.times import as_datetime
 
+Similarities = dict[tuple[str, str], float]
+"""By the ids of an edge's first and second user."""
+
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """Everything that one publish writes."""
+    """What the graph would hold after an exact publish."""
 
     users: Columns
     services: Columns
     rings: list[Row]
     bursts: list[Row]
-    similarities: list[list[object]]
+    similarities: Similarities
     exported: Row
     """The Run properties that name the columns of the score files."""
+    ranges: Ranges
 
 
 def findings_of(scored: Scored, names: Names) -> Findings:
     ratings, scores = scored.ratings, scored.scores
     users, services = user_columns(scored, names), service_columns(scored)
     causes, shifts = _steps(scored, names)
+    further = {
+        "rankScore": scores.reputation if scores.interval is None else scores.interval[0],
+        "stepCauses": causes,
+        "stepShifts": shifts,
+        "scoredBy": [scored.method] * ratings.n_services,
+        "provisional": [None] * ratings.n_services,
+    }
     edges = scores.similarities
     ends = ratings.user_ids[edges.first], ratings.user_ids[edges.second]
     return Findings(
-        users | {"evidence": _evidence(scored, names), "scoredBy": [scored.method] * ratings.n_users},
-        services
-        | {
-            "rankScore": scores.reputation if scores.interval is None else scores.interval[0],
-            "stepCauses": causes,
-            "stepShifts": shifts,
-            "scoredBy": [scored.method] * ratings.n_services,
-        },
+        as_arrays(users | {"evidence": _evidence(scored, names), "scoredBy": [scored.method] * ratings.n_users}),
+        as_arrays(services | further),
         [_ring(scored.latest, ring, name) for ring, name in zip(scores.rings, names.rings, strict=True)],
         [_burst(scored, burst, name) for burst, name in zip(scores.bursts, names.bursts, strict=True)],
-        [list(edge) for edge in zip(*ends, edges.similarity.tolist(), strict=True)],
+        dict(zip(zip(*ends, strict=True), edges.similarity.tolist(), strict=True)),
         {"userColumns": list(users), "serviceColumns": list(services)},
+        ranges_of(ratings.scale, ratings.aspect_scale, services),
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 
 from repgraph.graph.database import Transaction, batches
+from repgraph.graph.publish.tables import take
 from repgraph.graph.queries import query
 from repgraph.graph.wire import as_list, as_maps
 from repgraph.scoring.columns import Columns
@@ -42,7 +43,7 @@ def wiping(kind: str, ids: list[str], names: Mapping[str, list[str]], mapping: G
 
 def with_blanks(columns: Columns, ever: list[str]) -> Columns:
     """The columns, with nulls that remove the properties of other runs."""
-    return {name: columns[name] if name in columns else [None] * len(columns["id"]) for name in ("id", *ever)}
+    return {name: columns[name] if name in columns else np.full(len(columns["id"]), None) for name in ("id", *ever)}
 
 
 def by_role(users: Columns, both: Indices) -> list[Columns]:
@@ -50,15 +51,9 @@ def by_role(users: Columns, both: Indices) -> list[Columns]:
     if not len(both):
         return [users]
 
-    def some(rows: Indices) -> Columns:
-        return {
-            name: column[rows] if isinstance(column, np.ndarray) else [column[row] for row in rows]
-            for name, column in users.items()
-        }
-
-    renamed = some(both)
+    renamed = take(users, both)
     renamed |= {other: renamed.pop(name) for name, other in ON_BOTH.items()}
-    return [some(np.setdiff1d(np.arange(len(users["id"])), both)), renamed]
+    return [take(users, np.setdiff1d(np.arange(len(users["id"])), both)), renamed]
 
 
 def property_names(columns: Columns) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -12,10 +13,10 @@ import numpy as np
 from repgraph.errors import NotFoundError
 from repgraph.graph.database import Database, Row
 from repgraph.graph.mapping.properties import require_placement
+from repgraph.graph.publish.tables import positions
 from repgraph.graph.wire import as_json, native
-from repgraph.scoring import Scored
-from repgraph.scoring.naming import Names
-from repgraph.values.ratings import Floats, find
+from repgraph.scoring.columns import Columns
+from repgraph.values.ratings import Floats
 
 LISTED_USERS = 1_000
 LISTED_MOVES = 100
@@ -49,10 +50,15 @@ class Run:
     iterations: int
     converged: bool
     notes: list[str]
+    written_users: int | None = None
+    """How many users' nodes the publish changed. An older repgraph wrote them all, and kept no count."""
+    written_services: int | None = None
 
     @classmethod
     def of(cls, node: Row) -> Run:
-        values = {name: native(node[_camel_case(name)]) for name in cls.__dataclass_fields__}
+        values = {
+            name: native(node[_camel_case(name)]) for name in cls.__dataclass_fields__ if _camel_case(name) in node
+        }
         return cls(**values | {"settings": json.loads(node["settings"])})
 
 
@@ -68,6 +74,19 @@ class Earlier:
     reputations: Floats
     rings: dict[str, list[str]]
     run: Row
+
+
+@dataclass(frozen=True)
+class News:
+    """Whom and what a run finds that the published one did not, and the other way round. All are sorted ids."""
+
+    flagged: list[str]
+    cleared: list[str]
+    rings_found: list[str]
+    rings_ended: dict[str, str]
+    """Each with the reason why."""
+    bursts_found: list[str]
+    bursts_ended: list[str]
 
 
 def latest_run(database: Database) -> Row | None:
@@ -104,45 +123,38 @@ def read_earlier(database: Database) -> Earlier:
     )
 
 
-def changes(earlier: Earlier, scored: Scored, names: Names) -> Row:
-    """The Run properties that say what is new. Users' ids stand in plain lists, where `forget` can reach them."""
-    ratings, scores = scored.ratings, scored.scores
-    flagged, was_flagged = set(ratings.user_ids[scores.flagged]), set(earlier.flagged)
-    sizes = {name: len(ring.members) for name, ring in zip(names.rings, scores.rings, strict=True)}
+def changes(earlier: Earlier, news: News, sizes: Mapping[str, int], services: Columns, width: float) -> Row:
+    """The Run properties that say what is new, given the rings' `sizes` and the `services` that are written.
+
+    Users' ids stand in plain lists, where `forget` can reach them.
+    """
     sizes_before = {name: len(members) for name, members in earlier.rings.items()}
     rings = [
         {"ring": name, "before": sizes_before.get(name), "after": sizes.get(name)}
-        | ({} if name in sizes else {"why": scores.ended_rings.get(name, _forgotten(earlier, scored))})
-        for name in sizes | sizes_before
+        | ({} if name in sizes else {"why": news.rings_ended[name]})
+        for name in {**sizes, **sizes_before}
         if sizes.get(name) != sizes_before.get(name)
     ]
     return {
         "previousMethod": earlier.run.get("method"),
         "previousFinishedAt": earlier.run.get("finishedAt"),
-        "newlyFlagged": sorted(flagged - was_flagged)[:LISTED_USERS],
-        "newlyFlaggedCount": len(flagged - was_flagged),
-        "noLongerFlagged": sorted(was_flagged - flagged, key=str)[:LISTED_USERS],
-        "noLongerFlaggedCount": len(was_flagged - flagged),
+        "newlyFlagged": news.flagged[:LISTED_USERS],
+        "newlyFlaggedCount": len(news.flagged),
+        "noLongerFlagged": news.cleared[:LISTED_USERS],
+        "noLongerFlaggedCount": len(news.cleared),
         "ringChanges": as_json(rings),
-        "moves": as_json(_largest_moves(earlier, scored)),
+        "moves": as_json(_largest_moves(earlier, services, width)),
     }
 
 
-def _forgotten(earlier: Earlier, scored: Scored) -> str:
-    """Why a ring has ended, where the method did not judge it again."""
-    if earlier.run.get("method") != scored.method:
-        return f"It was found by {earlier.run.get('method')}, and this run is by {scored.method}."
-    return "This run did not start from the earlier findings, and did not find it again."
-
-
-def _largest_moves(earlier: Earlier, scored: Scored) -> list[Row]:
-    services = find(scored.ratings.service_ids, [str(service) for service in earlier.services])
-    after = np.append(scored.scores.reputation, np.nan)[services]
-    distance = np.nan_to_num(np.abs(after - earlier.reputations))
+def _largest_moves(earlier: Earlier, services: Columns, width: float) -> list[Row]:
+    before = np.append(earlier.reputations, np.nan)[positions(earlier.services, services["id"])]
+    after = services["reputation"]
+    distance = np.nan_to_num(np.abs(after - before))
     return [
-        {"service": earlier.services[row], "before": earlier.reputations[row], "after": after[row]}
+        {"service": services["id"][row], "before": before[row], "after": after[row]}
         for row in np.argsort(-distance, kind="stable")[:LISTED_MOVES]
-        if distance[row] > SMALLEST_MOVE * scored.ratings.scale.width
+        if distance[row] > SMALLEST_MOVE * width
     ]
 
 

@@ -1,7 +1,7 @@
-"""Replace one run's results with another's, in one transaction."""
+"""Bring the graph from one run's results to another's, in one transaction."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,28 +10,35 @@ from repgraph.config import General
 from repgraph.errors import ServerError
 from repgraph.graph.database import Database, Row, Transaction, TransactionTooLargeError, batches
 from repgraph.graph.mapping import properties
-from repgraph.graph.publish.findings import Findings
+from repgraph.graph.publish.changes import Changes
 from repgraph.graph.publish.nodes import ON_BOTH, Write, by_role, property_names, running, setting, wiping, with_blanks
-from repgraph.graph.publish.runs import Earlier
+from repgraph.graph.publish.runs import News, published_run
+from repgraph.graph.publish.standing import Published
+from repgraph.graph.publish.tables import among, take
 from repgraph.graph.source import blocklist
 from repgraph.graph.state import State, update_state
+from repgraph.scoring import Scored
 from repgraph.support import progress
 from repgraph.values.mapping import GraphMapping
-from repgraph.values.ratings import Indices, find
 
 NODES_PER_QUERY = 20_000
 NODES_PER_COMMIT = 2_000
 FINDINGS_PER_QUERY = 200
 
 
+class OvertakenError(ServerError):
+    """Another run has published since the changes were worked out."""
+
+
 @dataclass(frozen=True, eq=False)
 class Publication:
-    findings: Findings
+    changes: Changes
+    news: News
     run: Row
     """The Run node's properties."""
-    offenders: list[Row]
-    """Sources to put on the blocklist."""
-    earlier: Earlier
+    blocking: Scored | None
+    """The scores, if they name sources to put on the blocklist."""
+    scale: list[float] | None
     state: State
     settings: General
 
@@ -41,97 +48,162 @@ class _Plan:
     mapping: GraphMapping
     before: GraphMapping
     """Finds the earlier results."""
-    both: Indices
+    both: list[str]
     """The users whose node is a service too."""
     written: dict[str, list[str]]
     """The names that this run gives each `user` and each `service`."""
     ever: dict[str, list[str]]
     """Those, and the names of earlier runs."""
+    offenders: list[Row]
+    """Sources to put on the blocklist."""
 
     @property
     def moves(self) -> bool:
         return self.before.placement != self.mapping.placement
 
 
-def publish(database: Database, publication: Publication, *, batched: bool = False) -> None:
-    """Write everything or nothing. With `batched`, commit piece by piece and mark the graph until all is done."""
-    findings = publication.findings
+def publish(
+    database: Database,
+    publication: Publication,
+    published: Published,
+    *,
+    batched: bool = False,
+    rewrite: Collection[str] = (),
+    keep: Collection[str] = (),
+    then: Sequence[Write] = (),
+) -> Published:
+    """Write everything or nothing, and return what is published then. The caller holds the graph's lock.
+
+    `published` is what the changes were worked out against. With `batched`, commit piece by piece and mark the graph
+    until all is done. The services in `rewrite` are written even if they did not change. Those in `keep` hold
+    provisional figures that are newer than the run, and are left for the next, unless everything is written.
+    `then` are further writes for the end of the transaction.
+    """
+    services = publication.changes.services.rewriting(published.services, rewrite)
+    changes = replace(publication.changes, services=services)
+    if not changes.whole:
+        newer = set(keep)
+        gone = [id for id in services.gone if id not in newer]
+        services = replace(services, written=take(services.written, ~among(services.written, newer)), gone=gone)
+    publication = replace(publication, changes=replace(changes, services=services))
     plan = _plan(database, publication)
-    with progress.task("Publishing", len(findings.users["id"]) + len(findings.services["id"])) as advance:
+    total = len(changes.users.written["id"]) + len(services.written["id"])
+    with progress.task("Publishing", total) as advance:
+
+        def writes(size: int) -> Iterator[Write]:
+            yield from _writes(publication, published, plan, size, advance)
+            yield from then
+
         if batched:
-            for write in _writes(publication, plan, NODES_PER_COMMIT, advance):
+            for write in writes(NODES_PER_COMMIT):
                 database.writing(write)
+        else:
+            _write_at_once(database, publication.run["id"], partial(writes, NODES_PER_QUERY))
+    return changes.onto(published, published_run(database)).doubting(services=keep)
+
+
+def _write_at_once(database: Database, run: str, writes: Callable[[], Iterator[Write]]) -> None:
+    def write_all(transaction: Transaction) -> None:
+        if _latest_id(transaction) == run:  # an earlier attempt did commit, and only its answer was lost
             return
+        for write in writes():
+            write(transaction)
 
-        def write_all(transaction: Transaction) -> None:
-            for write in _writes(publication, plan, NODES_PER_QUERY, advance):
-                write(transaction)
-
-        try:
-            database.writing(write_all)
-        except TransactionTooLargeError as error:
-            raise ServerError(
-                "the scores do not fit in one transaction on this server, so the earlier ones stand. "
-                "Raise its heap or its dbms.memory.transaction.total.max and db.memory.transaction.max, "
-                "or run `repgraph score --batched`, which is not all-or-nothing"
-            ) from error
+    try:
+        database.writing(write_all)
+    except TransactionTooLargeError as error:
+        raise ServerError(
+            "the scores do not fit in one transaction on this server, so the earlier ones stand. "
+            "Raise its heap or its dbms.memory.transaction.total.max and db.memory.transaction.max, "
+            "or run `repgraph score --batched`, which is not all-or-nothing"
+        ) from error
 
 
 def _plan(database: Database, publication: Publication) -> _Plan:
     """What goes where, once it is known that nothing of someone else's is in the way."""
-    findings, state, mapping = publication.findings, publication.state, database.mapping
-    both = find(findings.users["id"], [id for id in database.one("publish/both")["ids"] if isinstance(id, str)])
-    both = np.unique(both[both >= 0])
-    written = {"user": property_names(findings.users), "service": property_names(findings.services)}
-    written["user"] += ON_BOTH.values() if len(both) else ()
+    state, mapping = publication.state, database.mapping
+    users, services = publication.changes.users.written, publication.changes.services.written
+    both = [id for id in database.one("publish/both")["ids"] if isinstance(id, str)]
+    written = {"user": property_names(users), "service": property_names(services)}
+    written["user"] += ON_BOTH.values() if both else ()
     ever = {kind: sorted({*state.properties(kind), *names}) for kind, names in written.items()}
     if odd := [name for name in ever["user"] if not (name.isascii() and name.isidentifier())]:
         raise ServerError(f"the graph lists {odd[0]!r} among repgraph's user properties, which it cannot be")
-    plan = _Plan(mapping, mapping.placed(state.placement), both, written, ever)
+    offenders = blocklist.offenders(database, publication.blocking) if publication.blocking else []
+    plan = _Plan(mapping, mapping.placed(state.placement), both, written, ever, offenders)
     if plan.moves:
         properties.require_verdicts_fit(database)
-    properties.require_free(database, state, {"user": findings.users["id"], "service": findings.services["id"]}, ever)
+    properties.require_free(database, state, {"user": users["id"], "service": services["id"]}, ever)
     return plan
 
 
-def _writes(publication: Publication, plan: _Plan, size: int, advance: progress.Advance) -> Iterator[Write]:
-    findings = publication.findings
-    yield partial(update_state, unfinishedPublish=True)
-    yield running("publish/clear_findings", plan.before)
-    yield from _wipes(publication, plan, size)
+def _writes(
+    publication: Publication, published: Published, plan: _Plan, size: int, advance: progress.Advance
+) -> Iterator[Write]:
+    changes = publication.changes
+    yield partial(_begin, published.run.get("id"))
+    if changes.whole:
+        yield running("publish/clear_findings", plan.before)
+    yield from _wipes(publication, published, plan, size)
     yield partial(_take_over, plan)
 
-    users = with_blanks(findings.users, plan.ever["user"])
-    for columns in by_role(users, plan.both):
+    yield from finding_writes(changes, publication.run["method"], size)
+    users = with_blanks(changes.users.written, plan.ever["user"])
+    for columns in by_role(users, np.flatnonzero(among(users, plan.both))):
         yield from setting("user", columns, plan.mapping, size, advance)
-    yield from setting("service", with_blanks(findings.services, plan.ever["service"]), plan.mapping, size, advance)
-    for name, rows in (("rings", findings.rings), ("bursts", findings.bursts)):
-        yield from (running(f"publish/{name}", rows=rows[batch]) for batch in batches(len(rows), FINDINGS_PER_QUERY))
-    for batch in batches(len(findings.similarities), size):
-        yield running("publish/similarities", rows=findings.similarities[batch], method=publication.run["method"])
-
-    def finish(transaction: Transaction) -> None:
-        if publication.offenders:
-            blocklist.add(transaction, publication.offenders, publication.settings, only_extend=True)
-        transaction.run(
-            "publish/run",
-            values=publication.run | {"placement": plan.mapping.placement},
-            keep=publication.settings.keep_runs,
-        )
-        update_state(transaction, unfinishedPublish=None, runs=publication.run["number"], **_as_stored(plan.written))
-
-    yield finish
+    services = with_blanks(changes.services.written, plan.ever["service"])
+    yield from setting("service", services, plan.mapping, size, advance)
+    yield partial(_finish, publication, plan)
 
 
-def _wipes(publication: Publication, plan: _Plan, size: int) -> Iterator[Write]:
-    """Clear the nodes that are scored no longer, or all of them if the results move to other names."""
-    findings, earlier = publication.findings, publication.earlier
-    stored = {kind: publication.state.properties(kind) for kind in plan.ever}
-    for kind, scored, now in (
-        ("user", earlier.users, findings.users),
-        ("service", earlier.services, findings.services),
+def finding_writes(changes: Changes, method: str, size: int) -> Iterator[Write]:
+    """Rings, bursts and similarities. If everything is written, the earlier ones have been cleared."""
+    for name, findings in (("rings", changes.rings), ("bursts", changes.bursts)):
+        if findings.gone and not changes.whole:
+            yield running(f"publish/drop_{name}", ids=findings.gone)
+        for query, rows in ((f"publish/amend_{name}", findings.amended), (f"publish/{name}", findings.new)):
+            yield from (running(query, rows=rows[batch]) for batch in batches(len(rows), FINDINGS_PER_QUERY))
+    edges = changes.similarities
+    for query, pairs in (
+        ("publish/drop_similarities", [] if changes.whole else [list(pair) for pair in edges.gone]),
+        ("publish/amend_similarities", [[*pair, value] for pair, value in edges.amended.items()]),
+        ("publish/similarities", [[*pair, value] for pair, value in edges.new.items()]),
     ):
-        gone = scored if plan.moves else list(set(scored).difference(now["id"]))
+        yield from (running(query, rows=pairs[batch], method=method) for batch in batches(len(pairs), size))
+
+
+def _latest_id(transaction: Transaction) -> str | None:
+    return next((row["run"]["id"] for row in transaction.run("publish/latest_run")), None)
+
+
+def _begin(earlier_run: str | None, transaction: Transaction) -> None:
+    update_state(transaction, unfinishedPublish=True)
+    if _latest_id(transaction) != earlier_run:
+        raise OvertakenError("another run published meanwhile, so nothing was written; run `repgraph score` again")
+
+
+def _finish(publication: Publication, plan: _Plan, transaction: Transaction) -> None:
+    if plan.offenders:
+        blocklist.add(transaction, plan.offenders, publication.settings, only_extend=True)
+    users, services = publication.changes.users, publication.changes.services
+    run = publication.run | {
+        "placement": plan.mapping.placement,
+        "writtenUsers": len(users.written["id"]) + len(users.gone),
+        "writtenServices": len(services.written["id"]) + len(services.gone),
+    }
+    transaction.run("publish/run", values=run, keep=publication.settings.keep_runs)
+    names = _as_stored(plan.written)
+    update_state(transaction, unfinishedPublish=None, runs=run["number"], scale=publication.scale, **names)
+
+
+def _wipes(publication: Publication, published: Published, plan: _Plan, size: int) -> Iterator[Write]:
+    """Clear the nodes that are scored no longer, or all of them if the results move to other names."""
+    stored = {kind: publication.state.properties(kind) for kind in plan.ever}
+    for kind, before, changes in (
+        ("user", published.users, publication.changes.users),
+        ("service", published.services, publication.changes.services),
+    ):
+        gone = before["id"].tolist() if plan.moves else changes.gone
         yield from (wiping(kind, gone[batch], stored, plan.before) for batch in batches(len(gone), size))
 
 

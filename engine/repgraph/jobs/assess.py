@@ -1,0 +1,183 @@
+"""From a snapshot to what a publish must write. Nothing here asks the graph, so it may run in any process."""
+
+import hashlib
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from uuid import uuid4
+
+import numpy as np
+
+from repgraph.config import Config
+from repgraph.graph.database import Row
+from repgraph.graph.publish.changes import changes_between
+from repgraph.graph.publish.findings import Findings, findings_of
+from repgraph.graph.publish.runs import Earlier, News, changes
+from repgraph.graph.publish.standing import Published
+from repgraph.graph.publish.tolerance import Tolerance
+from repgraph.graph.publish.writes import Publication
+from repgraph.graph.read.snapshot import Snapshot
+from repgraph.graph.read.steps import CypherCompute
+from repgraph.graph.state import State, bounds
+from repgraph.graph.wire import as_json
+from repgraph.methods.compute import IN_PROCESS, Compute
+from repgraph.scoring import Scored, method_settings, score_ratings, with_second_opinions
+from repgraph.scoring.naming import name_findings
+from repgraph.scoring.registry import find_method
+from repgraph.values.previous import Previous
+
+WITH_SECOND_OPINIONS = "robust"
+SECOND_OPINIONS = ("hits", "igr")
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A run's whole results."""
+
+    scored: Scored
+    findings: Findings
+    run: Row
+    """The Run properties that do not depend on what is published."""
+    config: Config
+    state: State
+
+
+def assess(
+    snapshot: Snapshot,
+    config: Config,
+    state: State,
+    earlier: Earlier,
+    *,
+    compute: Compute = IN_PROCESS,
+    fresh: bool = False,
+    started_at: datetime | None = None,
+) -> Assessment:
+    """Run the method. Unless it is `fresh`, it starts from the `earlier` findings."""
+    started_at = started_at or datetime.now(UTC)
+    remembers = not fresh and earlier.run.get("method") == config.general.method
+    previous = Previous.of(snapshot.ratings.user_ids, earlier.suspected, earlier.rings) if remembers else None
+    scored = _compute(snapshot, config, compute, previous)
+    findings = findings_of(scored, name_findings(scored, earlier.rings))
+    run = {
+        "startedAt": started_at,
+        "basis": _basis(scored, findings, config),
+        **_provenance(state, scored, compute),
+        **_counts(snapshot, scored),
+        **findings.exported,
+        "notes": _notes(state, snapshot, scored, compute, config),
+    }
+    return Assessment(scored, findings, run, config, state)
+
+
+def compare(assessment: Assessment, published: Published) -> Publication:
+    """What must be written for the graph to be within the tolerance of the assessment."""
+    scored, findings, state = assessment.scored, assessment.findings, assessment.state
+    earlier, general, scale = published.earlier, assessment.config.general, scored.ratings.scale
+    whole = earlier.run.get("basis") != assessment.run["basis"] or state.unfinished_publish
+    changed = changes_between(published, findings, None if whole else Tolerance(general.tolerance, findings.ranges))
+    news = _news(assessment, published)
+    sizes = {ring["values"]["id"]: len(ring["members"]) for ring in findings.rings}
+    run = assessment.run | changes(earlier, news, sizes, changed.services.written, scale.width)
+    blocking = len(scored.scores.users_to_block) or len(scored.scores.addresses_to_block)
+    return Publication(changed, news, run, scored if blocking else None, bounds(scale), state, general)
+
+
+def _news(assessment: Assessment, published: Published) -> News:
+    scored, findings, earlier = assessment.scored, assessment.findings, published.earlier
+    flagged, was_flagged = set(scored.ratings.user_ids[scored.scores.flagged]), set(earlier.flagged)
+    rings, bursts = ({row["values"]["id"] for row in rows} for rows in (findings.rings, findings.bursts))
+    why = scored.scores.ended_rings
+    return News(
+        flagged=sorted(flagged - was_flagged),
+        cleared=sorted(was_flagged - flagged, key=str),
+        rings_found=sorted(rings - published.rings.keys()),
+        rings_ended={id: why.get(id, _forgotten(earlier, scored)) for id in sorted(published.rings.keys() - rings)},
+        bursts_found=sorted(bursts - published.bursts.keys()),
+        bursts_ended=sorted(published.bursts.keys() - bursts),
+    )
+
+
+def _forgotten(earlier: Earlier, scored: Scored) -> str:
+    """Why a ring has ended, where the method did not judge it again."""
+    if earlier.run.get("method") != scored.method:
+        return f"It was found by {earlier.run.get('method')}, and this run is by {scored.method}."
+    return "This run did not start from the earlier findings, and did not find it again."
+
+
+def _basis(scored: Scored, findings: Findings, config: Config) -> str:
+    """A digest of all that decides what the figures mean and where they stand. A run on another writes everything."""
+    ratings, opinions = scored.ratings, SECOND_OPINIONS if scored.method == WITH_SECOND_OPINIONS else ()
+    parts = [
+        scored.method,
+        dict(scored.settings),
+        [asdict(method_settings(name, config.methods.get(name))) for name in opinions],
+        sorted(ratings.attributes.items()),
+        [bounds(ratings.scale), bounds(ratings.aspect_scale)],
+        asdict(replace(config.graph, overwrite=False)),
+        [sorted(findings.users), sorted(findings.services)],
+    ]
+    return hashlib.sha256(as_json(parts).encode()).hexdigest()[:16]
+
+
+def _compute(snapshot: Snapshot, config: Config, compute: Compute, previous: Previous | None) -> Scored:
+    method = config.general.method
+    ratings = replace(snapshot.ratings, attributes=config.attributes_over(snapshot.ratings.aspects))
+    scored = score_ratings(
+        ratings, method, config.methods.get(method), compute=compute, exclusions=snapshot.exclusions, previous=previous
+    )
+    if method == WITH_SECOND_OPINIONS:
+        return with_second_opinions(scored, config.methods, compute, snapshot.exclusions)
+    return scored
+
+
+def _provenance(state: State, scored: Scored, compute: Compute) -> Row:
+    """Which method ran, where, and on what state of the graph."""
+    method, scores = find_method(scored.method), scored.scores
+    in_cypher = isinstance(compute, CypherCompute) and not compute.gave_way
+    iterated = in_cypher and isinstance(compute, CypherCompute) and compute.iterate
+    compared = in_cypher and method.compares_in_cypher
+    iterates = method.iterates_in_cypher or scored.method == WITH_SECOND_OPINIONS
+    return {
+        "id": uuid4().hex[:12],
+        "number": state.values.get("runs", 0) + 1,
+        "method": scored.method,
+        "compute": "cypher" if (iterated if iterates else compared) else "numpy",
+        "similarityCompute": "cypher" if compared else "numpy",
+        "settings": as_json(dict(scored.settings)),
+        "scale": str(scored.ratings.scale),
+        "revision": state.revision,
+        "edges": state.edges,
+        "uses": state.uses,
+        "iterations": int(scores.iterations),
+        "converged": bool(scores.converged),
+        "meanings": as_json({each.name: each.meaning for each in (*scores.user_signals, *scores.service_signals)}),
+    }
+
+
+def _counts(snapshot: Snapshot, scored: Scored) -> Row:
+    ratings, scores, blocked = scored.ratings, scored.scores, snapshot.exclusions.blocked
+    return {
+        "ratings": len(ratings),
+        "users": ratings.n_users,
+        "services": ratings.n_services,
+        "unscoredServices": int(np.isnan(scores.reputation).sum()),
+        "flagged": int(scores.flagged.sum()),
+        "rings": len(scores.rings),
+        "bursts": len(scores.bursts),
+        "blocked": 0 if blocked is None else int(blocked.sum()),
+        "malformed": sum(snapshot.malformed.values()),
+    }
+
+
+def _notes(state: State, snapshot: Snapshot, scored: Scored, compute: Compute, config: Config) -> list[str]:
+    general, rated = config.general, config.graph.rated
+    notes = [f"Left out {count:,} malformed {rated} edge(s): {cause}." for cause, count in snapshot.malformed.items()]
+    notes += snapshot.notes
+    if state.has_results and state.placement != config.graph.placement:
+        notes.append("[graph] has changed, so the earlier results were taken off the nodes that had them.")
+    notes += [f"A load of {name} was cut short; run it again to add the rest." for name in state.unfinished_loads]
+    method = find_method(scored.method)
+    if general.compute == "cypher" and not (method.iterates_in_cypher or method.compares_in_cypher):
+        notes.append(f"{scored.method} has no step in Cypher, so it ran in numpy.")
+    if isinstance(compute, CypherCompute) and compute.gave_way:
+        notes.append(f"{compute.gave_way}, so numpy finished it on the snapshot.")
+    return [*notes, *scored.scores.notes]
