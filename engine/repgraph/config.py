@@ -40,7 +40,11 @@ class General:
     tolerance: float = 0.001
     """How far a published figure may be from the latest run's, as a share of its range. 0 is exact."""
     threads: int = 0
-    """How many threads compute at once. 0 follows the CPUs."""
+    """How many threads a job keeps busy. 0 takes REPGRAPH_THREADS, or else one for each CPU that it may use."""
+    shards: int = 0
+    """How many parts the ratings are split into. 0 chooses by their number, and by the threads or the workers."""
+    scheduler_timeout: float = 60
+    """Seconds that a job on a cluster waits for its scheduler, or for a first worker."""
     history_days: float = 183
     """How long the record of findings and clearings is kept."""
 
@@ -51,7 +55,9 @@ class General:
         require(self.block_days > 0, "block_days", "above 0")
         require(0 < self.false_positive_rate < 1, "false_positive_rate", "between 0 and 1")
         require(0 <= self.tolerance < 1, "tolerance", "at least 0 and below 1")
-        require(self.threads >= 0, "threads", "at least 0")
+        require(0 <= self.threads <= 1024, "threads", "from 0 to 1024")
+        require(0 <= self.shards <= 4096, "shards", "from 0 to 4096")
+        require(self.scheduler_timeout > 0, "scheduler_timeout", "above 0")
         require(self.history_days > 0, "history_days", "above 0")
 
 

@@ -21,6 +21,7 @@ from repgraph.jobs.connect import Connection
 from repgraph.jobs.pardon import pardon_witnesses
 from repgraph.methods.compute import IN_PROCESS, Compute
 from repgraph.support import progress
+from repgraph.support.threads import using_threads
 from repgraph.values.ratings import Scale
 
 
@@ -32,7 +33,7 @@ def score(
     require_ratings(database)
     if scale is None and not applied_format(database) and not read_state(database).edges:
         raise InputError("the graph has no ratings to score; run `repgraph load FILE`")
-    with connection.job("score") as hold:
+    with connection.job("score") as hold, using_threads(config.general.threads):
         return score_graph(hold.database, config, scale, batched=batched, fresh=fresh)
 
 
