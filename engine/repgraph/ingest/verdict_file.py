@@ -1,5 +1,6 @@
 """Verdicts as a table, to and from a spreadsheet."""
 
+import json
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -34,7 +35,7 @@ _ROLES = {
     "ring": Role("ring", ("ring ringid",)),
 }
 _WINDOW = {name: Role(name, (name,)) for name in ("service", "start", "end")}
-_BURST = Role("burst", ("burst burstid",))
+_BURST = {"burst": Role("burst", ("burst burstid",)), "left_out": Role("left_out", ("leftout",))}
 _LATEST_ZONE = timedelta(hours=14)
 
 Unknown = Callable[[list[str]], Collection[str]]
@@ -69,7 +70,7 @@ def read(
     on_burst = np.array([not user and bool(service) for user, service in zip(users, services, strict=True)], dtype=bool)
     subject = "user" if "user" in columns else "service"
     rows.refuse(np.array([not user for user in users], dtype=bool) & ~on_burst, f"the {subject} is empty")
-    cells = {name: _texts(rows, name) for name in ("verdict", "by", "why", "ring", "burst")}
+    cells = {name: _texts(rows, name) for name in ("verdict", "by", "why", "ring", *_BURST)}
     decisions = [(cell or "").lower() for cell in cells["verdict"]]
     rows.refuse(np.isin(decisions, [""]), "the verdict is empty")
     rows.refuse(~np.isin(decisions, get_args(Decision)), "the verdict {} is not fraud, honest or clear", "verdict")
@@ -80,13 +81,16 @@ def read(
     rows.refuse(times > (datetime.now(UTC) + _LATEST_ZONE).timestamp(), "the time {} is in the future", "time")
     rows.refuse(on_burst & np.isnan(starts + ends), "a verdict on a burst needs a start and an end")
     rows.refuse(on_burst & (ends < starts), "the end {} is before the start", "end")
+    spared = [_listed_users(cell) for cell in cells["left_out"]]
+    unreadable = np.array([users is None for users in spared], dtype=bool)
+    rows.refuse(unreadable, 'left_out is a list such as ["ann", "bob"], not {}', "left_out")
     conclude(rows, options.skip_bad)
 
     def about(row: int) -> dict[str, Any]:
         if not on_burst[row]:
             return {"user": users[row], "ring": cells["ring"][row]}
         window = {"start": as_datetime(starts[row]), "end": as_datetime(ends[row])}
-        return {"service": services[row], **window, "burst": cells["burst"][row]}
+        return {"service": services[row], **window, "burst": cells["burst"][row], "left_out": spared[row]}
 
     return [
         about(row)
@@ -106,7 +110,7 @@ def _columns(table: Table) -> dict[str, int]:
         return dict(zip(_ROLES, range(len(table.names)), strict=False))
     columns = _found(table, _ROLES, ())
     if len(window := _found(table, _WINDOW, columns.values())) == len(_WINDOW):
-        columns |= window | _found(table, {"burst": _BURST}, columns.values())
+        columns |= window | _found(table, _BURST, columns.values())
     for name in ("verdict", "service" if "service" in columns else "user"):
         if name not in columns:
             hint = ". A verdict on a burst needs 'service', 'start' and 'end' instead" if name == "user" else ""
@@ -127,6 +131,15 @@ def _ids(rows: Rows, name: str) -> list[str]:
     if name not in rows.columns:
         return [""] * len(rows)
     return [revive(id or "") for id in read_ids(rows, name, may_be_empty=True).cells().to_list()]
+
+
+def _listed_users(cell: str | None) -> tuple[str, ...] | None:
+    """None for what is no JSON list of ids."""
+    try:
+        users = json.loads(cell or "[]")
+    except (ValueError, RecursionError):
+        return None
+    return tuple(users) if isinstance(users, list) and all(isinstance(user, str) for user in users) else None
 
 
 def _missing(ids: list[str], wanted: Mask, unknown: Unknown | None) -> Mask:

@@ -1,6 +1,7 @@
 """An analyst's decision about a user, or about a burst."""
 
 import getpass
+import json
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -47,6 +48,8 @@ class BurstVerdict:
     why: str | None = None
     burst: str | None = None
     """The id that the burst had when it was judged. The verdict holds whatever later runs find and call it."""
+    left_out: tuple[str, ...] = ()
+    """Users whose ratings it does not cover."""
 
     def __post_init__(self) -> None:
         _require_decision(self.verdict)
@@ -59,7 +62,12 @@ class BurstVerdict:
 def as_table(history: Sequence[Verdict | BurstVerdict]) -> tuple[tuple[str, ...], list[dict[str, Any]]]:
     """The columns, and a row for each verdict."""
     columns = COLUMNS + (BURST_COLUMNS if any(isinstance(each, BurstVerdict) for each in history) else ())
-    return columns, [dict.fromkeys(columns) | vars(each) for each in history]
+    spared = [
+        json.dumps(each.left_out) if isinstance(each, BurstVerdict) and each.left_out else None for each in history
+    ]
+    columns += ("left_out",) if any(spared) else ()
+    rows = [vars(each) | {"left_out": users} for each, users in zip(history, spared, strict=True)]
+    return columns, [{name: row.get(name) for name in columns} for row in rows]
 
 
 def _require_decision(decision: str) -> None:

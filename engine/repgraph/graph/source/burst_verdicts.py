@@ -15,7 +15,7 @@ def record(transaction: Transaction, verdicts: Sequence[BurstVerdict]) -> int:
     """Store the verdicts, and return how many were new. Of those given at one moment, the last stands."""
     now = datetime.now(UTC)
     rows = {
-        (key := _identify(verdict)): {"id": key, "recordedAt": now + timedelta(microseconds=place), **vars(verdict)}
+        (key := _identify(verdict)): {"id": key, "recordedAt": now + timedelta(microseconds=place), **_stored(verdict)}
         for place, verdict in enumerate(verdicts)
     }
     update_state(transaction)  # locks the store's node, so rival imports take turns
@@ -26,7 +26,7 @@ def record(transaction: Transaction, verdicts: Sequence[BurstVerdict]) -> int:
 
 def history(database: Database, services: Sequence[str] | None = None) -> list[BurstVerdict]:
     rows = database.read("source/burst_verdicts/history", services=services)
-    return [BurstVerdict(**_native(row["verdict"])) for row in rows]
+    return [BurstVerdict(**_native(row["verdict"]), left_out=tuple(row["leftOut"])) for row in rows]
 
 
 def window(database: Database, burst: str) -> Row | None:
@@ -48,6 +48,11 @@ def unknown_services(database: Database, ids: Sequence[str]) -> set[str]:
 def _identify(verdict: BurstVerdict) -> str:
     moments = [moment.timestamp() for moment in (verdict.start, verdict.end, verdict.at)]
     return hashlib.sha256(json.dumps([verdict.service, verdict.verdict, verdict.by, moments]).encode()).hexdigest()[:32]
+
+
+def _stored(verdict: BurstVerdict) -> Row:
+    fields = dict(vars(verdict))
+    return {"leftOut": list(fields.pop("left_out")) or None, **fields}
 
 
 def _native(row: Row) -> Row:
