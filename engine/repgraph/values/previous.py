@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -20,10 +21,20 @@ class Previous:
 
     @classmethod
     def of(cls, user_ids: Ids, flagged: Collection[str], rings: Mapping[str, Collection[str]]) -> Previous:
-        def known(names: Collection[str]) -> Indices:
-            users = find(user_ids, [str(name) for name in names])
-            return np.sort(users[users >= 0])
+        return cls.located(partial(find, user_ids), len(user_ids), flagged, rings)
 
-        mask = np.zeros(len(user_ids), dtype=bool)
-        mask[known(flagged)] = True
-        return cls(mask, {ring: known(members) for ring, members in rings.items()})
+    @classmethod
+    def located(
+        cls,
+        locate: Callable[[Sequence[str]], Indices],
+        n_users: int,
+        flagged: Collection[str],
+        rings: Mapping[str, Collection[str]],
+    ) -> Previous:
+        """`locate` gives each name's index, or -1. It is asked once."""
+        lists = [flagged, *rings.values()]
+        found = locate([str(name) for names in lists for name in names])
+        known = [np.sort(users[users >= 0]) for users in np.split(found, np.cumsum([len(each) for each in lists])[:-1])]
+        mask = np.zeros(n_users, dtype=bool)
+        mask[known[0]] = True
+        return cls(mask, dict(zip(rings, known[1:], strict=True)))

@@ -6,7 +6,6 @@ import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from repgraph.errors import UsageError
+from repgraph.support.caching import cached
 from repgraph.support.threads import side_by_side
 from repgraph.values.links import Links
 
@@ -234,26 +234,26 @@ class Ratings:
         """One number per row that stands for its service and user, and sorts as they do."""
         return self.service.astype(np.int64) * self.n_users + self.user
 
-    @cached_property
+    @cached
     def is_latest(self) -> Mask:
         latest = np.ones(len(self), dtype=bool)
         latest[:-1] = (self.user[1:] != self.user[:-1]) | (self.service[1:] != self.service[:-1])
         return latest
 
-    @cached_property
+    @cached
     def has_times(self) -> bool:
         """Whether any rating has a time. Some may still lack one."""
         return not np.isnan(self.time).all()
 
-    @cached_property
+    @cached
     def user_degree(self) -> Indices:
         return np.bincount(self.user, minlength=self.n_users)
 
-    @cached_property
+    @cached
     def service_degree(self) -> Indices:
         return np.bincount(self.service, minlength=self.n_services)
 
-    @cached_property
+    @cached
     def cleared(self) -> Mask:
         """Users that a rule about the whole person may not flag: an analyst vouched for most of their ratings."""
         if self.vouched is None:
@@ -261,7 +261,7 @@ class Ratings:
         vouched = np.bincount(self.user[self.vouched], minlength=self.n_users)
         return (vouched > 0) & (2 * vouched >= self.user_degree)
 
-    @cached_property
+    @cached
     def guests(self) -> Mask:
         """Users who stand for one anonymous rating each. An account that takes such a name and rates on is none."""
         first, end = np.searchsorted(self.user_ids, as_ids([GUEST_PREFIX, GUEST_PREFIX + chr(sys.maxunicode)]))
@@ -270,7 +270,7 @@ class Ratings:
             guests[first:end] = self.user_degree[first:end] <= 1
         return guests
 
-    @cached_property
+    @cached
     def cannot_rank(self) -> str | None:
         """Why these ratings cannot tell their services apart, where every score is the same."""
         if len(self) < 2 or self.aspects or self.service[0] == self.service[-1] or self.score[0] != self.score[-1]:

@@ -13,8 +13,15 @@ def offsets(sizes: Indices) -> Indices:
 def spans(starts: Indices, chosen: Indices) -> tuple[Indices, Indices]:
     """All positions in the chosen runs, and for each the place of its run in `chosen`."""
     sizes = starts[chosen + 1] - starts[chosen]
-    run = np.repeat(np.arange(len(chosen)), sizes)
-    return np.arange(len(run)) + (starts[chosen] - offsets(sizes)[:-1])[run], run
+    return stretched(starts[chosen], sizes), np.repeat(np.arange(len(chosen)), sizes)
+
+
+def stretched(starts: Indices, sizes: Indices) -> Indices:
+    """So many consecutive positions from each start."""
+    before = offsets(sizes)
+    positions: Indices = np.repeat(starts - before[:-1], sizes)
+    positions += np.arange(before[-1])
+    return positions
 
 
 def run_starts(keys: Indices | Floats) -> Mask:
@@ -22,3 +29,18 @@ def run_starts(keys: Indices | Floats) -> Mask:
     new = np.ones(len(keys), dtype=bool)
     new[1:] = keys[1:] != keys[:-1]
     return new
+
+
+def stable_order(keys: Indices) -> Indices:
+    """A stable argsort of keys from 0 up. A key and its position share one integer, which sorts many times as fast."""
+    bits = len(keys).bit_length()
+    room = 63 - bits
+    wide = int(keys.max(initial=0)) >> room
+    order = keys.astype(np.int64)
+    if wide:
+        order &= (1 << room) - 1
+    order <<= bits
+    order |= np.arange(len(keys))
+    order.sort()
+    order &= (1 << bits) - 1
+    return order[stable_order(keys[order] >> room)] if wide else order
