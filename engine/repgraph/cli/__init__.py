@@ -43,6 +43,7 @@ COMMANDS = {
         "withdraw": ("maintenance", "Remove a rating."),
     },
     "Serve": {
+        "serve": ("serve", "Score ratings as they come, over HTTP, with a console."),
         "token": ("tokens", "Create, list or revoke the tokens that `serve` accepts."),
     },
     "Maintain": {

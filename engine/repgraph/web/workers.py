@@ -1,0 +1,35 @@
+"""Threads for the calls that block."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import ParamSpec, TypeVar
+
+from repgraph.web.errors import unavailable
+from repgraph.web.watch import POLL_SECONDS, Watch
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+THREADS = 32
+
+
+class Workers:
+    def __init__(self, watch: Watch, name: str) -> None:
+        self._watch = watch
+        self._pool = ThreadPoolExecutor(THREADS, name)
+
+    async def __call__(self, work: Callable[P, T], /, *arguments: P.args, **keywords: P.kwargs) -> T:
+        """Wait for `work`, but not for a Neo4j that has frozen under it."""
+        future = asyncio.get_running_loop().run_in_executor(self._pool, partial(work, *arguments, **keywords))
+        try:
+            while not (await asyncio.wait([future], timeout=POLL_SECONDS))[0]:
+                if not self._watch.is_up:
+                    raise unavailable()
+            return future.result()
+        finally:
+            future.cancel()
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
