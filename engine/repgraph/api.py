@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, Self
 from repgraph.config import Config, home_folder
 from repgraph.errors import UsageError
 from repgraph.graph.database import Endpoint, Row
-from repgraph.graph.lookup import explain, published
+from repgraph.graph.lookup import explain, figures, published
+from repgraph.graph.lookup.figures import ServiceFigures, UserFigures
 from repgraph.graph.lookup.published import Ranked, Status
 from repgraph.graph.lookup.query import read_only
 from repgraph.graph.publish.runs import Run
@@ -20,7 +21,7 @@ from repgraph.graph.source import blocklist, burst_verdicts, verdicts
 from repgraph.graph.source.blocklist import Block, Check
 from repgraph.graph.upkeep.backup import Contents
 from repgraph.ingest import ReadOptions, Source, verdict_file
-from repgraph.jobs import decide, load, maintain
+from repgraph.jobs import decide, load, maintain, tokens
 from repgraph.jobs.connect import DEMO_MARK, Connection
 from repgraph.jobs.load import Loaded
 from repgraph.jobs.maintain import Forgotten
@@ -30,6 +31,7 @@ from repgraph.server import LocalServer
 from repgraph.support.tables import replacing
 from repgraph.values.explanation import Changes, RingExplanation, RingSummary, ServiceExplanation, UserExplanation
 from repgraph.values.ratings import Ratings, Scale
+from repgraph.values.token import Role, Token
 from repgraph.values.verdict import BurstVerdict, Decision, Verdict
 
 if TYPE_CHECKING:
@@ -311,6 +313,26 @@ class Repgraph:
     def withdraw(self, user: str, service: str, *, at: datetime | str | None = None, every: bool = False) -> int:
         """Remove a rating. Of several, `at` picks one by its time, and `every` takes them all."""
         return maintain.withdraw(self.connection, user, service, at, every=every)
+
+    # Serving
+
+    def service_figures(self, *ids: str) -> list[ServiceFigures]:
+        """Reputations without their explanation, in one query. Unknown ids are left out."""
+        return figures.of_services(self.connection.reading(), ids)
+
+    def user_figures(self, *ids: str) -> list[UserFigures]:
+        """Credibility and flags without their evidence, in one query. Unknown ids are left out."""
+        return figures.of_users(self.connection.reading(), ids)
+
+    def create_token(self, name: str, role: Role) -> str:
+        """A new token for `serve`, which cannot be read again."""
+        return tokens.create(self.connection, name, role)
+
+    def tokens(self) -> list[Token]:
+        return tokens.listed(self.connection)
+
+    def revoke_token(self, name: str) -> None:
+        tokens.revoke(self.connection, name)
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,6 @@ from uuid import uuid4
 import httpx
 import pytest
 
-from repgraph.jobs import tokens
-
 DEADLINE = 180
 PATIENT = {"neo4j_seconds": DEADLINE}
 """On a busy machine, a slow Neo4j must not pass for one that is down."""
@@ -47,7 +45,7 @@ class Served:
         return (self.folder / "log").read_text()
 
     def new_token(self, name, role):
-        return tokens.create(self.graph.connection, name, role)
+        return self.graph.create_token(name, role)
 
     def client(self, who=None):
         """An HTTP client for a role, for a token, or with no token."""

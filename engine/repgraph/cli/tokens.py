@@ -31,9 +31,7 @@ def token() -> None:
 @on_graph
 def create(graph: Repgraph, name: str, role: Role) -> None:
     """Print a new token. Only its hash is stored, so it cannot be shown again."""
-    from repgraph.jobs import tokens
-
-    say(tokens.create(graph.connection, name, role))
+    say(graph.create_token(name, role))
     click.echo(printable(f"Created the {role} token {name}. Keep it now: it cannot be shown again."), err=True)
 
 
@@ -42,9 +40,7 @@ def create(graph: Repgraph, name: str, role: Role) -> None:
 @on_graph
 def list_tokens(graph: Repgraph, form: str) -> None:
     """Show the tokens' names and roles."""
-    from repgraph.jobs import tokens
-
-    rows = [{column: getattr(each, column) for column in COLUMNS} for each in tokens.listed(graph.connection)]
+    rows = [{column: getattr(each, column) for column in COLUMNS} for each in graph.tokens()]
     print_rows(rows, form, columns=COLUMNS, empty="No tokens.")
 
 
@@ -53,7 +49,5 @@ def list_tokens(graph: Repgraph, form: str) -> None:
 @on_graph
 def revoke(graph: Repgraph, name: str) -> None:
     """End a token, and the console's sessions that began with it."""
-    from repgraph.jobs import tokens
-
-    tokens.revoke(graph.connection, name)
+    graph.revoke_token(name)
     say(f"Revoked {name}. A running `repgraph serve` refuses it within seconds.")
