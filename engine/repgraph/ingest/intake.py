@@ -34,6 +34,14 @@ class Intake:
     reading: Reading | None = None
     """How the ratings were read, unless there were none to read."""
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.reading.notes if self.reading else ()
+
+    @property
+    def rejected(self) -> int:
+        return len(self.reading.rejects) if self.reading else 0
+
     def keep_rejects(self, path: Path | str | None, folder: Path) -> Path | None:
         """Write the rejected rows, if any, to `path` or else to a new file in `folder`."""
         if not (self.reading and self.reading.rejects):

@@ -54,7 +54,8 @@ class Parties:
         rows = self._rows
         role = "user" if "user" in rows.columns and self._options.one_user is None else "service"
         ids = self.ids[role]
-        if len(rows) and role in rows.columns and name_key(ids.texts[int(ids.codes[-1])] or "") in TOTALS:
+        is_last = len(rows) and rows.table.span.stop is None
+        if is_last and role in rows.columns and name_key(ids.texts[int(ids.codes[-1])] or "") in TOTALS:
             rows.refuse(rows.lines == rows.lines[-1], f"a row of totals is no {role}")
 
     def settle(self, score: Floats, time: Floats, aspects: Sequence[Floats]) -> None:
@@ -66,7 +67,7 @@ class Parties:
         if self._anonymous:
             self._is_guest = ids["user"].rows_where(is_among(ids["user"].texts, self._anonymous))
             guests = self._is_guest & rows.good
-            ids["user"] = part_guests(ids["user"], guests, ids["service"], score, time, aspects)
+            ids["user"] = part_guests(rows.accord, ids["user"], guests, ids["service"], score, time, aspects)
             rows.note(np.count_nonzero(guests), "read {} as guests' ratings, each by a user of its own")
         settle_self_ratings(rows, ids["user"], ids["service"], leave_out=self._options.no_self_ratings)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from repgraph.support.wording import count
 from repgraph.values.ratings import Indices, Ratings
 
 _KEY_BITS = 63
@@ -27,6 +28,14 @@ def without_repeats(ratings: Ratings) -> tuple[Ratings, int, int]:
     for scores in (ratings.score, *ratings.aspects.values()):
         differs |= ~np.isclose(scores[losers], scores[winners], rtol=0, atol=0, equal_nan=True)
     return ratings.take(np.delete(order, places[dropped])), len(dropped), int(differs.sum())
+
+
+def repeat_notes(repeats: int, conflicts: int) -> list[str]:
+    note = (
+        f"Dropped {count(repeats, 'row')} whose user, service and time come again later, "
+        f"{conflicts:,} of them with a different score: the last row wins."
+    )
+    return [note] if repeats else []
 
 
 def _stable_sort(keys: Indices, bound: int) -> tuple[Indices, Indices]:

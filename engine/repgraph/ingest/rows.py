@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -14,6 +15,9 @@ import numpy as np
 import polars as pl
 
 from repgraph.errors import InputError
+from repgraph.ingest.accord import Accord, first_given
+from repgraph.ingest.account import NAMED_ROWS, Account, Remark, counted, filed
+from repgraph.ingest.account import OR_SKIP as OR_SKIP
 from repgraph.ingest.coding import Coded, Coder, Keeper
 from repgraph.ingest.results import Reject
 from repgraph.ingest.table import FAULT, LINE, PADDING, Table, as_text
@@ -26,8 +30,6 @@ ADDRESS = "address"
 JOINT = "/"
 """Between the parts of an id that is several columns."""
 LOST_DIGITS = "was stored as a number, and lost digits; store it as text"
-OR_SKIP = ", or pass --skip-bad to read the rest"
-_NAMED_ROWS = 5
 
 T = TypeVar("T")
 
@@ -66,7 +68,13 @@ class Rows:
         numeric: Collection[str] = (),
         joined: Mapping[str, Sequence[int]] | None = None,
         secrets: Sequence[SecretColumn] = (),
+        accord: Accord | None = None,
+        name: str | None = None,
     ) -> None:
+        self.name = name or table.source
+        """Of the whole table, which may be a folder."""
+        self.accord = accord or Accord()
+        """Decides whatever must hold for the whole table, of which these rows may be a part."""
         self.hidden = {secret.index for secret in secrets} | ({columns[ADDRESS]} if ADDRESS in columns else set())
         """The columns that no message and no rejects file may show."""
         self.joined = joined or {}
@@ -75,7 +83,7 @@ class Rows:
         self._left_out: list[tuple[Indices, str]] = []
         self.table = table
         self.columns = columns
-        self.notes = list(table.notes)
+        self.notes: list[str | Remark] = list(table.notes)
         self._refusals: list[_Refusal] = []
         faults = self._read(repetitive, numeric, secrets)
         if table.encoding_guessed:
@@ -135,6 +143,13 @@ class Rows:
         )
         return ids, lost
 
+    def fork(self, accord: Accord) -> Rows:
+        """The same rows, with an account that can go its own way."""
+        other = copy.copy(self)
+        other.accord, other.good, other._refusals = accord, self.good.copy(), list(self._refusals)
+        other.notes, other.advice = list(self.notes), list(self.advice)
+        return other
+
     @cached_property
     def lines(self) -> Indices:
         return self._lines.to_numpy()
@@ -157,8 +172,7 @@ class Rows:
 
     def note(self, total: SupportsInt, sentence: str, noun: str = "row") -> None:
         """Record a rule, if it touched anything. The sentence has `{}` where the count goes."""
-        if total:
-            self.notes.append(sentence.replace("{}", count(int(total), noun), 1))
+        self.notes.append(Remark(counted, (sentence, noun), (int(total),)))
 
     def refuse(self, bad: Mask, cause: str, role: str | None = None, *, stops: bool = True) -> int:
         """Set rows aside, each for the first cause found. `{}` in the cause stands for the role's cell."""
@@ -174,31 +188,29 @@ class Rows:
             self._refusals.append(_Refusal(rows, cause, cells, stops))
             self.good[rows] = False
 
-    def leave_out(self, unwanted: Mask, cause: str, remark: str = "") -> None:
+    def leave_out(self, unwanted: Mask, cause: str, *, quietly: bool = False) -> int:
         """Set rows aside because an option asks for it. Whatever else is wrong with them no longer matters."""
         rows = np.flatnonzero(unwanted & self.good)
         if len(rows):
             self._left_out.append((rows, cause))
             self.good[rows] = False
-            self.note(len(rows), f"left out {{}}: {cause}{remark}")
-
-    @property
-    def left_out(self) -> int:
-        return sum(len(rows) for rows, _ in self._left_out)
+        if not quietly:
+            self.note(len(rows), f"left out {{}}: {cause}")
+        return len(rows)
 
     def attempt(self, read: Callable[[], T]) -> T | InputError:
-        """What `read` gives or, if it fails or finds a bad row, the first fault. It then leaves no trace."""
+        """What `read` gives or, if it fails or finds a bad row in any part, the first fault. That leaves no trace."""
         good, notes = self.good.copy(), len(self.notes)
         earlier, self._refusals = self._refusals, []
         try:
             result = read()
-            for row, cause in self.causes(most=1):
-                raise InputError(f"{self.place(row)}: {cause}")
-        except InputError as fault:
+            fault = first_given(self._named(most=1))
+        except InputError as error:
+            fault = str(error)
+        self._refusals = earlier
+        if fault := self.accord.agree("attempt", fault, first_given):
             self.good, self.notes = good, self.notes[:notes]
-            return fault
-        finally:
-            self._refusals = earlier
+            return InputError(fault)
         return result
 
     @property
@@ -233,37 +245,28 @@ class Rows:
             rejects += map(Reject, repeat(self.table.source), self.lines[rows].tolist(), repeat(cause), repeat(""))
         return sorted(rejects, key=attrgetter("line"))
 
-    def all_notes(self) -> list[str]:
-        return [f"{self.table.source}: {note}." for note in dict.fromkeys(self.notes)]
+    def _named(self, stopping_only: bool = False, most: int = NAMED_ROWS) -> tuple[str, ...]:
+        return tuple(f"{self.place(row)}: {cause}" for row, cause in self.causes(stopping_only, most))
 
-
-def settle(tables: Sequence[Rows], skip_bad: bool) -> None:
-    """Stop if there are bad rows, naming the first few, unless they may be skipped."""
-    total = sum(rows.stopping for rows in tables)
-    if total and not skip_bad:
-        raise InputError(
-            f"{count(total, 'bad row')}, so nothing was read:\n{first_bad(tables)}\n{advice(tables)}"
-            f"Mend {'it' if total == 1 else 'them'}{OR_SKIP}."
+    def account(self) -> Account:
+        left_out = sum(len(rows) for rows, _ in self._left_out)
+        return Account(
+            rows=len(self),
+            stopping=self.stopping,
+            rejected=left_out + sum(len(refusal.rows) for refusal in self._refusals),
+            left_out=left_out,
+            first_stopping=self._named(stopping_only=True),
+            first_refused=self._named(),
+            sources=(self.name,),
+            advice=tuple(f"{sentence}." for sentence in dict.fromkeys(self.advice)),
+            remarks=filed(self.accord.table, self.name, self.notes),
         )
-
-
-def advice(tables: Sequence[Rows]) -> str:
-    return "".join(dict.fromkeys(f"{sentence}.\n" for rows in tables for sentence in rows.advice))
 
 
 def conclude(rows: Rows, skip_bad: bool) -> None:
     """For a table that keeps no account of its own: stop on bad rows, or tell of them and of every rule applied."""
-    settle([rows], skip_bad)
-    for note in rows.all_notes():
+    account = rows.account()
+    account.settle(skip_bad)
+    skipped = [f"Skipped {count(rows.stopping, 'bad row')}:", *account.first_bad()] if rows.stopping else []
+    for note in (*account.notes(), *skipped):
         progress.note(note)
-    if rows.stopping:
-        progress.note(f"Skipped {count(rows.stopping, 'bad row')}:")
-        for line in first_bad([rows]).split("\n"):
-            progress.note(line)
-
-
-def first_bad(tables: Sequence[Rows]) -> str:
-    total = sum(rows.stopping for rows in tables)
-    named = [f"  {rows.place(row)}: {cause}" for rows in tables for row, cause in rows.causes(total > 0, _NAMED_ROWS)]
-    more = [f"  and {total - _NAMED_ROWS:,} more"] if total > _NAMED_ROWS else []
-    return "\n".join(named[:_NAMED_ROWS] + more)

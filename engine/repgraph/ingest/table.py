@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
 
@@ -51,6 +52,25 @@ class Expected:
         return sum(self.knows(cell) for cell in row if cell)
 
 
+class Span(NamedTuple):
+    """A stretch of a file: bytes of text, or rows of Parquet."""
+
+    start: int
+    stop: int | None
+    """None for the end of the file."""
+    line: int = 1
+    """The line on which a stretch of text starts."""
+    guess: str | None = None
+    """The code page that the whole text is taken to be in."""
+
+
+class CutError(Exception):
+    """A span ends inside a record."""
+
+
+WHOLE = Span(0, None)
+
+
 class Table(ABC):
     """One source. Making one reads only its start."""
 
@@ -59,6 +79,7 @@ class Table(ABC):
     """What the numbers in `LINE` count."""
     separator: str | None = None
     header: int | None = None
+    span = WHOLE
 
     def __init__(self, source: str) -> None:
         self.source = source
@@ -85,6 +106,14 @@ class Table(ABC):
     @abstractmethod
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         """Every row that is not blank: `LINE`, `FAULT`, and the given columns, each under its index as text."""
+
+    def cuts(self, size: int, rows: int) -> list[int]:
+        """Where spans of about so many bytes or rows may start, after the first. Most formats cannot be cut."""
+        return []
+
+    def confine(self, span: Span) -> None:
+        """From now on, `batches` keeps to a span between two of the `cuts`."""
+        self.span = span
 
     def find_all_columns(self) -> None:
         """Complete `names`, in formats where a column may first appear far down."""

@@ -181,10 +181,11 @@ def test_what_holds_no_ratings_is_named_for_what_it_is(read, cause):
         read(REFUSED[cause])
 
 
-def test_a_missing_file_and_a_folder(read, tmp_path):
-    for path in (tmp_path / "none.csv", tmp_path):
-        with pytest.raises(InputError, match="cannot read"):
-            read(path)
+def test_a_missing_file_and_an_empty_folder(read, tmp_path):
+    with pytest.raises(InputError, match="cannot read"):
+        read(tmp_path / "none.csv")
+    with pytest.raises(InputError, match="a folder with no file to read"):
+        read(tmp_path)
 
 
 @pytest.mark.parametrize("sources", ["ratings.csv", [], [7], [io.StringIO(CSV)], [{"user": ["a"]}]])

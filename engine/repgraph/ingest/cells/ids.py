@@ -9,7 +9,7 @@ from repgraph.ingest import limits
 from repgraph.ingest.coding import Coded
 from repgraph.ingest.rows import ADDRESS, JOINT, LOST_DIGITS, Rows
 from repgraph.ingest.table import PADDING
-from repgraph.values.ratings import Ids, Indices, Mask
+from repgraph.values.ratings import Ids, Indices
 
 ROUNDED = r"^\d[.,]\d+[eE]\+\d\d$"
 """How a spreadsheet writes a long number into CSV, without its last digits."""
@@ -67,28 +67,29 @@ def float_twins(ids: pl.Series) -> pl.Series:
     return floats.filter((whole != floats) & whole.is_in(ids.implode())).unique().sort()
 
 
-def index_ids(columns: Sequence[Coded], keep: Sequence[Mask]) -> tuple[Ids, Indices, int]:
-    """The kept rows' distinct ids in order, each kept row's index (-1 for none), and how many rows were respelled."""
+def as_objects(ids: pl.Series) -> Ids:
+    return ids.to_numpy().astype(object, copy=False)
+
+
+def index_ids(columns: Sequence[Coded], *, respell: bool = True) -> tuple[pl.Series, Indices, int]:
+    """The rows' distinct ids in order, each row's index (-1 for none), and how many rows were respelled."""
     offsets = np.cumsum([0, *(len(column.texts) for column in columns)])
-    codes = np.concatenate(
-        [
-            (column.codes if rows.all() else column.codes[rows]) + np.uint32(offset)
-            for column, rows, offset in zip(columns, keep, offsets, strict=False)
-        ]
-    )
+    codes = columns[0].codes
+    if len(columns) > 1:
+        codes = np.concatenate([each.codes + np.uint32(offset) for each, offset in zip(columns, offsets, strict=False)])
     used = np.zeros(offsets[-1], dtype=bool)
     used[codes] = True
     texts = pl.concat([column.texts for column in columns])
     places = np.flatnonzero(used & (texts.str.len_bytes().fill_null(0) > 0).to_numpy())
     written = texts.gather(places)
-    ids = _one_spelling(written)
+    ids = _one_spelling(written) if respell else written
     order = ids.arg_sort().to_numpy()
     in_order = ids.gather(order)
     is_new = in_order.ne_missing(in_order.shift(1))
     index = np.full(len(texts), -1, dtype=np.int32)
     index[places[order]] = np.cumsum(is_new.to_numpy()) - 1
     respelled = 0 if ids is written else int(np.isin(codes, places[(ids != written).to_numpy()]).sum())
-    return in_order.filter(is_new).to_numpy().astype(object, copy=False), index[codes], respelled
+    return in_order.filter(is_new), index[codes], respelled
 
 
 def _one_spelling(ids: pl.Series) -> pl.Series:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import secrets
 from collections.abc import Sequence
 from concurrent.futures import Executor, Future
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from repgraph.ingest.cells.ids import ROUNDED
+from repgraph.ingest.cells.ids import ROUNDED, as_objects
 from repgraph.ingest.coding import Coded, Coder
 from repgraph.ingest.rows import Rows
 from repgraph.ingest.table import NO_VALUE, PADDING, Table, as_text
@@ -25,7 +26,7 @@ _PLACEHOLDER_WORDS = (
 _DEFAULTS = ("-1", "-1.0", "127.0.0.1", "::1", "::ffff:127.0.0.1", "255.255.255.255", "02:00:00:00:00:00")
 """What software writes when it has no id or address. The last is the hardware address that phones give to apps."""
 _GAP = "[ _-]?"
-_PLACEHOLDER = (
+PLACEHOLDER = (
     r"(?i)^[(\[<]?(?:"
     r"[0[:punct:] ]*|0x0+|[x*#•. :-]+|f{2}[f:-]{10,}|"
     + "|".join(
@@ -37,55 +38,65 @@ _PLACEHOLDER = (
     + r")[)\]>]?$"
 )
 """Zeros with any punctuation, as in 0.0.0.0 and the nil UUID; masks; all ones in hexadecimal; and the words."""
-_SEED = secrets.randbits(63)
+SEED = secrets.randbits(63)
 """No result depends on it, and nobody can craft a value that hashes like another's."""
 _NOTHING = 0
-_NO_VALUES = Coded(pl.Series(dtype=pl.String), np.zeros(0, dtype=np.uint32))
+
+
+class Tokens(NamedTuple):
+    """A column of links: a 64-bit hash for each row or, where the values are kept, a code for one of the `texts`."""
+
+    codes: Indices
+    texts: pl.Series | None = None
+
+    def known(self) -> Mask:
+        """The rows that have a link."""
+        return self.codes != _NOTHING if self.texts is None else self.texts.is_not_null().to_numpy()[self.codes]
 
 
 class LinkColumn:
-    """One source's column, as it arrives in batches: a 64-bit hash per row or, `with_values`, a code and the values."""
+    """One source's column, as it arrives in batches. A `seed` hashes it; without one its values are kept."""
 
-    def __init__(self, table: Table, index: int, *, with_values: bool) -> None:
+    def __init__(self, table: Table, index: int, seed: int | None) -> None:
         self._table = table
         self.index = index
-        self._with_values = with_values
+        self._seed = seed
         self._coder: Coder | None = None
         self._hashes: list[Future[pl.Series]] = []
         self._placeholders: list[int] = []
         self._rounded: list[int] = []
 
     def add(self, cells: pl.Series, pool: Executor) -> None:
-        if self._with_values:
+        if self._seed is None:
             self._coder = self._coder or Coder(pool)
             self._coder.add(self._identifying(cells))
             return
         if self._hashes:
             self._hashes[-1].result()  # or a quick source would pile its text up
-        self._hashes.append(pool.submit(self._hashed, cells))
+        self._hashes.append(pool.submit(self._hashed, cells, self._seed))
 
     def finish(self) -> None:
-        self.values = self._coder.finish() if self._coder else _NO_VALUES
+        if self._coder:
+            values = self._coder.finish()
+            self.tokens = Tokens(values.codes, values.texts)
+            return
+        batches, self._hashes = [batch.result().to_numpy() for batch in self._hashes], []
+        hashes = np.concatenate(batches or [np.zeros(0, dtype=np.uint64)])
+        self.tokens = Tokens(hashes, pl.Series(dtype=pl.String) if self._seed is None else None)
 
     def _identifying(self, cells: pl.Series) -> pl.Series:
         """The trimmed cells, and null for those that would link strangers."""
         texts = as_text(cells).str.strip_chars(PADDING)
-        is_placeholder, is_rounded = texts.str.contains(_PLACEHOLDER), texts.str.contains(ROUNDED)
+        is_placeholder, is_rounded = texts.str.contains(PLACEHOLDER), texts.str.contains(ROUNDED)
         if (inexact := self._table.inexact(self.index, texts)) is not None:
             is_rounded |= inexact.fill_null(False)
         self._placeholders.append(int((texts.filter(is_placeholder) != "").sum()))
         self._rounded.append(int(is_rounded.sum()))
         return texts.set(is_void, None) if (is_void := (is_placeholder | is_rounded).fill_null(False)).any() else texts
 
-    def _hashed(self, cells: pl.Series) -> pl.Series:
+    def _hashed(self, cells: pl.Series, seed: int) -> pl.Series:
         texts = self._identifying(cells)
-        return texts.hash(_SEED).set(texts.is_null(), _NOTHING)
-
-    def hashes(self, keep: Mask) -> Indices:
-        """Of the kept rows. They can be had once."""
-        batches, self._hashes = [batch.result().to_numpy() for batch in self._hashes], []
-        hashes = np.concatenate(batches or [np.zeros(0, dtype=np.uint64)])
-        return hashes if keep.all() else hashes[keep]
+        return texts.hash(seed).set(texts.is_null(), _NOTHING)
 
     def note(self, rows: Rows) -> None:
         name = shown(self._table.names[self.index])
@@ -97,15 +108,13 @@ class LinkColumn:
         )
 
 
-def joined_links(columns: Sequence[LinkColumn], keep: Sequence[Mask], user: Indices, *, with_values: bool) -> Links:
-    """One kind's links in the kept rows of all sources. `user` has those rows' users."""
-    if not with_values:
-        parts = [column.hashes(rows) for column, rows in zip(columns, keep, strict=True)]
-        token = parts.pop() if len(parts) == 1 else np.concatenate(parts)
-        return Links.of(user, token) if (known := token != _NOTHING).all() else Links.of(user[known], token[known])
-    merged = Coded.of(pl.concat([column.values.texts for column in columns], rechunk=True))
-    tables = np.split(merged.codes, np.cumsum([len(column.values.texts) for column in columns[:-1]]))
-    codes = [table[column.values.codes[rows]] for table, column, rows in zip(tables, columns, keep, strict=True)]
-    token = np.concatenate(codes)
-    known = merged.texts.is_not_null().to_numpy()[token]
-    return Links.of(user[known], token[known], merged.texts.to_numpy().astype(object, copy=False))
+def joined_links(columns: Sequence[Tokens], user: Indices) -> Links:
+    """One kind's links in all sources. `user` has their rows' users."""
+    codes, texts = [column.codes for column in columns], [each.texts for each in columns if each.texts is not None]
+    merged = Coded.of(pl.concat(texts, rechunk=True)) if texts else None
+    if merged:
+        tables = np.split(merged.codes, np.cumsum([len(own) for own in texts[:-1]]))
+        codes = [table[own] for table, own in zip(tables, codes, strict=True)]
+    tokens = Tokens(codes[0] if len(codes) == 1 else np.concatenate(codes), merged.texts if merged else None)
+    keys, known = as_objects(merged.texts) if merged else None, tokens.known()
+    return Links.of(user, tokens.codes, keys) if known.all() else Links.of(user[known], tokens.codes[known], keys)

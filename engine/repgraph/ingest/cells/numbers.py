@@ -40,22 +40,38 @@ class Numbers:
 
 def decimal_mark(columns: Iterable[pl.Series]) -> DecimalMark | None:
     """The decimal mark that the cells show, if they show one and not the other."""
-    texts = pl.concat([pl.Series(dtype=pl.String), *(cells.unique() for cells in columns if cells.dtype == pl.String)])
-    texts = texts.str.strip_chars(PADDING + "%")
-    clear = texts.filter(~texts.str.contains(f"^{_AMBIGUOUS}$"))
-    marks = [mark for mark in get_args(DecimalMark) if clear.str.contains(_SHOWS[mark]).any()]
-    return marks[0] if len(marks) == 1 else None
+    return _only_mark([_marks_shown(cells) for cells in columns if cells.dtype == pl.String])
+
+
+def read_numbers(rows: Rows, role: str, cells: pl.Series, mark: DecimalMark | None) -> Numbers:
+    """A column's numbers, by the decimal mark that is given or that the whole column shows."""
+    if mark is None and cells.dtype == pl.String:
+        mark = rows.accord.agree(("decimal mark", role), _marks_shown(cells), _only_mark)
+    return _parsed(cells, mark, whole=False)
 
 
 def parse_numbers(cells: pl.Series, mark: DecimalMark | None = None, *, whole: bool = False) -> Numbers:
     """Among `whole` numbers, 1,234 and 1.234 are both over a thousand. Otherwise the decimal mark decides."""
+    return _parsed(cells, mark or decimal_mark([cells]), whole)
+
+
+def _marks_shown(cells: pl.Series) -> list[DecimalMark]:
+    texts = cells.unique().str.strip_chars(PADDING + "%")
+    clear = texts.filter(~texts.str.contains(f"^{_AMBIGUOUS}$"))
+    return [mark for mark in get_args(DecimalMark) if clear.str.contains(_SHOWS[mark]).any()]
+
+
+def _only_mark(shown: Iterable[list[DecimalMark]]) -> DecimalMark | None:
+    marks = {mark for some in shown for mark in some}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _parsed(cells: pl.Series, mark: DecimalMark | None, whole: bool) -> Numbers:
     is_text = cells.dtype == pl.String
     if cells.dtype != pl.Float64 and not cells.dtype.is_integer():
         cells = as_text(cells)
     values = cells.cast(pl.Float64, strict=False).to_numpy(writable=True)
     odd = ~np.isfinite(values)
-    if odd.any() and mark is None:
-        mark = decimal_mark([cells])
     if is_text and (whole or mark == "comma"):
         odd |= cells.str.contains(".", literal=True).fill_null(False).to_numpy()
     bad = np.zeros(len(values), dtype=bool)

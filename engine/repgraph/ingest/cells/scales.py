@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,9 @@ _CODE_SHARE = 0.02
 """Below this share of the scores, zeros on a long scale are taken for harsh ratings."""
 _FEWEST_STARS = 3
 _LARGEST = 1e15
+_MOST_VALUES = 20_000
+_STEPS = 100
+"""Of more distinct scores than that, only the place between two hundredths is kept. No rule looks closer."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,24 @@ class Scores:
     def of(cls, source: str, scores: Floats, out_of: float | None = None) -> Scores:
         values, counts = np.unique(scores, return_counts=True)
         usable = np.abs(values) < _LARGEST
-        return cls(source, values[usable], counts[usable].astype(float), out_of)
+        return cls.joined([cls(source, values[usable], counts[usable].astype(float), out_of)])
+
+    @classmethod
+    def joined(cls, parts: Sequence[Scores]) -> Scores:
+        """The scores of one source, from those of its parts."""
+        values = np.concatenate([part.values for part in parts])
+        if len(values) > _MOST_VALUES:
+            is_kept = (
+                (values == values.min()) | (values == values.max()) | (np.round(values * _STEPS) / _STEPS == values)
+            )
+            between = (np.floor(values * _STEPS) + 1 / 2) / _STEPS
+            values = np.where(is_kept, values, between.clip(values.min(), values.max()))
+        values, places = np.unique(values, return_inverse=True)
+        counts = np.bincount(places, np.concatenate([part.counts for part in parts])).astype(float)
+        return replace(parts[0], values=values, counts=counts)
+
+    def without(self, value: float) -> Scores:
+        return replace(self, values=self.values[self.values != value], counts=self.counts[self.values != value])
 
     @property
     def size(self) -> float:

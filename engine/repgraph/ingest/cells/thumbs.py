@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
 from repgraph.ingest.cells.numbers import Numbers
+from repgraph.ingest.rows import Rows
 from repgraph.ingest.table import LONGEST_VALUE, as_text
-from repgraph.values.ratings import Mask
 
 _WORDS = {
     1.0: "true t yes y up thumbup thumbsup upvote upvoted votedup like liked recommend recommended positive pos "
@@ -34,15 +35,20 @@ def is_thumb(cell: str | None) -> bool:
     return not np.isnan(thumb_score(cell))
 
 
-def with_thumbs(cells: pl.Series, numbers: Numbers, counted: Mask) -> Numbers | None:
+def with_thumbs(rows: Rows, role: str, cells: pl.Series, numbers: Numbers) -> Numbers | None:
     """The numbers with the thumbs read too, if it is a column of thumbs: a stray `yes` among stars is a bad row."""
-    if not numbers.bad.any():
-        return None
-    texts = as_text(cells.filter(numbers.bad))
-    thumbs = np.full(len(cells), np.nan)
-    thumbs[numbers.bad] = texts.replace_strict({text: thumb_score(text) for text in texts.unique()}).to_numpy()
-    found = ~np.isnan(thumbs)
+    thumbs, found = numbers.values, numbers.bad
+    if numbers.bad.any():
+        texts = as_text(cells.filter(numbers.bad))
+        thumbs = np.full(len(cells), np.nan)
+        thumbs[numbers.bad] = texts.replace_strict({text: thumb_score(text) for text in texts.unique()}).to_numpy()
+        found = ~np.isnan(thumbs)
     stars = (numbers.values < 0) | (numbers.values > 1)
-    if np.count_nonzero(found & counted) <= _THUMBS_PER_STRAY * np.count_nonzero(stars & counted):
+    counts = int(np.count_nonzero(found & rows.good)), int(np.count_nonzero(stars & rows.good))
+    if not rows.accord.agree(("thumbs", role), counts, _are_thumbs):
         return None
     return Numbers(np.where(found, thumbs, numbers.values), numbers.bad & ~found)
+
+
+def _are_thumbs(parts: Sequence[tuple[int, int]]) -> bool:
+    return sum(thumbs for thumbs, _ in parts) > _THUMBS_PER_STRAY * sum(stars for _, stars in parts)

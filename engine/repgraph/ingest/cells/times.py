@@ -1,11 +1,15 @@
 """A column of times, in any spelling, as epoch seconds."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from repgraph.errors import InputError
+from repgraph.ingest.accord import first_given
+from repgraph.ingest.account import Remark, counted
 from repgraph.ingest.cells.dates import Dates, parse_dates, parse_iso, split_clock
 from repgraph.ingest.cells.ids import ROUNDED
 from repgraph.ingest.names import name_key
@@ -78,8 +82,9 @@ def _read_written(rows: Rows, role: str, cells: pl.Series, options: ReadOptions,
     if cells.dtype == pl.String and cells.head(SAMPLE_ROWS).str.contains("E+", literal=True).any():
         rounded = int((cells.str.contains(ROUNDED) & (cells.str.len_bytes() < len("1.234567E+09"))).sum())
         rows.note(rounded, "kept the times of {} as written, though 1.7E+12 means that a spreadsheet rounded them")
-    if options.time_unit is None and name_key(rows.table.names[rows.columns[role]]) in _CALENDAR_NAMES:
-        numbers[is_number] = _with_days(numbers[is_number])
+    is_calendar = name_key(rows.table.names[rows.columns[role]]) in _CALENDAR_NAMES
+    if options.time_unit is None and is_calendar and is_number.any():
+        numbers[is_number] = _with_days(rows, numbers[is_number])
     if is_number.all():
         micros = _read_numbers(rows, numbers, options.time_unit, forms)
     elif is_number.any():
@@ -92,27 +97,40 @@ def _read_written(rows: Rows, role: str, cells: pl.Series, options: ReadOptions,
     return micros
 
 
-def _with_days(numbers: Floats) -> Floats:
+def _with_days(rows: Rows, numbers: Floats) -> Floats:
     """A column of YYYY or of YYYYMM as YYYYMMDD, and any other as it is."""
-    if ((numbers >= FIRST_YEAR) & (numbers <= LAST_YEAR) & (numbers % 1 == 0)).all():
+    are_years = ((numbers >= FIRST_YEAR) & (numbers <= LAST_YEAR) & (numbers % 1 == 0)).all()
+    if rows.accord.agree("years", bool(are_years), all):
         return 10_000 * numbers + 101
-    if np.isin(numbers, 100 * np.arange(FIRST_YEAR, LAST_YEAR + 1)[:, None] + np.arange(1, 13)).all():
-        return 100 * numbers + 1
-    return numbers
+    are_months = np.isin(numbers, 100 * np.arange(FIRST_YEAR, LAST_YEAR + 1)[:, None] + np.arange(1, 13)).all()
+    return 100 * numbers + 1 if rows.accord.agree("months", bool(are_months), all) else numbers
+
+
+def _counting(ranges: Sequence[tuple[float, float]]) -> str | None:
+    """What numbers count, where their range shows that it is not the time since 1970."""
+    low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
+    if _EXCEL_DAYS[0] <= low and high < _EXCEL_DAYS[1]:
+        return "excel"
+    return "packed" if any(first <= low and high <= last for first, last in _PACKED_DATES) else None
+
+
+def _are_mostly_dates(parts: Sequence[tuple[int, int]]) -> bool:
+    return 2 * sum(others for others, _ in parts) <= sum(total for _, total in parts)
 
 
 def _read_numbers(rows: Rows, numbers: Floats, unit: TimeUnit | None, forms: list[str]) -> Floats:
     if not len(numbers):
         return numbers
-    low, high = numbers.min(), numbers.max()
-    if unit == "excel" or (unit is None and _EXCEL_DAYS[0] <= low and high < _EXCEL_DAYS[1]):
+    low, high = float(numbers.min()), float(numbers.max())
+    counting = unit or rows.accord.agree("time unit", (low, high), _counting)
+    if counting == "excel":
         forms.append("Excel days")
         if unit is None:
             rows.note(len(numbers), "read the times of {} as Excel's day numbers; --time-unit says otherwise")
         return np.round((numbers - _EXCEL_1970) * DAY) * MICROSECONDS
-    if unit is None and any(first <= low and high <= last for first, last in _PACKED_DATES):
+    if counting == "packed":
         packed = parse_dates(as_text(pl.Series(numbers))).day_first
-        if np.isnan(packed).mean() <= 1 / 2:
+        if rows.accord.agree("packed dates", (int(np.isnan(packed).sum()), len(packed)), _are_mostly_dates):
             forms.append("YYYYMMDD")
             rows.note(len(numbers), "read the times of {} as calendar dates, year first; --time-unit says otherwise")
             return packed
@@ -162,24 +180,41 @@ def _read_dates(rows: Rows, cells: pl.Series, left: Indices, order: DateOrder | 
     return dates.read(order) + clock
 
 
+class _Examples(NamedTuple):
+    """The first date, with its place, that can be read only day first, only month first, or either way."""
+
+    only_days: str | None
+    only_months: str | None
+    either: str | None
+    are_dotted: bool
+
+
 def _find_order(rows: Rows, dates: Dates, texts: pl.Series, left: Indices) -> DateOrder:
     """The order that the dates themselves prove."""
 
-    def example(which: Indices) -> str:
-        return f"{rows.place(left[which[0]])}: {shown(texts[int(which[0])])}"
+    def example(which: Indices) -> str | None:
+        return f"{rows.place(left[which[0]])}: {shown(texts[int(which[0])])}" if len(which) else None
 
     as_days, as_months = ~np.isnan(dates.day_first), ~np.isnan(dates.month_first)
     only_days, only_months = np.flatnonzero(as_days & ~as_months), np.flatnonzero(as_months & ~as_days)
     either = np.flatnonzero(as_days & as_months & (dates.day_first != dates.month_first))
+    examples = _Examples(example(only_days), example(only_months), example(either), bool(dates.dotted[either].all()))
+    order = rows.accord.agree("date order", examples, _proven_order)
+    proof = first_given(shown(texts[int(row)]) for row in (*only_days[:1], *only_months[:1]))
+    rows.notes.append(Remark(_on_order, (order,), (len(either), proof)))
+    return order
+
+
+def _proven_order(parts: Sequence[_Examples]) -> DateOrder:
+    only_days, only_months, either = (first_given(part[kind] for part in parts) for kind in range(3))
     fix = "pass --date-order day-first or --date-order month-first"
-    if len(only_days) and len(only_months):
-        raise InputError(f"{example(only_days)} has the day first, but {example(only_months)} the month; {fix}")
-    if len(only_days) or len(only_months):
-        order: DateOrder = "day-first" if len(only_days) else "month-first"
-        proof = shown(texts[int(np.append(only_days, only_months)[0])])
-        rows.note(len(either), f"read {{}} as {order}, as {proof} must be", "date")
-        return order
-    if not dates.dotted[either].all():
-        raise InputError(f"{example(either)} could have the day or the month first; {fix}")
-    rows.note(len(either), "read {} with dots as day-first; --date-order says otherwise", "date")
-    return "day-first"
+    if only_days and only_months:
+        raise InputError(f"{only_days} has the day first, but {only_months} the month; {fix}")
+    if not (only_days or only_months or all(part.are_dotted for part in parts)):
+        raise InputError(f"{either} could have the day or the month first; {fix}")
+    return "month-first" if only_months else "day-first"
+
+
+def _on_order(order: DateOrder, either: int, proof: str | None) -> str | None:
+    how = f"as {order}, as {proof} must be" if proof else "with dots as day-first; --date-order says otherwise"
+    return counted(f"read {{}} {how}", "date", either)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from repgraph.ingest.account import Remark, counted
 from repgraph.ingest.rows import Rows
 from repgraph.ingest.table import NO_VALUE, PADDING
 from repgraph.values.ratings import UNMARKED, UNVERIFIED, VERIFIED, Marks
@@ -26,10 +27,10 @@ def read_marks(rows: Rows) -> Marks:
     marks: Marks = words.replace_strict(_MARKS, default=_NO_MARK).to_numpy().astype(np.int8)[cells.codes]
     rows.refuse(marks == _NO_MARK, "the verified mark {} is neither yes nor no", ROLE)
     found = np.bincount(marks[rows.good] - UNMARKED, minlength=len(_WORDS))
-    unmarked, unverified = found[0], found[UNVERIFIED - UNMARKED]
-    rows.note(
-        unmarked,
-        "took the verified mark of {} for unknown, since it is blank"
-        + ("" if unverified else "; no row is marked as unverified, so the column changes nothing"),
-    )
+    rows.notes.append(Remark(_on_blanks, (), (int(found[0]), int(found[UNVERIFIED - UNMARKED]))))
     return marks
+
+
+def _on_blanks(unmarked: int, unverified: int) -> str | None:
+    idle = "" if unverified else "; no row is marked as unverified, so the column changes nothing"
+    return counted(f"took the verified mark of {{}} for unknown, since it is blank{idle}", "row", unmarked)

@@ -10,6 +10,7 @@ import numpy as np
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest import limits
 from repgraph.ingest.formats.streams import Stream
+from repgraph.ingest.table import WHOLE, Span
 from repgraph.support.wording import shown
 
 UTF8 = "utf-8"
@@ -55,16 +56,42 @@ class Text:
         self._declared = _declared_encoding(stream, encoding)
         self.guess: str | None = None
         self._seen_utf8 = False
+        self._span = WHOLE
 
     @property
     def encoding(self) -> str:
         return self._declared or self.guess or UTF8
 
+    @property
+    def can_be_cut(self) -> bool:
+        """Whether reading can start after any line feed."""
+        name = codecs.lookup(self._declared or UTF8).name
+        return self.stream.packing is None and (name in (UTF8, "ascii", *_CODE_PAGES) or name.startswith("iso8859"))
+
+    def confine(self, span: Span) -> None:
+        self._span, self.guess = span, span.guess
+
+    def survey(self, start: int, stop: int | None) -> tuple[int, bool]:
+        """How many lines these bytes hold, and whether reading them takes a guess at their code page."""
+        decoder, lines, last, takes_guess = codecs.getincrementaldecoder(UTF8)(), 0, b"", False
+        for chunk in self.stream.chunks(None, start, stop):
+            lines += count_lines(chunk) - (last + chunk[:1] == b"\r\n")
+            last = chunk[-1:]
+            takes_guess = takes_guess or not (self._declared or _decodes(decoder, chunk))
+        return lines, takes_guess or not _decodes(decoder, b"\n")
+
+    def guessed(self) -> str | None:
+        """The guess that a reading from the start comes to."""
+        return next((self.guess for _ in self.chunks() if self.guess), None)
+
+    def _bytes(self) -> Iterator[bytes]:
+        return self.stream.chunks(None, self._span.start, self._span.stop)
+
     def chunks(self) -> Iterator[bytes]:
         """The text as UTF-8, cut at line ends where there are any, and never inside a character."""
         chunks = self._undeclared() if self._declared is None else self._transcoded(self._declared)
         first = next(chunks, b"")
-        yield first.removeprefix(codecs.BOM_UTF8)
+        yield first if self._span.start else first.removeprefix(codecs.BOM_UTF8)
         yield from chunks
 
     def blocks(self) -> Iterator[bytes]:
@@ -74,7 +101,8 @@ class Text:
             block = rest + chunk
             if len(block) > limits.LINE_BYTES and not _line_end(block[: limits.LINE_BYTES + 2]):
                 # Counting lines only now spares every sound file the cost.
-                raise limits.too_long(self.stream.name, 1 + sum(map(count_lines, islice(self.blocks(), given))))
+                above = sum(map(count_lines, islice(self.blocks(), given)))
+                raise limits.too_long(self.stream.name, self._span.line + above)
             end = _line_end(block)
             block, rest = block[:end], block[end:]
             if block:
@@ -86,9 +114,9 @@ class Text:
 
     def _transcoded(self, encoding: str) -> Iterator[bytes]:
         decoder = codecs.getincrementaldecoder(encoding)()
-        line = 1
+        line = self._span.line
         try:
-            for chunk in self.stream.chunks():
+            for chunk in self._bytes():
                 text = decoder.decode(chunk).encode()
                 yield text
                 line += count_lines(text)
@@ -100,7 +128,7 @@ class Text:
 
     def _undeclared(self) -> Iterator[bytes]:
         rest = b""
-        for chunk in self.stream.chunks():
+        for chunk in self._bytes():
             chunk = rest + chunk
             # No code page uses a byte below "0" inside a character.
             end = _line_end(chunk) or len(chunk.rstrip(bytes(range(ord("0"), 256))))
@@ -126,6 +154,14 @@ class Text:
 
     def _not_in(self, encoding: str, line: int) -> InputError:
         return InputError(f"{self.stream.name}, line {line}: not valid {encoding}; name the encoding with --encoding")
+
+
+def _decodes(decoder: codecs.IncrementalDecoder, chunk: bytes) -> bool:
+    try:
+        decoder.decode(chunk)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _line_end(block: bytes) -> int:

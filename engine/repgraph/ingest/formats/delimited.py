@@ -1,5 +1,6 @@
 """CSV and its kin."""
 
+import os
 import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
@@ -11,7 +12,7 @@ from repgraph.ingest import limits
 from repgraph.ingest.formats.decoding import Text, count_lines
 from repgraph.ingest.formats.fields import FIELDS, SPACE, Record, Split, Splitter, count_swallowed, split_fast
 from repgraph.ingest.options import ReadOptions
-from repgraph.ingest.table import FAULT, LINE, SAMPLE_ROWS, Cells, Expected, Table, filled, usual_width
+from repgraph.ingest.table import FAULT, LINE, SAMPLE_ROWS, Cells, CutError, Expected, Span, Table, filled, usual_width
 from repgraph.support.wording import shown
 
 _SEPARATORS = ("::", "\t", ";", ",", "|")
@@ -20,6 +21,7 @@ _EXCEL_HINT = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 _SAMPLE_BYTES = 1 << 17
 _SAMPLE_LINES = 4 * SAMPLE_ROWS
 _BATCH_CELLS = 1 << 20
+_TELLING_RECORDS = 5
 _UNCLOSED = "unclosed"
 _SWALLOWED = "found what looks like {} inside quoted text, and read it as text; --no-quotes makes each line a row"
 
@@ -32,7 +34,7 @@ class DelimitedTable(Table):
 
     def __init__(self, text: Text, options: ReadOptions, expected: Expected) -> None:
         super().__init__(text.stream.name)
-        self._text = text
+        self.text = text
         first_line, start = self._start()
         if options.separator is not None:
             self.separator = _given_separator(options.separator)
@@ -59,16 +61,16 @@ class DelimitedTable(Table):
 
     @property
     def encoding(self) -> str:
-        return self._text.encoding
+        return self.text.encoding
 
     @property
     def encoding_guessed(self) -> bool:
-        return self._text.guess is not None
+        return self.text.guess is not None
 
     def _start(self) -> tuple[int, str]:
         """Enough text to judge the file by, and the line on which it starts."""
         line = 1
-        blocks = self._text.blocks()
+        blocks = self.text.blocks()
         for block in blocks:
             if block.strip():
                 if len(block) < _SAMPLE_BYTES:
@@ -82,11 +84,38 @@ class DelimitedTable(Table):
             line += len(block.splitlines())
         return line, ""
 
+    def cuts(self, size: int, rows: int) -> list[int]:
+        """Quoted text may span lines, so these are only likely. A span that ends in a quote raises `CutError`."""
+        if not self.text.can_be_cut:
+            return []
+        total = self.text.stream.file.seek(0, os.SEEK_END)
+        found = {self._record_after(place) for place in range(size, total, size)}
+        return sorted(cut for cut in found if cut)
+
+    def _record_after(self, place: int) -> int | None:
+        """The start of a nearby line from which the text reads as whole rows, or else of any."""
+        text = next(self.text.stream.chunks(_SAMPLE_BYTES, place), b"").decode("latin-1")
+        text = text[: text.rfind("\n") + 1]
+        starts = [found.end() for found in islice(re.finditer(r"\n(?=\S)", text), _SAMPLE_LINES)]
+
+        def starts_rows(start: int) -> bool:
+            records = list(islice(self._splitter.records(text[start:], final=True), _TELLING_RECORDS))
+            fit = all(len(record.cells) == len(self.names) for record in records)
+            return fit and text.count('"', start, start + records[-1].end) % 2 == 0
+
+        return place + next(filter(starts_rows, starts), starts[0]) if starts else None
+
+    def confine(self, span: Span) -> None:
+        super().confine(span)
+        self.text.confine(span)
+
     def _pieces(self) -> Iterator[tuple[int, bytes, pl.DataFrame]]:
         """Runs of whole records: the line on which each run starts, its text, and its rows."""
-        line, rest = 1, b""
-        for block in chain(self._text.blocks(), [b""]):
+        line, rest = self.span.line, b""
+        for block in chain(self.text.blocks(), [b""]):
             final, block = not block, rest + block
+            if final and rest and self.span.stop is not None:
+                raise CutError
             if line < self._first_line:
                 skipped = re.match(rb"(?:[^\r\n]*+(?:\r\n?|\n)){0,%d}+" % (self._first_line - line), block)
                 above = skipped[0] if skipped else b""

@@ -57,9 +57,13 @@ class FrameTable(Table):
         chosen = self._frame.slice(start, size).select(pl.nth(index).alias(str(index)) for index in columns)
         return pl.DataFrame([_readable(column) for column in self._collect(chosen)])
 
+    def cuts(self, size: int, rows: int) -> list[int]:
+        return list(range(rows, self.rows, rows))
+
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
-        for start in range(0, self.rows, _BATCH_ROWS):
-            cells = self._cells(columns, start, _BATCH_ROWS)
+        stop = self.span.stop or self.rows
+        for start in range(self.span.start, stop, _BATCH_ROWS):
+            cells = self._cells(columns, start, min(_BATCH_ROWS, stop - start))
             yield cells.with_columns(
                 (pl.int_range(pl.len()) + start + 1).alias(LINE), pl.lit(None, pl.String).alias(FAULT)
             )

@@ -169,6 +169,9 @@ class MatrixTable(Reshaped):
         has_score = any(is_number(cell) or is_thumb(cell) or "★" in cell or cell.endswith("%") for cell in cells)
         return not is_other and (has_score or not cells)
 
+    def cuts(self, size: int, rows: int) -> list[int]:
+        return self.inner.cuts(size, max(1, rows // len(self._services)))
+
     def batches(self, columns: Sequence[int]) -> Iterator[pl.DataFrame]:
         self.inner.optional = self._services
         kept = [str(index) for index in self._kept]

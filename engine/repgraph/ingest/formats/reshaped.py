@@ -1,6 +1,6 @@
 """Tables that show another table's ratings as one to a row."""
 
-from repgraph.ingest.table import Table
+from repgraph.ingest.table import Span, Table
 
 
 class Reshaped(Table):
@@ -10,6 +10,10 @@ class Reshaped(Table):
         self.format = inner.format
         self.unit, self.separator, self.header = inner.unit, inner.separator, inner.header
         self.tally = inner.tally
+
+    def confine(self, span: Span) -> None:
+        super().confine(span)
+        self.inner.confine(span)
 
     @property
     def encoding(self) -> str | None:

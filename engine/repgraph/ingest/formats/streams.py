@@ -9,6 +9,7 @@ import tempfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -24,6 +25,17 @@ _PACKINGS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz", b"PK\x03\x04": "zip"} |
     b"BZh%d1AY&SY" % level: "bzip2" for level in range(1, 10)
 }
 _WORKBOOK_PART = "xl/workbook.xml"
+
+
+@dataclass(frozen=True)
+class NamedPath:
+    """A path that holds in any process, with the name that the user knows it by."""
+
+    path: str
+    name: str
+
+    def __fspath__(self) -> str:
+        return self.path
 
 
 class _Replay(io.RawIOBase):
@@ -64,7 +76,8 @@ class Stream:
     """A file or standard input. `stack` closes whatever is opened."""
 
     def __init__(self, path: str | os.PathLike[str], member: str | int | None, stack: ExitStack) -> None:
-        self.name = "standard input" if path == "-" else printable(os.fspath(path))
+        given = path.name if isinstance(path, NamedPath) else os.fspath(path)
+        self.name = "standard input" if path == "-" else printable(given)
         try:
             self.file = self._open(path, stack)
             head = self.file.read(_HEAD_BYTES)
@@ -123,13 +136,15 @@ class Stream:
         except (zipfile.BadZipFile, OSError, RuntimeError, ValueError) as error:
             raise self.damaged(error) from None
 
-    def chunks(self, size: int | None = None) -> Iterator[bytes]:
-        """The content from its start. Only the newest of these iterators may be used."""
+    def chunks(self, size: int | None = None, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
+        """The content from `start` to `stop`. Only the newest of these iterators may be used."""
         content, errors = self._unpacked()
         errors = (OSError, EOFError, zlib.error, *errors)
-        total = 0
+        size, total = size or CHUNK_BYTES, 0
         try:
-            while chunk := content.read(size or CHUNK_BYTES):
+            if start:
+                content.seek(start)
+            while chunk := content.read(size if stop is None else min(size, stop - start - total)):
                 total += len(chunk)
                 limits.check_unpacked(self.name, total, self.file.tell())
                 yield chunk

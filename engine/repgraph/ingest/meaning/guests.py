@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from repgraph.ingest.accord import Accord
 from repgraph.ingest.coding import Coded
 from repgraph.ingest.meaning.flags import typed
 from repgraph.ingest.names import name_key
 from repgraph.support.wording import count, shown
-from repgraph.values.ratings import GUEST_PREFIX, MICROSECONDS, Floats, Indices, Mask, Ratings
+from repgraph.values.ratings import GUEST_PREFIX, MICROSECONDS, Floats, Ids, Indices, Mask, Ratings
 
 _NAMES = (
     "anonymous anon anonymoususer anonym anonyme anonimo anónimo anônimo anoniem anonim аноним 匿名 匿名用户 익명 "
@@ -34,7 +35,7 @@ _ID_BYTES = 10
 
 
 def part_guests(
-    users: Coded, guests: Mask, services: Coded, score: Floats, time: Floats, others: Sequence[Floats]
+    accord: Accord, users: Coded, guests: Mask, services: Coded, score: Floats, time: Floats, others: Sequence[Floats]
 ) -> Coded:
     """Give each guest's row a user of its own.
 
@@ -42,8 +43,6 @@ def part_guests(
     a longer or reordered export gives the same ids. Stored graphs hold these ids: the recipe must not change.
     """
     rows = np.flatnonzero(guests)
-    # Rows that differ only in their aspects are numbered in the order of those.
-    rows = rows[np.lexsort([rows, *(column[rows] for column in others)])]
     said = pl.DataFrame(
         {
             "service": services.texts.gather(services.codes[rows]).str.normalize("NFC"),
@@ -51,7 +50,8 @@ def part_guests(
             "millionths": pl.Series(np.round(score[rows] * 1e6)).cast(pl.Int64, strict=False),
         }
     )
-    said = said.with_columns(copy=pl.int_range(pl.len()).over(said.columns))
+    copies = accord.apportion("guests", (said, [column[rows] for column in others]), _copies)
+    said = said.with_columns(copy=pl.Series(np.frombuffer(copies, dtype=np.int64)))
     keys = said.select(pl.concat_str(pl.all().cast(pl.String).fill_null(""), separator="\n")).to_series()
     ids = [GUEST_PREFIX + hashlib.blake2b(key.encode(), digest_size=_ID_BYTES).hexdigest() for key in keys.to_list()]
     codes = users.codes.copy()
@@ -59,13 +59,27 @@ def part_guests(
     return Coded(pl.concat([users.texts, pl.Series(ids, dtype=pl.String)]), codes)
 
 
-def placeholder_notes(ratings: Ratings, rows: Indices) -> list[str]:
-    """`rows` counts each user's rows, those dropped as repeats too."""
-    if ratings.n_users < 2 and not _is_named(ratings.user_ids[0] if ratings.n_users else ""):
-        return []
+def _copies(parts: Sequence[tuple[pl.DataFrame, Sequence[Floats]]]) -> list[bytes]:
+    """For each row of each part, how many before it say the same. Their aspects order them, and then their places."""
+    said = pl.concat([frame for frame, _ in parts])
+    aspects = (np.concatenate(columns) for columns in zip(*(others for _, others in parts), strict=True))
+    order = np.lexsort([np.arange(len(said)), *aspects])
+    copies = np.empty(len(said), dtype=np.int64)
+    copies[order] = said[order].select(pl.int_range(pl.len()).over(said.columns)).to_series().to_numpy()
+    return [own.tobytes() for own in np.split(copies, np.cumsum([len(frame) for frame, _ in parts[:-1]]))]
+
+
+def repeated_rows(ratings: Ratings, rows: Indices) -> Indices:
+    """How many of each user's `rows`, which include those dropped as repeats, a later one displaces."""
     repeats = np.zeros_like(rows) if rows.sum() == len(ratings) else rows - ratings.user_degree
     if not ratings.is_latest.all():
         repeats += np.bincount(ratings.user[~ratings.is_latest], minlength=ratings.n_users)
+    return repeats
+
+
+def placeholder_notes(user_ids: Ids, rows: Indices, repeats: Indices) -> list[str]:
+    if len(user_ids) < 2 and not _is_named(user_ids[0] if len(user_ids) else ""):
+        return []
     busiest, repeating = _highest(rows), _highest(repeats)
     suspects = {
         *(
@@ -74,13 +88,13 @@ def placeholder_notes(ratings: Ratings, rows: Indices) -> list[str]:
             if repeats[user] >= _REPEAT_SHARE * rows[user]
         ),
         *_far_ahead(busiest, rows, max(_FEWEST_ROWS, _ROW_SHARE * rows.sum())),
-        *(user for user in busiest if rows[user] > 1 and _is_named(ratings.user_ids[user])),
+        *(user for user in busiest if rows[user] > 1 and _is_named(user_ids[user])),
     }
     for leaders, counts in ((busiest, rows), (repeating, repeats)):
-        if len(leaders) > 1 and ratings.user_ids[leaders[0]] in _NOBODY and counts[leaders[0]] > 2 * counts[leaders[1]]:
+        if len(leaders) > 1 and user_ids[leaders[0]] in _NOBODY and counts[leaders[0]] > 2 * counts[leaders[1]]:
             suspects.add(leaders[0])
     return [
-        _note(ratings.user_ids[user], int(rows[user]), int(repeats[user]))
+        _note(user_ids[user], int(rows[user]), int(repeats[user]))
         for user in sorted(suspects, key=lambda user: (-rows[user], user))
     ]
 

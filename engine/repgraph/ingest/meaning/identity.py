@@ -1,17 +1,18 @@
 """Notes on ids that may not be what they seem: a book's author, a number that several kinds of thing share, 17.0."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import polars as pl
 
+from repgraph.ingest.account import Remark
 from repgraph.ingest.cells.ids import as_integers, float_twins
 from repgraph.ingest.cells.matching import folded
 from repgraph.ingest.coding import Coded
 from repgraph.ingest.columns import Roles, type_column
 from repgraph.ingest.meaning.flags import typed
 from repgraph.ingest.names import AUTHOR
-from repgraph.ingest.rows import Rows
+from repgraph.ingest.rows import ADDRESS, Rows
 from repgraph.ingest.table import Table
 from repgraph.support.wording import count, shown
 from repgraph.values.ratings import Mask
@@ -32,36 +33,54 @@ def note_shared_ids(rows: Rows, ids: Mapping[str, Coded]) -> None:
         if (kind := f"{role} type") in rows.columns:
             kinds = rows.coded(kind)
             kinds = Coded(folded(kinds.texts), kinds.codes)
-            if shared := _with_several(ids[role], kinds, rows.good & kinds.rows_where(kinds.texts != "")):
-                names = [rows.table.names[rows.columns[each]] for each in (kind, role)]
-                rows.notes.append(
-                    f"took {count(shared, 'id')} with more than one {shown(names[0])} for one {role} each; "
-                    f"to keep them apart, pass --{role}-column {typed(','.join(names))}"
-                )
+            pairs = _pairs(ids[role], kinds, rows.good & kinds.rows_where(kinds.texts != ""))
+            names = (rows.table.names[rows.columns[each]] for each in (kind, role))
+            rows.notes.append(Remark(_on_shared_ids, (role, *names), (pairs,)))
+
+
+def _on_shared_ids(role: str, kind: str, name: str, pairs: pl.DataFrame) -> str | None:
+    if not (shared := _with_several(pairs)):
+        return None
+    return (
+        f"took {count(shared, 'id')} with more than one {shown(kind)} for one {role} each; "
+        f"to keep them apart, pass --{role}-column {typed(f'{kind},{name}')}"
+    )
 
 
 def note_authors(rows: Rows, ids: Mapping[str, Coded]) -> None:
     """Where no service has two authors, they are more likely its makers than its raters."""
     name = rows.table.names[rows.columns["user"]]
-    if AUTHOR.knows(name) and rows.good.sum() > 1 and not _with_several(ids["service"], ids["user"], rows.good):
-        rows.notes.append(
-            f"took {shown(name)} for who rated, though no service has two; "
-            "if these are one person's ratings of their works, pass --one-user NAME"
-        )
+    if AUTHOR.knows(name):
+        pairs = _pairs(ids["service"], ids["user"], rows.good).group_by("id").head(2)
+        rows.notes.append(Remark(_on_authors, (name,), (int(rows.good.sum()), pairs)))
 
 
-def twin_notes(role: str, columns: Sequence[Coded]) -> list[str]:
-    twins = float_twins(pl.concat([column.texts for column in columns]))
-    if twins.is_empty():
-        return []
+def _on_authors(name: str, rows: int, pairs: pl.DataFrame) -> str | None:
+    if rows < 2 or _with_several(pairs):
+        return None
+    return (
+        f"took {shown(name)} for who rated, though no service has two; "
+        "if these are one person's ratings of their works, pass --one-user NAME"
+    )
+
+
+def spelling_notes(role: str, ids: pl.Series, respelled: int) -> list[str]:
+    """On the distinct ids of all sources, of which `respelled` rows had another form."""
+    notes = [f"Composed the accents of the {role} in {count(respelled, 'row')}, as other rows have them."]
+    notes = notes if respelled else []
+    if role == ADDRESS or (twins := float_twins(ids)).is_empty():
+        return notes
     more = f", as are {count(len(twins) - 1, 'more such pair')}" if len(twins) > 1 else ""
     pair = f"{shown(as_integers(twins)[0])} and {shown(twins[0])}"
-    return [f"The ids {pair} are two {role}s{more}. If an export added the decimals, pass --integer-ids."]
+    return [*notes, f"The ids {pair} are two {role}s{more}. If an export added the decimals, pass --integer-ids."]
 
 
-def _with_several(ids: Coded, others: Coded, counted: Mask) -> int:
-    """How many ids occur with more than one of the others."""
+def _pairs(ids: Coded, others: Coded, counted: Mask) -> pl.DataFrame:
+    """Each id with each of the others that it occurs with."""
     pairs = np.unique(ids.codes[counted].astype(np.int64) * len(others.texts) + others.codes[counted])
     first, second = np.divmod(pairs, max(1, len(others.texts)))
-    texts = pl.DataFrame({"id": ids.texts.gather(first), "other": others.texts.gather(second)})
-    return int((texts.group_by("id").agg(pl.col("other").n_unique())["other"] > 1).sum())
+    return pl.DataFrame({"id": ids.texts.gather(first), "other": others.texts.gather(second)}).unique()
+
+
+def _with_several(pairs: pl.DataFrame) -> int:
+    return int((pairs.group_by("id").len()["len"] > 1).sum())

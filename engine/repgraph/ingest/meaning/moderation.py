@@ -1,13 +1,15 @@
 """Which rows count: `--where`, and a note where a column marks rows as spam, pending or deleted."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from repgraph.errors import InputError
+from repgraph.ingest.account import Remark, counted
 from repgraph.ingest.cells.matching import meaning, means_one_of
 from repgraph.ingest.columns import given_column
 from repgraph.ingest.meaning.flags import typed
@@ -33,6 +35,8 @@ _HELD_MARK, _SHOWN_MARK = (
 )
 _NO = ("", "0", "no", "n")
 _MOST_STATUSES = 8
+_MOST_TALLIED = 100
+"""A column such as `deleted_at` has a value for each row. Past so many, a value is counted with another like it."""
 
 
 def tested_columns(table: Table, conditions: Sequence[Condition]) -> dict[str, int]:
@@ -55,15 +59,29 @@ def leave_out_unmet(rows: Rows, conditions: Sequence[Condition]) -> None:
         unmet = cells.rows_where(means_one_of(cells.texts, values) != equal)
         others = cells.texts.gather(np.unique(cells.codes[unmet & rows.good])).fill_null("").sort()
         is_secret = index in rows.hidden
-        if rows.good.any() and unmet[rows.good].all():
-            held = "other values" if is_secret else listed(others)
-            raise InputError(f"{rows.table.source}: --where leaves no row, since {shown(column)} holds only {held}")
+        found = others if unmet[rows.good].all() else None
+        require = partial(_require_some, rows.name, column, is_secret)
+        rows.accord.agree(("where", column, equal), found, require)
         wanted = " or ".join(
             ("the given value" if is_secret else shown(value)) if value else "empty" for value in values
         )
-        # A misspelt 'approved' shows here.
-        found = f"; found {listed(others)}" if equal and len(others) <= _MOST_STATUSES and not is_secret else ""
-        rows.leave_out(unmet, f"{shown(column)} is {'not ' if equal else ''}{wanted} (--where)", found)
+        cause = f"{shown(column)} is {'not ' if equal else ''}{wanted} (--where)"
+        told = others.head(_MOST_STATUSES + 1 if equal and not is_secret else 0).to_frame("value")
+        rows.notes.append(Remark(_on_unmet, (cause,), (rows.leave_out(unmet, cause, quietly=True), told)))
+
+
+def _require_some(source: str, column: str, is_secret: bool, parts: Sequence[pl.Series | None]) -> None:
+    """Each part that has no row left gives the values that it holds."""
+    emptied = [others for others in parts if others is not None]
+    if len(emptied) == len(parts) and len(others := pl.concat(emptied).unique().sort()):
+        held = "other values" if is_secret else listed(others)
+        raise InputError(f"{source}: --where leaves no row, since {shown(column)} holds only {held}")
+
+
+def _on_unmet(cause: str, rows: int, others: pl.DataFrame) -> str | None:
+    # A misspelt 'approved' shows here.
+    found = f"; found {listed(others['value'].sort())}" if 0 < len(others) <= _MOST_STATUSES else ""
+    return counted(f"left out {{}}: {cause}{found}", "row", rows)
 
 
 def watched_columns(table: Table, taken: Collection[int]) -> dict[str, int]:
@@ -87,20 +105,38 @@ def note_held_rows(rows: Rows, watched: Mapping[str, int]) -> None:
             {"value": meaning(cells.texts), "rows": np.bincount(cells.codes[rows.good], minlength=len(cells.texts))}
         )
         tally = tally.filter(pl.col("rows") > 0).with_columns(text=cells.texts.filter(tally["rows"] > 0).fill_null(""))
-        tally = tally.group_by("value").agg(pl.col("rows").sum(), pl.col("text").min())
-        tally = tally.sort("rows", "value", descending=True)
-        is_held = _is_held(name_key(name), tally["value"])
-        held, kept = tally.filter(is_held), tally.filter(~is_held)
-        if len(held):
-            rows.notes.append(
-                f"counted {count(int(held['rows'].sum()), 'row')} whose {shown(name)} is {_told(held)}; "
-                f"to leave them out, pass {_flags(column, kept, held)}"
-            )
-        elif _STATUS.fullmatch(name_key(name)) and 1 < len(kept) <= _MOST_STATUSES and not _is_shown(kept).all():
-            rows.notes.append(
-                f"counted every row, whether its {shown(name)} is {_told(kept)}; "
-                f"--where {typed(f'{column}=VALUE')} reads only some"
-            )
+        tally = _by_value(tally)
+        if len(tally) > _MOST_TALLIED:
+            place = pl.int_range(pl.len()).over("held").clip(0, _MOST_TALLIED)
+            tally = tally.with_columns(held=_is_held(name_key(name), tally["value"])).with_columns(place=place)
+            tally = tally.group_by("held", "place").agg(pl.col("value", "text").first(), pl.col("rows").sum())
+        counts = Counter({(value, text): total for value, total, text in tally["value", "rows", "text"].iter_rows()})
+        rows.notes.append(Remark(_on_held_rows, (name, column), (counts,)))
+
+
+def _by_value(tally: pl.DataFrame) -> pl.DataFrame:
+    tally = tally.group_by("value").agg(pl.col("rows").sum(), pl.col("text").min())
+    return tally.sort("rows", "value", descending=True)
+
+
+def _on_held_rows(name: str, column: str, counts: Mapping[tuple[str, str], int]) -> str | None:
+    if not counts:
+        return None
+    found = [(value, total, text) for (value, text), total in counts.items()]
+    tally = _by_value(pl.DataFrame(found, schema=["value", "rows", "text"], orient="row"))
+    is_held = _is_held(name_key(name), tally["value"])
+    held, kept = tally.filter(is_held), tally.filter(~is_held)
+    if len(held):
+        return (
+            f"counted {count(int(held['rows'].sum()), 'row')} whose {shown(name)} is {_told(held)}; "
+            f"to leave them out, pass {_flags(column, kept, held)}"
+        )
+    if _STATUS.fullmatch(name_key(name)) and 1 < len(kept) <= _MOST_STATUSES and not _is_shown(kept).all():
+        return (
+            f"counted every row, whether its {shown(name)} is {_told(kept)}; "
+            f"--where {typed(f'{column}=VALUE')} reads only some"
+        )
+    return None
 
 
 def _words(values: pl.Series) -> pl.Series:

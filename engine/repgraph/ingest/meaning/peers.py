@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from repgraph.ingest.account import Remark
 from repgraph.ingest.coding import Coded
 from repgraph.ingest.names import PEER
 from repgraph.ingest.rows import Rows
@@ -29,27 +30,32 @@ def settle_self_ratings(rows: Rows, users: Coded, services: Coded, *, leave_out:
     own = (user == service) & rows.good
     if leave_out:
         rows.leave_out(own, "the user and the service are the same (--no-self-ratings)")
-    elif own.any():
-        selves = shared.gather(np.unique(user[own]))
-        is_named = "service" in rows.columns and PEER.knows(rows.table.names[rows.columns["service"]])
-        if (
-            is_named
-            or not selves.str.contains(r"^\d+$").all()
-            or _are_peers(user, service, len(shared), int(own.sum()))
-        ):
-            rows.notes.append(
-                f"counted {count(int(own.sum()), 'row')} in which {count(len(selves), 'user')} rated themselves, "
-                "going by their ids; --no-self-ratings leaves them out"
-            )
+        return
+    is_named = "service" in rows.columns and PEER.knows(rows.table.names[rows.columns["service"]])
+    selves = shared.gather(np.unique(user[own])).to_frame("id")
+    is_mutual = bool(own.any()) and _rate_each_other(user, service, len(shared))
+    evidence = int(own.sum()), selves, _own_by_chance(user, service, len(shared)), int(is_mutual)
+    rows.notes.append(Remark(_on_self_ratings, (is_named,), evidence))
 
 
-def _are_peers(user: Indices, service: Indices, ids: int, own: int) -> bool:
-    """Whether equal numbers are one person: more rate themselves, or each other, than chance explains."""
+def _on_self_ratings(is_named: bool, own: int, selves: pl.DataFrame, by_chance: float, mutual: int) -> str | None:
+    """Equal numbers are one person if more rate themselves, or each other, than chance explains."""
+    are_peers = is_named or mutual or own >= _BEYOND_CHANCE * (by_chance + 1)
+    if not own or not (are_peers or not selves["id"].str.contains(r"^\d+$").all()):
+        return None
+    return (
+        f"counted {count(own, 'row')} in which {count(len(selves), 'user')} rated themselves, "
+        "going by their ids; --no-self-ratings leaves them out"
+    )
+
+
+def _own_by_chance(user: Indices, service: Indices, ids: int) -> float:
     step = max(1, len(user) // _SAMPLE_ROWS)
     given, received = (np.bincount(side[side >= 0], minlength=ids) for side in (user[::step], service[::step]))
-    by_chance = step * float(given @ received) / len(user[::step])
-    if own >= _BEYOND_CHANCE * (by_chance + 1):
-        return True
+    return step * float(given @ received) / len(user[::step])
+
+
+def _rate_each_other(user: Indices, service: Indices, ids: int) -> bool:
     user, service = user[:_SAMPLE_ROWS].astype(np.int64), service[:_SAMPLE_ROWS].astype(np.int64)
     answerable = (user >= 0) & (service >= 0) & (user != service) & np.isin(service, user)
     user, service = user[answerable], service[answerable]
