@@ -15,7 +15,7 @@ from repgraph.errors import RepgraphError, UsageError
 # Heading -> command -> (its module, what it does).
 COMMANDS = {
     "Score": {
-        "demo": ("jobs", "Score a made-up marketplace with planted attacks."),
+        "demo": ("demo", "Score a made-up marketplace with planted attacks."),
         "run": ("jobs", "Load ratings files, score the graph, show what was found."),
         "load": ("jobs", "Add ratings, service details or volumes to the graph."),
         "score": ("jobs", "Score the graph and publish the results on its nodes."),
