@@ -12,5 +12,6 @@ RUN useradd --create-home --uid 1000 repgraph && install -d -o repgraph /data
 ENV PATH=/opt/repgraph/bin:$PATH
 USER repgraph
 WORKDIR /data
+EXPOSE 8470
 ENTRYPOINT ["repgraph"]
 CMD ["--help"]

@@ -1,6 +1,8 @@
 # export NEO4J_PASSWORD=...        (8 characters or more, with no slash)
 # docker compose up --detach --wait neo4j
 # docker compose run --rm repgraph run ratings.csv
+# docker compose run --rm repgraph token create shop --role platform
+# docker compose up --detach --wait serve
 services:
   neo4j:
     image: neo4j:5.26.30-community
@@ -31,7 +33,7 @@ services:
       retries: 5
       start_period: 2m
 
-  repgraph:
+  repgraph: &repgraph
     build: .
     command: [status]
     depends_on:
@@ -43,6 +45,21 @@ services:
       NEO4J_URI: bolt://neo4j:7687
       NEO4J_USERNAME: neo4j
       NEO4J_PASSWORD: ${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 characters or more}
+
+  serve:
+    <<: *repgraph
+    # Every address of the container, which the host offers on its loopback alone.
+    command: [serve, --host, 0.0.0.0]
+    ports:
+      - 127.0.0.1:${REPGRAPH_PORT:-8470}:8470
+    restart: unless-stopped
+    init: true
+    stop_grace_period: 1m
+    healthcheck:
+      test: [CMD, python, -c, "from urllib.request import urlopen; urlopen('http://127.0.0.1:8470/healthz')"]
+      interval: 15s
+      timeout: 10s
+      start_period: 10m
 
 volumes:
   neo4j-data:

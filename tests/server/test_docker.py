@@ -6,7 +6,9 @@ from pathlib import Path
 
 import yaml
 
+from repgraph.cli.serve import DEFAULT_PORT
 from repgraph.server import ServerSettings, jars
+from repgraph.web.limits import Limits
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
@@ -54,3 +56,11 @@ def test_the_image_gets_all_that_the_wheel_is_built_from():
     allowed = set(re.findall(r"^!(.+)$", (ROOT / ".dockerignore").read_text(), re.MULTILINE))
     assert needed <= copied == allowed
     assert all((ROOT / name).exists() for name in copied)
+
+
+def test_serve_is_offered_on_loopback_alone_and_has_time_to_finish():
+    serve = COMPOSE["services"]["serve"]
+    assert serve["ports"] == [f"127.0.0.1:${{REPGRAPH_PORT:-{DEFAULT_PORT}}}:{DEFAULT_PORT}"]
+    assert f":{DEFAULT_PORT}/healthz" in serve["healthcheck"]["test"][-1]
+    assert all(serve[name] == REPGRAPH[name] for name in ("environment", "volumes", "depends_on"))
+    assert 60 * int(serve["stop_grace_period"].removesuffix("m")) > Limits().stop_seconds
