@@ -12,6 +12,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from uuid import uuid4
 
@@ -46,16 +47,13 @@ class Hold:
 def locked(database: Database, job: str, wait: float, lease: float = LEASE_SECONDS) -> Iterator[Hold]:
     token = uuid4().hex
     claim = {"token": token, "job": job, "host": socket.gethostname(), "pid": os.getpid(), "pidSpace": _pid_space()}
-    leasing = database.under(metadata={**database.terms.metadata, "job": job, "token": token})
+    leasing = _signed(database, claim)
     _take(leasing, claim, wait, lease)
     done, lapsed = threading.Event(), threading.Event()
     leasing = leasing.under(after_ending=lambda: None)
 
     def renew(transaction: Transaction) -> None:
-        renewed = transaction.run("lock/renew", token=token, lease=lease)
-        if not renewed:
-            raise BusyError(f"this {job} stalled and another job took over the graph; run it again")
-        if renewed[0]["lapsed"]:
+        if _renew(claim, lease, transaction):
             lapsed.set()
 
     def give_up_if_stalled() -> None:
@@ -76,6 +74,11 @@ def locked(database: Database, job: str, wait: float, lease: float = LEASE_SECON
         done.set()
         with suppress(ServerError):  # an unreleased lease lapses by itself
             leasing.impatient().write("lock/release", token=token)
+
+
+def under_lock(database: Database, claim: Row) -> Database:
+    """For a helper of the holder, on a connection of its own: it commits only as long as the lock is that job's."""
+    return _signed(database, claim).under(guard=partial(_renew, claim, LEASE_SECONDS))
 
 
 @contextmanager
@@ -102,6 +105,18 @@ def end_stalled(database: Database) -> None:
     """End the transactions of a holder whose lease has lapsed, which frees the nodes that they have locked."""
     for row in database.read("lock/lapsed"):
         database.write("lock/end_transactions", token=row["token"])  # as a write, to reach a cluster's leader
+
+
+def _signed(database: Database, claim: Row) -> Database:
+    return database.under(metadata={**database.terms.metadata, "job": claim["job"], "token": claim["token"]})
+
+
+def _renew(claim: Row, lease: float, transaction: Transaction) -> bool:
+    """Returns whether the lease had lapsed, though nobody took it."""
+    renewed = transaction.run("lock/renew", token=claim["token"], lease=lease)
+    if not renewed:
+        raise BusyError(f"this {claim['job']} stalled and another job took over the graph; run it again")
+    return bool(renewed[0]["lapsed"])
 
 
 def _take(database: Database, claim: Row, wait: float, lease: float) -> None:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -30,6 +31,9 @@ class Connection:
         """The migrations that this connection applied."""
         self._database: Database | None = None
         self._is_migrated = False
+        self._connecting = threading.RLock()
+        self.kept: Callable[[], Database] | None = None
+        """Set by a resident process, which watches the server itself. It then answers for every call."""
 
     @property
     def exists(self) -> bool:
@@ -40,30 +44,20 @@ class Connection:
 
         Without `create`, a command in the wrong folder leaves no new server behind.
         """
-        if not (create or self.exists):
-            raise NotFoundError(
-                f"there is no store in {self.home}; run `repgraph run FILE`, or set --home or NEO4J_URI"
-            )
-        endpoint = self.remote or self._start_local()
-        if self._database is None or self._database.endpoint != endpoint:
-            self.close()
-            database = Database(endpoint, self.config.graph)
-            try:
-                pending_migrations(database)
-            except BaseException:
-                database.close()
-                raise
-            # A write that runs out of time may have been waiting for a frozen job.
-            self._database, self._is_migrated = database.under(after_ending=partial(end_stalled, database)), False
-        return self._database
+        return self.kept() if self.kept else self._connect(create=create)
 
     def open(self, *, create: bool = True) -> Database:
         """The database, migrated for writing. The local store is created and its server started if need be."""
-        database = self.reading(create=create)
-        if not self._is_migrated:
-            self.migrated += migrate(database)
-            self._is_migrated = True
-        return database
+        return self.kept() if self.kept else self.reach(create=create)
+
+    def reach(self, *, create: bool = True) -> Database:
+        """Like `open`, and it looks at the server even where the connection is kept."""
+        with self._connecting:
+            database = self._connect(create=create)
+            if not self._is_migrated:
+                self.migrated += migrate(database)
+                self._is_migrated = True
+            return database
 
     def existing(self) -> Database:
         return self.open(create=False)
@@ -97,6 +91,26 @@ class Connection:
         if self._database is not None:
             self._database.close()
             self._database = None
+
+    def _connect(self, *, create: bool) -> Database:
+        if not (create or self.exists):
+            raise NotFoundError(
+                f"there is no store in {self.home}; run `repgraph run FILE`, or set --home or NEO4J_URI"
+            )
+        endpoint = self.remote or self._start_local()
+        with self._connecting:
+            if self._database is None or self._database.endpoint != endpoint:
+                self.close()
+                database = Database(endpoint, self.config.graph)
+                try:
+                    pending_migrations(database)
+                except BaseException:
+                    database.close()
+                    raise
+                # A write that runs out of time may have been waiting for a frozen job.
+                self._database = database.under(after_ending=partial(end_stalled, database))
+                self._is_migrated = False
+            return self._database
 
     def _start_local(self) -> Endpoint:
         status = self.server.start()

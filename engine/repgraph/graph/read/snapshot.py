@@ -15,7 +15,7 @@ from repgraph.graph.wire import ASPECT_PREFIX
 from repgraph.ingest.cells.scales import Scores, choose_scale
 from repgraph.scoring import Exclusions
 from repgraph.values.mapping import GraphMapping
-from repgraph.values.ratings import Details, Ids, Indices, Ratings, Scale, find
+from repgraph.values.ratings import Details, Ids, Indices, Ratings, Scale, Volumes, find
 
 EARLY_SECONDS = 1e8
 """1973. Times before it are more likely counters or packed dates."""
@@ -32,11 +32,38 @@ class Snapshot:
     notes: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """The bulk of the source data, as it was read and before any rule is applied."""
+
+    user_ids: Ids
+    edges: pl.DataFrame
+    """As `read_edges` gives them, with marks if the state has any."""
+    unnamed: int
+    """Further edges, whose users' ids are not text."""
+    uses: pl.DataFrame
+    unsound: int
+    """Further USED edges, whose links have no usable kind or key."""
+    details: Details
+    volumes: Volumes
+
+
 def take_snapshot(database: Database, state: State, scale: Scale | None = None) -> Snapshot:
     """Read every rating, with links, details, verdicts and blocks. `scale` overrides the stored one."""
+    return snapshot_of(read_stored(database, state), database, state, scale)
+
+
+def read_stored(database: Database, state: State) -> Stored:
     user_ids, edges, unnamed = read_all_edges(database, state, marks=state.has_marks)
+    raters = np.bincount(edges["user"].to_numpy(), minlength=len(user_ids)) > 0
+    uses, unsound = links.read_uses(database, user_ids[raters]) if state.uses else (links.NO_USES, 0)
+    return Stored(user_ids, edges, unnamed, uses, unsound, *read_details(database))
+
+
+def snapshot_of(stored: Stored, database: Database, state: State, scale: Scale | None = None) -> Snapshot:
+    """Leave out what is malformed, and apply the verdicts and blocks that the graph has now."""
+    user_ids, edges, details = stored.user_ids, stored.edges, stored.details
     stored_degree = np.bincount(edges["user"].to_numpy(), minlength=len(user_ids))
-    details, volumes = read_details(database)
     scale = scale or state.scale or _guess_scale(edges, details)
 
     mapping = database.mapping
@@ -48,8 +75,8 @@ def take_snapshot(database: Database, state: State, scale: Scale | None = None) 
     renumbered = (np.cumsum(raters, dtype=np.int32) - 1)[edges["user"].to_numpy()]
     unsorted = to_ratings(edges.with_columns(user=renumbered), user_ids[raters], scale, state)
     rows = unsorted.sorted_rows()
-    ratings = unsorted.take(rows).describing(details, volumes)
-    faults[f"its user's id is not {_id_form(mapping)}"] = unnamed
+    ratings = unsorted.take(rows).describing(details, stored.volumes)
+    faults[f"its user's id is not {_id_form(mapping)}"] = stored.unnamed
     faults["another has the same user, service and time"] = len(edges) - len(rows)
 
     blocked = blocklist.in_blocked_periods(database, ratings)
@@ -57,13 +84,12 @@ def take_snapshot(database: Database, state: State, scale: Scale | None = None) 
         blocked |= edges["blocked"].to_numpy()[rows]
     frauds, vouched = verdicts.standing(database, ratings)
     malformed = {cause: count for cause, count in faults.items() if count}
-    uses, unsound = links.read_uses(database, ratings.user_ids) if state.uses else (links.NO_USES, 0)
     return Snapshot(
-        replace(ratings, vouched=vouched, links=links.as_links(uses, ratings.user_ids)),
+        replace(ratings, vouched=vouched, links=links.as_links(stored.uses, ratings.user_ids)),
         Exclusions(blocked, frauds, burst_verdicts.history(database)),
         stored_degree[raters],
         malformed,
-        [*_notes_on_times(ratings, mapping), *_notes_on_links(unsound)],
+        [*_notes_on_times(ratings, mapping), *_notes_on_links(stored.unsound)],
     )
 
 

@@ -44,10 +44,10 @@ def read_uses(reader: Database | Transaction, user_ids: Ids) -> tuple[pl.DataFra
 
 
 def as_links(uses: pl.DataFrame, user_ids: Ids) -> dict[str, Links]:
-    """The uses as `Ratings.links` over these users, among whom all of theirs are."""
+    """The uses as `Ratings.links` over these users. Those of others are left out."""
     if uses.is_empty():
         return {}
-    numbered = uses.with_columns(user=positions(uses["user"], user_ids))
+    numbered = uses.with_columns(user=positions(uses["user"], user_ids)).drop_nulls("user")
     links = {}
     for (kind,), part in sorted(numbered.partition_by("kind", as_dict=True).items()):
         keys = Coded.of(part["key"])
