@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from repgraph.values.ratings import Indices, Mask
 
@@ -37,6 +40,13 @@ class Coded:
         # Adding to the texts copies them, and so lets go of the buffers that hold every cell.
         return cls(texts + "", codes)
 
+    @classmethod
+    def joined(cls, parts: Sequence[Coded]) -> Coded:
+        """The parts' rows in turn."""
+        merged = cls.of(pl.concat([part.texts for part in parts], rechunk=True))
+        tables = np.split(merged.codes, np.cumsum([len(part.texts) for part in parts[:-1]]))
+        return cls(merged.texts, np.concatenate([table[part.codes] for table, part in zip(tables, parts, strict=True)]))
+
     def rows_where(self, holds: pl.Series) -> Mask:
         marked: Mask = holds.fill_null(False).to_numpy()
         return marked[self.codes] if marked.any() else np.zeros(len(self.codes), dtype=bool)
@@ -62,12 +72,7 @@ class Coder:
         if self._waiting or not self._groups:
             self._code_waiting()
         groups, self._groups = [group.result() for group in self._groups], []
-        if len(groups) == 1:
-            return groups[0]
-        merged = Coded.of(pl.concat([group.texts for group in groups], rechunk=True))
-        tables = np.split(merged.codes, np.cumsum([len(group.texts) for group in groups[:-1]]))
-        codes = [table[group.codes] for table, group in zip(tables, groups, strict=True)]
-        return Coded(merged.texts, np.concatenate(codes))
+        return groups[0] if len(groups) == 1 else Coded.joined(groups)
 
     def _code_waiting(self) -> None:
         waiting, self._waiting = self._waiting or [pl.Series(dtype=pl.String)], []
@@ -92,6 +97,10 @@ class Keeper:
         if any(batch.dtype == pl.String for batch in batches):
             batches = [batch.cast(pl.String) for batch in batches]
         return pl.concat(batches, rechunk=False)
+
+
+def joined(columns: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    return columns[0] if len(columns) == 1 else np.concatenate(columns)
 
 
 def _as_integers(cells: pl.Series) -> pl.Series:

@@ -6,22 +6,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from repgraph import ingest
 from repgraph.errors import UsageError
 from repgraph.ingest import (
     Reading,
     ReadOptions,
     Source,
     StoredScales,
-    read_details,
     read_ratings,
-    read_volumes,
     write_rejects,
 )
 from repgraph.ingest.formats.sql.database import FORMATS
 from repgraph.ingest.formats.sql.url import find_url
 from repgraph.support import progress
 from repgraph.support.wording import shown
-from repgraph.values.ratings import Ratings, Scale
+from repgraph.values.ratings import Details, Ratings, Scale, Volumes
 
 REJECTS_FILE = "rejects.csv"
 
@@ -44,16 +43,9 @@ class Intake:
 
     def keep_rejects(self, path: Path | str | None, folder: Path) -> Path | None:
         """Write the rejected rows, if any, to `path` or else to a new file in `folder`."""
-        if not (self.reading and self.reading.rejects):
-            return None
-        if not path and len(self.reading.rejects) == self.reading.left_out:
-            return None  # or an hourly load with --where would leave a file each time
-        file = Path(path) if path else folder / REJECTS_FILE
-        copies = 1
-        while not path and file.exists():
-            copies += 1
-            file = file.with_name(REJECTS_FILE.replace(".", f"-{copies}."))
-        write_rejects(self.reading.rejects, file)
+        file = rejects_file(path, folder, self.rejected, self.reading.left_out if self.reading else 0)
+        if file and self.reading:
+            write_rejects(self.reading.rejects, file)
         return file
 
 
@@ -73,10 +65,7 @@ def take_in(
     name = ", ".join(_name(source) for source in given)
     if options.table is not None:
         name += f" (table {shown(options.table)})"
-    # What describes the shape of a ratings file says nothing of the files beside it.
-    side_options = replace(options, separator=None, sheet=None, table=None, sql=None) if sources else options
-    details = {} if services is None else read_details(services, side_options)
-    periods = {} if volumes is None else read_volumes(volumes, side_options)
+    details, periods = read_beside(sources, options, services, volumes)
     unread = [source for source in sources if not isinstance(source, Ratings)]
     if not unread and len(sources) <= 1:
         nothing = Ratings.of([], [], [], scale=options.scale or Scale(0, 1))
@@ -86,11 +75,40 @@ def take_in(
         raise UsageError("a `Ratings` value must be the only source")
     with progress.task("Reading the input"):
         reading = read_ratings(unread, options, stored=stored, link_values=link_values)
-    if (options.table or options.sql) and not any(layout.format in FORMATS for layout in reading.layouts):
-        raise UsageError("--table and --sql go with an SQLite file, or a postgresql:// or mysql:// URL")
+    require_database(options, [layout.format for layout in reading.layouts])
     if reading.scale_inferred:
-        progress.note(f"Scale: {reading.ratings.scale} (inferred; set it with --scale)")
+        tell_scale(reading.ratings.scale)
     return Intake(name, reading.ratings.describing(details, periods), reading)
+
+
+def read_beside(
+    sources: Sequence[Source | Ratings], options: ReadOptions, services: Source | None, volumes: Source | None
+) -> tuple[Details, Volumes]:
+    """What describes the shape of a ratings file says nothing of the files beside it."""
+    options = replace(options, separator=None, sheet=None, table=None, sql=None) if sources else options
+    details = {} if services is None else ingest.read_details(services, options)
+    return details, {} if volumes is None else ingest.read_volumes(volumes, options)
+
+
+def require_database(options: ReadOptions, formats: Sequence[str]) -> None:
+    if (options.table or options.sql) and not any(each in FORMATS for each in formats):
+        raise UsageError("--table and --sql go with an SQLite file, or a postgresql:// or mysql:// URL")
+
+
+def tell_scale(scale: Scale) -> None:
+    progress.note(f"Scale: {scale} (inferred; set it with --scale)")
+
+
+def rejects_file(path: Path | str | None, folder: Path, rejected: int, left_out: int) -> Path | None:
+    """Where the rejected rows go, if anywhere."""
+    if not rejected or (not path and rejected == left_out):
+        return None  # or an hourly load with --where would leave a file each time
+    file = Path(path) if path else folder / REJECTS_FILE
+    copies = 1
+    while not path and file.exists():
+        copies += 1
+        file = file.with_name(REJECTS_FILE.replace(".", f"-{copies}."))
+    return file
 
 
 def _name(source: Source | Ratings) -> str:

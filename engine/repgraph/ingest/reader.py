@@ -3,16 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from repgraph.ingest.accord import Accord, Answers, until_agreed
 from repgraph.ingest.account import Account
-from repgraph.ingest.cells.ids import as_objects, index_ids
+from repgraph.ingest.cells.ids import as_objects, float_twins, index_ids
 from repgraph.ingest.cells.links import joined_links
+from repgraph.ingest.coding import joined
 from repgraph.ingest.meaning.guests import placeholder_notes, repeated_rows
 from repgraph.ingest.meaning.identity import spelling_notes
 from repgraph.ingest.options import NO_OPTIONS, ReadOptions
@@ -56,7 +54,8 @@ def read_ratings(
     ratings, repeats, conflicts = without_repeats(ratings)
     notes += repeat_notes(repeats, conflicts)
     if options.one_user is None:
-        notes += placeholder_notes(ratings.user_ids, rows_per_user, repeated_rows(ratings, rows_per_user))
+        displaced = repeated_rows(ratings, rows_per_user)
+        notes += placeholder_notes(ratings.user_ids, rows_per_user, displaced, len(ratings) + repeats)
     if stored.scale is None and ratings.cannot_rank:
         notes.append(ratings.cannot_rank)
     return Reading(
@@ -71,10 +70,6 @@ def read_ratings(
         left_out=account.left_out,
         bad_rows=bad_rows,
     )
-
-
-def joined(columns: Sequence[NDArray[Any]]) -> NDArray[Any]:
-    return columns[0] if len(columns) == 1 else np.concatenate(columns)
 
 
 def _read_parts(pieces: Sequence[Piece], request: Request) -> list[Part]:
@@ -101,7 +96,7 @@ def _joined(parts: Sequence[Part], scale: Scale, notes: list[str]) -> Ratings:
 
     ids, codes = {}, {}
     for role, (texts, codes[role], respelled) in zip(first.ids, side_by_side(index, first.ids), strict=True):
-        notes += spelling_notes(role, texts, respelled)
+        notes += spelling_notes(role, None if role == ADDRESS else float_twins(texts), respelled)
         ids[role] = as_objects(texts)
     marks = [part.verified for part in parts if part.verified is not None]
     ratings = Ratings(

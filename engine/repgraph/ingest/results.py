@@ -121,4 +121,8 @@ def write_rejects(rejects: Sequence[Reject], path: str | os.PathLike[str]) -> No
     """Write rejected rows as CSV that is safe to open in a spreadsheet."""
     from repgraph.support.tables import write_csv
 
-    write_csv(Path(path), {name: [getattr(reject, name) for reject in rejects] for name in Reject._fields})
+    write_csv(Path(path), reject_columns(rejects))
+
+
+def reject_columns(rejects: Sequence[Reject]) -> dict[str, list[object]]:
+    return {name: [getattr(reject, name) for reject in rejects] for name in Reject._fields}

@@ -1,5 +1,6 @@
 """CSV that a spreadsheet can open without running anything in it."""
 
+import io
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -26,10 +27,20 @@ def revive(cell: str) -> str:
 
 
 def write_csv(path: Path, columns: Mapping[str, Any]) -> None:
-    """Write columns of equal length. NaN and None become empty cells."""
-    frame = pl.DataFrame([_cells(inert(name), values) for name, values in columns.items()])
+    frame = as_frame(columns)
     with replacing(path) as draft, draft.open("wb") as file:
         frame.write_csv(file)
+
+
+def as_csv(columns: Mapping[str, Any], *, header: bool) -> bytes:
+    text = io.BytesIO()
+    as_frame(columns).write_csv(text, include_header=header)
+    return text.getvalue()
+
+
+def as_frame(columns: Mapping[str, Any]) -> pl.DataFrame:
+    """Columns of equal length, ready to be written. NaN and None become empty cells."""
+    return pl.DataFrame([_cells(inert(name), values) for name, values in columns.items()])
 
 
 def _cells(name: str, values: Any) -> pl.Series:

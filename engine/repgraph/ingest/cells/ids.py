@@ -73,13 +73,10 @@ def as_objects(ids: pl.Series) -> Ids:
 
 def index_ids(columns: Sequence[Coded], *, respell: bool = True) -> tuple[pl.Series, Indices, int]:
     """The rows' distinct ids in order, each row's index (-1 for none), and how many rows were respelled."""
-    offsets = np.cumsum([0, *(len(column.texts) for column in columns)])
-    codes = columns[0].codes
-    if len(columns) > 1:
-        codes = np.concatenate([each.codes + np.uint32(offset) for each, offset in zip(columns, offsets, strict=False)])
-    used = np.zeros(offsets[-1], dtype=bool)
+    column = columns[0] if len(columns) == 1 else Coded.joined(columns)
+    texts, codes = column.texts, column.codes
+    used = np.zeros(len(texts), dtype=bool)
     used[codes] = True
-    texts = pl.concat([column.texts for column in columns])
     places = np.flatnonzero(used & (texts.str.len_bytes().fill_null(0) > 0).to_numpy())
     written = texts.gather(places)
     ids = _one_spelling(written) if respell else written
@@ -92,9 +89,12 @@ def index_ids(columns: Sequence[Coded], *, respell: bool = True) -> tuple[pl.Ser
     return in_order.filter(is_new), index[codes], respelled
 
 
+def composed_forms(ids: pl.Series) -> pl.Series:
+    """With each accent and its letter as one character. Where all is ASCII, these are the very `ids`."""
+    return ids if (ids.str.len_bytes() == ids.str.len_chars()).all() else ids.str.normalize("NFC")
+
+
 def _one_spelling(ids: pl.Series) -> pl.Series:
     """Where an id occurs with its accents both composed and as separate characters, the composed form stands."""
-    if (ids.str.len_bytes() == ids.str.len_chars()).all():
-        return ids
-    composed = ids.str.normalize("NFC")
-    return composed.zip_with(composed.is_in(ids.implode()), ids)
+    composed = composed_forms(ids)
+    return ids if composed is ids else composed.zip_with(composed.is_in(ids.implode()), ids)

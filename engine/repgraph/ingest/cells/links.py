@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from repgraph.ingest.cells.ids import ROUNDED, as_objects
-from repgraph.ingest.coding import Coded, Coder
+from repgraph.ingest.coding import Coded, Coder, joined
 from repgraph.ingest.rows import Rows
 from repgraph.ingest.table import NO_VALUE, PADDING, Table, as_text
 from repgraph.support.wording import shown
@@ -110,11 +110,10 @@ class LinkColumn:
 
 def joined_links(columns: Sequence[Tokens], user: Indices) -> Links:
     """One kind's links in all sources. `user` has their rows' users."""
-    codes, texts = [column.codes for column in columns], [each.texts for each in columns if each.texts is not None]
-    merged = Coded.of(pl.concat(texts, rechunk=True)) if texts else None
-    if merged:
-        tables = np.split(merged.codes, np.cumsum([len(own) for own in texts[:-1]]))
-        codes = [table[own] for table, own in zip(tables, codes, strict=True)]
-    tokens = Tokens(codes[0] if len(codes) == 1 else np.concatenate(codes), merged.texts if merged else None)
-    keys, known = as_objects(merged.texts) if merged else None, tokens.known()
+    if valued := [Coded(column.texts, column.codes) for column in columns if column.texts is not None]:
+        merged = Coded.joined(valued)
+        tokens, keys = Tokens(merged.codes, merged.texts), as_objects(merged.texts)
+    else:
+        tokens, keys = Tokens(joined([column.codes for column in columns])), None
+    known = tokens.known()
     return Links.of(user, tokens.codes, keys) if known.all() else Links.of(user[known], tokens.codes[known], keys)

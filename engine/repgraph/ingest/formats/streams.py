@@ -29,10 +29,11 @@ _WORKBOOK_PART = "xl/workbook.xml"
 
 @dataclass(frozen=True)
 class NamedPath:
-    """A path that holds in any process, with the name that the user knows it by."""
+    """A path that holds in any process, with the name that the user knows it by, and the file's size."""
 
     path: str
     name: str
+    size: int
 
     def __fspath__(self) -> str:
         return self.path

@@ -77,7 +77,12 @@ def repeated_rows(ratings: Ratings, rows: Indices) -> Indices:
     return repeats
 
 
-def placeholder_notes(user_ids: Ids, rows: Indices, repeats: Indices) -> list[str]:
+def leading_users(rows: Indices, repeats: Indices) -> Indices:
+    """The only ones that `placeholder_notes` needs."""
+    return np.unique(np.array(_highest(rows) + _highest(repeats), dtype=np.intp))
+
+
+def placeholder_notes(user_ids: Ids, rows: Indices, repeats: Indices, all_rows: int) -> list[str]:
     if len(user_ids) < 2 and not _is_named(user_ids[0] if len(user_ids) else ""):
         return []
     busiest, repeating = _highest(rows), _highest(repeats)
@@ -87,7 +92,7 @@ def placeholder_notes(user_ids: Ids, rows: Indices, repeats: Indices) -> list[st
             for user in _far_ahead(repeating, repeats, _FEWEST_REPEATS)
             if repeats[user] >= _REPEAT_SHARE * rows[user]
         ),
-        *_far_ahead(busiest, rows, max(_FEWEST_ROWS, _ROW_SHARE * rows.sum())),
+        *_far_ahead(busiest, rows, max(_FEWEST_ROWS, _ROW_SHARE * all_rows)),
         *(user for user in busiest if rows[user] > 1 and _is_named(user_ids[user])),
     }
     for leaders, counts in ((busiest, rows), (repeating, repeats)):

@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 
 from repgraph.ingest.account import Remark
-from repgraph.ingest.cells.ids import as_integers, float_twins
+from repgraph.ingest.cells.ids import as_integers
 from repgraph.ingest.cells.matching import folded
 from repgraph.ingest.coding import Coded
 from repgraph.ingest.columns import Roles, type_column
 from repgraph.ingest.meaning.flags import typed
 from repgraph.ingest.names import AUTHOR
-from repgraph.ingest.rows import ADDRESS, Rows
+from repgraph.ingest.rows import Rows
 from repgraph.ingest.table import Table
 from repgraph.support.wording import count, shown
 from repgraph.values.ratings import Mask
@@ -64,11 +64,11 @@ def _on_authors(name: str, rows: int, pairs: pl.DataFrame) -> str | None:
     )
 
 
-def spelling_notes(role: str, ids: pl.Series, respelled: int) -> list[str]:
-    """On the distinct ids of all sources, of which `respelled` rows had another form."""
+def spelling_notes(role: str, twins: pl.Series | None, respelled: int) -> list[str]:
+    """On ids such as 17.0 that have 17 beside them, and on the rows whose id was given another form."""
     notes = [f"Composed the accents of the {role} in {count(respelled, 'row')}, as other rows have them."]
     notes = notes if respelled else []
-    if role == ADDRESS or (twins := float_twins(ids)).is_empty():
+    if twins is None or twins.is_empty():
         return notes
     more = f", as are {count(len(twins) - 1, 'more such pair')}" if len(twins) > 1 else ""
     pair = f"{shown(as_integers(twins)[0])} and {shown(twins[0])}"
