@@ -13,6 +13,7 @@ from repgraph.methods import igr as igr_module
 from repgraph.methods.gr import gr
 from repgraph.methods.groups import GroupSettings, find_levels
 from repgraph.methods.igr import igr
+from repgraph.shards.ratings import ShardedRatings
 from repgraph.values.ratings import Scale
 from tests.methods.samples import ShuffledCompute, random_ratings, table, triples, vouching_for
 
@@ -89,9 +90,8 @@ def test_stable_on_sparse_data_when_sums_change_order(seed):
     ],
 )
 def test_levels(scores, scale, count, exact):
-    levels, is_exact = find_levels(
-        table([(n, "cafe", score) for n, score in enumerate(scores)], scale), GroupSettings()
-    )
+    ratings = table([(n, "cafe", score) for n, score in enumerate(scores)], scale)
+    levels, is_exact = find_levels(ShardedRatings.of(ratings, 2).shards, scale, GroupSettings())
     assert (levels.count, is_exact) == (count, exact)
 
 

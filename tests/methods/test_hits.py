@@ -5,7 +5,7 @@ import pytest
 
 from repgraph.errors import UsageError
 from repgraph.lab.papers.hits import SHARES, simulate
-from repgraph.methods.hits import Settings, hits, largest_gap
+from repgraph.methods.hits import Settings, hits
 from repgraph.values.ratings import Scale, ServiceDetail
 from tests.methods.samples import ShuffledCompute, random_ratings, table, triples, vouching_for
 
@@ -46,12 +46,6 @@ def test_the_papers_simulation(share):
     scores = hits(simulation.ratings)
     assert np.abs(scores.reputation - simulation.quality).mean() <= 0.10
     np.testing.assert_array_equal(scores.flagged, simulation.malicious)
-
-
-def test_the_gap_must_be_wider_than_the_deviation():
-    assert largest_gap(np.array([0.9, 0.4, 0.8, 0.85, 0.5])).threshold == pytest.approx(0.65)
-    assert largest_gap(np.linspace(0.4, 0.9, 10)) is None
-    assert largest_gap(np.array([0.8, 0.8, 0.8 + 1e-16])) is None
 
 
 def lone_liar():

@@ -1,4 +1,4 @@
-"""`demo`, `run`, `load`, `score`, `score-file` and `export`."""
+"""`run`, `load`, `score`, `score-file` and `export`."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import click
 from repgraph.cli import summaries
 from repgraph.cli.output import count, print_json, say
 from repgraph.cli.reading import read_options
-from repgraph.cli.shared import config_option, find_config, given, method_options, on_graph, options, wait_option
+from repgraph.cli.shared import config_option, find_config, method_options, on_graph, options, wait_option
 
 if TYPE_CHECKING:
     from repgraph.api import Repgraph
@@ -42,19 +42,6 @@ graph_options = options(
     click.option("--batched", is_flag=True, help="Publish in many small transactions, giving up all-or-nothing."),
     click.option("--fresh", is_flag=True, help="Forget the published run's findings, and judge everyone anew."),
 )
-
-
-@click.command()
-@click.option("--home", metavar="DIR", help="The demo's own store.  [default: the folder `demo` in the usual store]")
-@click.option("--seed", type=click.IntRange(0), default=0, help="Another seed makes another marketplace.")
-@method_options
-def demo(home: str | None, seed: int, method: str | None, settings: dict[str, str]) -> None:
-    """Generate a marketplace with planted attacks, load it into a store of its own, score it and show it."""
-    from repgraph import api
-
-    shown = api.demo(given("home", home), seed=seed, method=method, settings=settings)
-    with shown.graph as graph:
-        summaries.show_demo(graph, shown)
 
 
 @click.command()

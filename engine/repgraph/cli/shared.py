@@ -42,11 +42,12 @@ def on_graph(command: Command) -> Command:
     @wraps(command)
     def opened(home: str | None, config: str | None, wait: float | None = None, **arguments: Any) -> Any:
         from repgraph.api import Repgraph
+        from repgraph.support.threads import using_threads
 
         settings = find_config(config, home)
         if wait is not None:
             settings = replace(settings, general=replace(settings.general, wait=wait))
-        with Repgraph(given("home", home), config=settings) as graph:
+        with using_threads(settings.general.threads), Repgraph(given("home", home), config=settings) as graph:
             return command(graph, **arguments)
 
     return opened

@@ -12,7 +12,7 @@ from repgraph.graph.source import blocklist
 from repgraph.methods.cusum_pcc import Settings
 from repgraph.methods.cusum_pcc.evidence import Evidence, find_bursts
 from repgraph.scoring.periods import judged_periods, rows_found
-from repgraph.scoring.run import method_settings
+from repgraph.scoring.registry import method_settings
 from repgraph.values.ratings import Ids, Indices, Ratings, find
 
 METHOD = "cusum-pcc"

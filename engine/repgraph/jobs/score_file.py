@@ -16,6 +16,7 @@ from repgraph.scoring import Scored, score_ratings
 from repgraph.scoring.columns import Columns, service_columns, user_columns
 from repgraph.scoring.naming import name_findings
 from repgraph.support import progress
+from repgraph.support.threads import using_threads
 from repgraph.values.previous import Previous
 
 
@@ -59,7 +60,15 @@ def score_file(
     # Only `robust` writes this column, and what another method found is no evidence to it.
     own = earlier and "independence" in earlier.columns
     remembered = Previous.of(ratings.user_ids, earlier.suspected, rings) if earlier and own else None
-    scored = score_ratings(ratings, method, chosen.methods[method], exclusions=exclusions, previous=remembered)
+    with using_threads(chosen.general.threads):
+        scored = score_ratings(
+            ratings,
+            method,
+            chosen.methods[method],
+            exclusions=exclusions,
+            previous=remembered,
+            shards=chosen.general.shards,
+        )
     names = name_findings(scored, rings)
     user_table, service_table = user_columns(scored, names), service_columns(scored)
     rejects_file = None

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from repgraph.methods.compute import IN_PROCESS, Compute
 from repgraph.methods.groups import Groups, GroupSettings
 from repgraph.values.ratings import Ratings
@@ -19,5 +17,5 @@ DEFAULTS = Settings()
 
 
 def gr(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = IN_PROCESS) -> Scores:
-    groups = Groups(ratings.latest(), settings, compute)
-    return groups.scores(groups.reputation_step(np.ones(ratings.n_users)), iterations=1, converged=True)
+    groups = Groups(compute.cut(ratings), settings, compute)
+    return groups.scores(groups.reputation_step(groups.at_first()), iterations=1, converged=True).gathered()

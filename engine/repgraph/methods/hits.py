@@ -8,11 +8,15 @@ from functools import partial
 
 import numpy as np
 
-from repgraph.methods.compute import IN_PROCESS, Compute, Passes
+from repgraph.methods.compute import IN_PROCESS, Compute, Passes, weighted_means
+from repgraph.methods.gaps import Gap, largest_gap
 from repgraph.methods.qos import LOWER_IS_BETTER, perf_val
-from repgraph.methods.weighting import NEUTRAL, NOISE, Vouching, step_between, within_scale
+from repgraph.methods.weighting import NEUTRAL, NOISE, ShardedVouching, plain_sums, step_between, within_scale
+from repgraph.shards.backend import Sharded
+from repgraph.shards.ratings import ShardedRatings
+from repgraph.shards.scores import NO_FIGURES, NO_FLAGS, ShardedScores, UserScores
 from repgraph.support import progress
-from repgraph.values.ratings import Floats, Mask, Ratings, ratio
+from repgraph.values.ratings import Floats, Indices, Ratings, Scale, ratio
 from repgraph.values.scores import Reason, Scores, Signal
 from repgraph.values.settings import require
 
@@ -46,43 +50,42 @@ DEFAULTS = Settings()
 class Phase:
     """Where Algorithm 1 came to rest."""
 
-    credibility: Floats
+    credibility: Sharded[Floats]
     reputation: Floats
     iterations: int
     converged: bool
 
 
-@dataclass(frozen=True)
-class Gap:
-    """The widest gap between neighbouring credibilities."""
-
-    threshold: float
-    width: float
-    deviation: float
-    share_below: float
-
-
 def hits(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = IN_PROCESS) -> Scores:
-    counted = ratings.latest()
-    first = last = iterate(counted, settings, compute)
-    flagged, reasons, notes = find_malicious(first.credibility, counted, ratings.cleared, settings)
-    kept = counted
-    if flagged.any():
-        dropped = flagged[counted.user]
-        kept = counted.take(~dropped if counted.vouched is None else ~dropped | counted.vouched)
-        last = iterate(kept, settings, compute)
+    return hits_sharded(compute.cut(ratings), settings, compute).gathered()
 
-    prior = qos_prior(ratings, settings)
-    reputation = within_scale(ratings, cold_start(last.reputation, kept, prior, settings))
-    steps = [step_between("credibility", counted.service_means(), last.reputation)]
+
+def hits_sharded(
+    ratings: ShardedRatings, settings: Settings = DEFAULTS, compute: Compute = IN_PROCESS
+) -> ShardedScores:
+    outline, counted = ratings.outline, ratings.shards.map(Ratings.latest)
+    sums, raters = counted.sum(plain_sums)
+    means = ratio(sums, raters)
+    first = last = iterate(counted, outline.scale, settings, compute)
+    gap, notes = find_malicious(counted.map(_of_raters, first.credibility), settings)
+    users, reasons = counted.map(_judged, first.credibility, gap), []
+    if gap:
+        reasons = [reason for own in users.fetch(_reasons, ratings.first_user, gap) for reason in own]
+    if reasons:
+        kept = counted.map(_without_flagged, users)
+        last, (_, raters) = iterate(kept, outline.scale, settings, compute), kept.sum(plain_sums)
+
+    prior = qos_prior(outline, settings)
+    reputation = within_scale(outline, cold_start(last.reputation, raters, prior, settings))
+    steps = [step_between("credibility", means, last.reputation)]
     signals = []
     if not np.isnan(prior).all():
         steps.append(step_between("prior", last.reputation, reputation))
         signals.append(Signal("perfVal", "The score that the service's QoS figures alone would earn.", prior))
-    return Scores(
-        first.credibility,
-        first.credibility,
-        flagged,
+    common = Scores(
+        NO_FIGURES,
+        NO_FIGURES,
+        NO_FLAGS,
         reputation,
         service_signals=signals,
         reasons=reasons,
@@ -91,69 +94,78 @@ def hits(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = IN_
         converged=first.converged and last.converged,
         notes=notes,
     )
+    return ShardedScores(common, users)
 
 
-def iterate(ratings: Ratings, settings: Settings, compute: Compute) -> Phase:
+def iterate(shards: Sharded[Ratings], scale: Scale, settings: Settings, compute: Compute) -> Phase:
     """Algorithm 1, over one rating per user and service."""
-    passes, vouching = compute.passes(ratings), Vouching(ratings)
-    credibility = np.where(ratings.user_degree > 0, 1.0, NEUTRAL)
+    passes, vouching = shards.map(compute.passes), ShardedVouching(shards)
+    credibility = shards.map(_at_first)
     iterations, converged = 0, False
     with progress.task("Iterating HITS") as advance:
         while not converged and iterations < settings.max_iterations:
-            reputation = reputation_step(passes, ratings, credibility)
-            updated = credibility_step(passes, ratings, reputation)
-            updated = vouching.lift(updated, partial(_credibility_in_process, reputation))
-            converged = bool(np.abs(updated - credibility).max(initial=0) < settings.tolerance)
+            reputation = reputation_step(passes, scale, credibility)
+            updated = vouching.lift(passes.map(credibility_step, reputation), partial(_credibility_of, reputation))
+            converged = max(updated.fetch(_largest_change, credibility)) < settings.tolerance
             credibility, iterations = updated, iterations + 1
             advance(1)
     return Phase(credibility, reputation, iterations, converged)
 
 
-def reputation_step(passes: Passes, ratings: Ratings, credibility: Floats) -> Floats:
+def reputation_step(passes: Sharded[Passes], scale: Scale, credibility: Sharded[Floats]) -> Floats:
     """Eq. 1, divided by the sum of the credibilities."""
-    reputation, scale = passes.weighted_means(credibility), ratings.scale
+    reputation = weighted_means(passes, credibility)
     # Eq. 2 jumps at the foot of the scale, where 0/0 is 1 and 0/1e-16 is 0: rounding must not choose between them.
     return np.where(reputation - scale.low < NOISE * scale.width, scale.low, reputation)
 
 
-def credibility_step(passes: Passes, ratings: Ratings, reputation: Floats) -> Floats:
+def credibility_step(passes: Passes, reputation: Floats) -> Floats:
     """Eq. 2."""
-    return ratio(passes.agreement_sums(reputation), ratings.user_degree, NEUTRAL)
+    return ratio(passes.agreement_sums(reputation), passes.ratings.user_degree, NEUTRAL)
 
 
-def _credibility_in_process(reputation: Floats, ratings: Ratings) -> Floats:
-    return credibility_step(Passes(ratings), ratings, reputation)
-
-
-def largest_gap(credibility: Floats) -> Gap | None:
-    """Phase 2: the widest gap, if it is wider than the standard deviation. Of equal gaps, the lowest."""
-    if len(credibility) < 2:
-        return None
-    ordered = np.sort(credibility)
-    gaps = np.diff(ordered)
-    at = int(np.argmax(gaps >= gaps.max() - NOISE))
-    deviation = float(ordered.std())
-    if gaps[at] <= deviation + NOISE:
-        return None
-    return Gap(float(ordered[at] + gaps[at] / 2), float(gaps[at]), deviation, (at + 1) / len(ordered))
-
-
-def find_malicious(
-    credibility: Floats, ratings: Ratings, cleared: Mask, settings: Settings
-) -> tuple[Mask, list[Reason], list[str]]:
-    """The users below the gap, the reason against each, and a note where there are none."""
-    nobody = np.zeros(ratings.n_users, dtype=bool)
+def find_malicious(credibility: Sharded[Floats], settings: Settings) -> tuple[Gap | None, list[str]]:
+    """The gap below which users are flagged, or else a note on why there is none."""
     if not settings.neutralise:
-        return nobody, [], []
-    active = ratings.user_degree > 0
-    gap = largest_gap(credibility[active])
+        return None, []
+    gap = largest_gap(credibility)
     if gap is None:
-        return nobody, [], ["No gap in credibility is wider than its standard deviation, so HITS flags nobody."]
+        return None, ["No gap in credibility is wider than its standard deviation, so HITS flags nobody."]
     if gap.share_below >= settings.max_malicious_share:
         note = f"{gap.share_below:.0%} of users are below the widest gap in credibility: too many for HITS to flag."
-        return nobody, [], [note]
-    flagged = active & ~cleared & (credibility < gap.threshold)
-    return flagged, [_reason(int(user), float(credibility[user]), gap) for user in np.flatnonzero(flagged)], []
+        return None, [note]
+    return gap, []
+
+
+def _at_first(ratings: Ratings) -> Floats:
+    return np.where(ratings.user_degree > 0, 1.0, NEUTRAL)
+
+
+def _credibility_of(reputation: Floats, ratings: Ratings) -> Floats:
+    return credibility_step(Passes(ratings), reputation)
+
+
+def _largest_change(after: Floats, before: Floats) -> float:
+    return float(np.abs(after - before).max(initial=0))
+
+
+def _of_raters(ratings: Ratings, credibility: Floats) -> Floats:
+    return credibility[ratings.user_degree > 0]
+
+
+def _judged(ratings: Ratings, credibility: Floats, gap: Gap | None) -> UserScores:
+    below = credibility < (gap.threshold if gap else -np.inf)
+    return UserScores(credibility, credibility, below & (ratings.user_degree > 0) & ~ratings.cleared)
+
+
+def _without_flagged(ratings: Ratings, users: UserScores) -> Ratings:
+    dropped = users.flagged[ratings.user]
+    return ratings.where(~dropped if ratings.vouched is None else ~dropped | ratings.vouched)
+
+
+def _reasons(users: UserScores, first_user: int, gap: Gap) -> list[Reason]:
+    flagged = np.flatnonzero(users.flagged).tolist()
+    return [_reason(first_user + user, float(users.credibility[user]), gap) for user in flagged]
 
 
 def _reason(user: int, credibility: float, gap: Gap) -> Reason:
@@ -177,8 +189,8 @@ def qos_prior(ratings: Ratings, settings: Settings) -> Floats:
     return prior
 
 
-def cold_start(reputation: Floats, ratings: Ratings, prior: Floats, settings: Settings) -> Floats:
+def cold_start(reputation: Floats, raters: Indices, prior: Floats, settings: Settings) -> Floats:
     """Section IV.H: the prior stands in for a few ratings, so real ones outweigh it as they arrive."""
-    pull = ratio(settings.prior_ratings, settings.prior_ratings + ratings.service_degree)
+    pull = ratio(settings.prior_ratings, settings.prior_ratings + raters)
     blended = np.where(np.isnan(reputation), prior, reputation + pull * (prior - reputation))
     return np.where(np.isnan(prior), reputation, blended)

@@ -9,8 +9,10 @@ import numpy as np
 
 from repgraph.methods.compute import IN_PROCESS, Compute
 from repgraph.methods.groups import Groups, GroupSettings
+from repgraph.shards.ratings import ShardedRatings
+from repgraph.shards.scores import ShardedScores
 from repgraph.support import progress
-from repgraph.values.ratings import Ratings
+from repgraph.values.ratings import Floats, Ratings
 from repgraph.values.scores import Scores
 from repgraph.values.settings import require
 
@@ -32,15 +34,22 @@ DEFAULTS = Settings()
 
 
 def igr(ratings: Ratings, settings: Settings = DEFAULTS, compute: Compute = IN_PROCESS) -> Scores:
-    counted = ratings.latest()
-    groups = Groups(counted, settings, compute)
-    weights = (counted.user_degree > 0).astype(float)
-    raters = max(np.count_nonzero(weights), 1)
+    return igr_sharded(compute.cut(ratings), settings, compute).gathered()
+
+
+def igr_sharded(ratings: ShardedRatings, settings: Settings = DEFAULTS, compute: Compute = IN_PROCESS) -> ShardedScores:
+    groups = Groups(ratings, settings, compute)
+    weights = groups.at_first()
+    raters = max(int(weights.sum(np.count_nonzero)), 1)
     iterations, converged = 0, False
     with progress.task("Iterating IGR") as advance:
         while not converged and iterations < settings.max_iterations:
             updated = groups.reputation_step(weights)
-            converged = bool(np.sum((updated - weights) ** 2) / raters < settings.tolerance)
+            converged = updated.sum(_squared_change, weights) / raters < settings.tolerance
             weights, iterations = updated, iterations + 1
             advance(1)
     return groups.scores(weights, iterations, converged)
+
+
+def _squared_change(after: Floats, before: Floats) -> float:
+    return float(np.sum((after - before) ** 2))

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
-from repgraph.methods.weighting import trusting_scores
-from repgraph.values.ratings import Ratings
+from repgraph.methods.weighting import plain_sums, trusted, within_scale
+from repgraph.shards.ratings import ShardedRatings
+from repgraph.shards.scores import NO_FIGURES, NO_FLAGS, ShardedScores
+from repgraph.values.ratings import Ratings, ratio
 from repgraph.values.scores import Scores
 
 
@@ -16,4 +18,9 @@ DEFAULTS = Settings()
 
 
 def mean(ratings: Ratings, settings: Settings = DEFAULTS) -> Scores:
-    return trusting_scores(ratings, ratings.latest().service_means())
+    return mean_sharded(ShardedRatings.of(ratings, 1), settings).gathered()
+
+
+def mean_sharded(ratings: ShardedRatings, settings: Settings = DEFAULTS) -> ShardedScores:
+    reputation = within_scale(ratings.outline, ratio(*ratings.shards.sum(plain_sums)))
+    return ShardedScores(Scores(NO_FIGURES, NO_FIGURES, NO_FLAGS, reputation), ratings.shards.map(trusted))

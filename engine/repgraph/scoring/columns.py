@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from repgraph.scoring.naming import Names
-from repgraph.scoring.run import Scored
+from repgraph.scoring.scored import Scored
 
 Columns = dict[str, Any]
 """Property name -> an array or a list with an entry per node. NaN and None stand for no value."""

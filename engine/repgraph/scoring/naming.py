@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
-from repgraph.scoring.run import Scored
+from repgraph.scoring.scored import Scored
 
 ID_DIGITS = 6
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from repgraph.values.ratings import MICROSECONDS, Indices, Mask, Ratings, find
+from repgraph.values.ratings import MICROSECONDS, Floats, Indices, Mask, Ratings, find, ratio
 from repgraph.values.scores import Step
 from repgraph.values.verdict import BurstVerdict
 
@@ -22,9 +22,10 @@ class Period:
 
 
 def judged_periods(ratings: Ratings, history: Sequence[BurstVerdict]) -> list[Period]:
-    """`history` is oldest first. Of the verdicts whose window holds a rating, the latest stands.
+    """One for each verdict in `history` but those that clear, oldest first, even if it stands on no row.
 
-    A rating that an honest verdict on its user vouches for counts, whatever is said of its window.
+    Of the verdicts whose window holds a rating, the latest stands. A rating that an honest verdict on its user
+    vouches for counts, whatever is said of its window.
     """
     if not history:
         return []
@@ -35,10 +36,12 @@ def judged_periods(ratings: Ratings, history: Sequence[BurstVerdict]) -> list[Pe
         time = np.round(ratings.time[first:end] * MICROSECONDS)
         opens, closes = (round(moment.timestamp() * MICROSECONDS) for moment in (verdict.start, verdict.end))
         rows = first + np.flatnonzero((opens <= time) & (time <= closes) & ~decided[first:end])
+        if verdict.left_out:
+            rows = rows[~np.isin(ratings.user[rows], find(ratings.user_ids, list(verdict.left_out)))]
         decided[rows] = True
         if verdict.verdict == "fraud" and ratings.vouched is not None:
             rows = rows[~ratings.vouched[rows]]
-        if verdict.verdict != "clear" and len(rows):
+        if verdict.verdict != "clear":
             periods.append(Period(verdict, service, slice(first, end), rows))
     return periods[::-1]
 
@@ -51,21 +54,32 @@ def rows_found(decision: str, periods: Sequence[Period], ratings: Ratings) -> Ma
 
 
 def vouching(ratings: Ratings, rows: Mask) -> Ratings:
-    if not rows.any():
-        return ratings
     return replace(ratings, vouched=rows if ratings.vouched is None else rows | ratings.vouched)
 
 
-def period_steps(ratings: Ratings, periods: Sequence[Period], counted: Mask) -> Iterator[Step]:
-    """How far each verdict in turn moves the mean of its service's `counted` rows."""
+def period_sums(ratings: Ratings, periods: Sequence[Period], counted: Mask) -> Floats:
+    """A line per period, which adds up over shards.
+
+    It has the period's rows, and the sum and the number of its service's `counted` scores before it and after it.
+    """
     counted = counted & ~np.isnan(ratings.score)
 
-    def mean(own: slice) -> float:
+    def sums(own: slice) -> tuple[float, int]:
         scores = ratings.take(own.start + np.flatnonzero(counted[own])).latest().score
-        return float(scores.mean()) if len(scores) else np.nan
+        return float(scores.sum()), len(scores)
 
-    for period in periods:
-        before, verdict = mean(period.own), period.verdict
-        counted[period.rows] &= verdict.verdict == "honest"
-        shifts = np.array([mean(period.own) - before])
-        yield Step(f"burst-{verdict.verdict}", np.array([period.service]), shifts, subject=verdict.burst)
+    table = np.zeros((len(periods), 5))
+    for line, period in zip(table, periods, strict=True):
+        before = sums(period.own)
+        counted[period.rows] &= period.verdict.verdict == "honest"
+        line[:] = len(period.rows), *before, *sums(period.own)
+    return table
+
+
+def period_steps(periods: Sequence[Period], sums: Floats) -> Iterator[Step]:
+    """How far each verdict in turn moves its service's mean, given the `period_sums` of all shards."""
+    shifts = ratio(sums[:, 3], sums[:, 4]) - ratio(sums[:, 1], sums[:, 2])
+    for period, rows, shift in zip(periods, sums[:, 0], shifts, strict=True):
+        if rows:
+            verdict = period.verdict
+            yield Step(f"burst-{verdict.verdict}", np.array([period.service]), np.array([shift]), subject=verdict.burst)

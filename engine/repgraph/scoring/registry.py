@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from repgraph.errors import UsageError
+from repgraph.values.settings import build
 
 if TYPE_CHECKING:
     from repgraph.methods.compute import Compute
     from repgraph.model.credibility.lesson import Lesson
+    from repgraph.shards.ratings import ShardedRatings
+    from repgraph.shards.scores import ShardedScores
     from repgraph.values.previous import Previous
     from repgraph.values.ratings import Ratings
     from repgraph.values.scores import Scores
@@ -31,6 +35,8 @@ class Method:
     """Whether it is also given what its previous run found."""
     learns: bool = False
     """Whether it is also given the weights that were learned from verdicts."""
+    sharded: bool = False
+    """Whether its module also holds `NAME_sharded`, the same method over shards."""
 
     @property
     def settings(self) -> type[Any]:
@@ -45,18 +51,34 @@ class Method:
         previous: Previous | None = None,
         lesson: Lesson | None = None,
     ) -> Scores:
-        function = getattr(import_module(f"repgraph.{self.module}"), self.module.rpartition(".")[2])
+        scores: Scores = self._run("", ratings, settings, compute, previous, lesson)
+        return scores
+
+    def over_shards(
+        self,
+        ratings: ShardedRatings,
+        settings: object,
+        compute: Compute,
+        previous: Previous | None,
+        lesson: Lesson | None,
+    ) -> ShardedScores:
+        scores: ShardedScores = self._run("_sharded", ratings, settings, compute, previous, lesson)
+        return scores
+
+    def _run(
+        self, suffix: str, ratings: object, settings: object, compute: Compute, previous: object, lesson: object
+    ) -> Any:
+        function = getattr(import_module(f"repgraph.{self.module}"), self.module.rpartition(".")[2] + suffix)
         wanted: dict[str, object] = {"compute": compute} if self.iterates_in_cypher or self.compares_in_cypher else {}
         wanted |= {"previous": previous} if self.remembers else {}
         wanted |= {"lesson": lesson} if self.learns else {}
-        scores: Scores = function(ratings, settings, **wanted)
-        return scores
+        return function(ratings, settings, **wanted)
 
 
 METHODS = {
     "robust": Method("model.robust", compares_in_cypher=True, remembers=True, learns=True),
-    "hits": Method("methods.hits", iterates_in_cypher=True),
-    "igr": Method("methods.igr", iterates_in_cypher=True),
+    "hits": Method("methods.hits", iterates_in_cypher=True, sharded=True),
+    "igr": Method("methods.igr", iterates_in_cypher=True, sharded=True),
     "gr": Method("methods.gr", iterates_in_cypher=True),
     "ir": Method("methods.ir"),
     "cr": Method("methods.cr"),
@@ -66,7 +88,7 @@ METHODS = {
     "cusum-pcc": Method("methods.cusum_pcc"),
     "dsw": Method("methods.dsw"),
     "rrdsw": Method("methods.rrdsw"),
-    "mean": Method("methods.mean"),
+    "mean": Method("methods.mean", sharded=True),
     "window": Method("methods.window"),
     "trustws": Method("methods.trustws"),
 }
@@ -76,3 +98,13 @@ def find_method(name: str) -> Method:
     if name not in METHODS:
         raise UsageError(f"there is no method {name!r}; choose from {', '.join(METHODS)}")
     return METHODS[name]
+
+
+def require_sharded(name: str) -> None:
+    if not find_method(name).sharded:
+        able = ", ".join(each for each, method in METHODS.items() if method.sharded)
+        raise UsageError(f"{name} needs one machine, so leave out --scheduler; on a cluster, choose from {able}")
+
+
+def method_settings(method: str, overrides: Mapping[str, object] | None = None) -> Any:
+    return build(find_method(method).settings, overrides or {}, method)

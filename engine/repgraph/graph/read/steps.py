@@ -19,6 +19,7 @@ from repgraph.graph.read.passes import CypherPasses, GraphMovedError, expect, ma
 from repgraph.graph.source.edges import edges_beside
 from repgraph.graph.wire import ASPECT_PREFIX
 from repgraph.methods.compute import Compute, Passes
+from repgraph.shards.ratings import ShardedRatings
 from repgraph.values.ratings import Floats, Ids, Indices, Ratings, as_ids
 
 PAIRS_PER_QUERY = 50_000
@@ -38,6 +39,10 @@ class CypherCompute(Compute):
     def close(self) -> None:
         for passes in self._passes:
             passes.close()
+
+    def cut(self, ratings: Ratings, count: int = 0) -> ShardedRatings:
+        """A query sees every user's edges."""
+        return super().cut(ratings, 1 if self.iterate else count)
 
     def passes(self, ratings: Ratings) -> Passes:
         if not self.iterate:
