@@ -1,4 +1,3 @@
-// Which users carry scores, which of them are flagged, and which by more than a verdict?
-MATCH (u:User) WHERE @isScoredUser(u)
-RETURN collect(@userId(u)) AS scored, collect(CASE WHEN u.@flagged = true THEN @userId(u) END) AS flagged,
-  collect(CASE WHEN u.@flagged = true AND u.@reasons <> ['verdict-fraud'] THEN @userId(u) END) AS suspected
+// Which users are flagged, and which of them by more than a verdict?
+MATCH (u:User) WHERE u.@flagged = true AND @isScoredUser(u)
+RETURN collect(@userId(u)) AS flagged, collect(CASE WHEN u.@reasons <> ['verdict-fraud'] THEN @userId(u) END) AS suspected

@@ -43,7 +43,7 @@ class General:
     """How many threads a job keeps busy. 0 takes REPGRAPH_THREADS, or else one for each CPU that it may use."""
     shards: int = 0
     """How many parts the ratings are split into. 0 chooses by their number, and by the threads or the workers."""
-    scheduler_timeout: float = 60
+    scheduler_timeout: float = 30
     """Seconds that a job on a cluster waits for its scheduler, or for a first worker."""
     history_days: float = 183
     """How long the record of findings and clearings is kept."""

@@ -1,8 +1,10 @@
-// What did runs, or the quick path, put on these services? An absent figure is NaN, and one that is no number is infinite.
-UNWIND range(0, size($ids) - 1) AS row
-MATCH (s:Service {id: $ids[row]}) WHERE @isScoredService(s)
-RETURN
-  collect(row) AS rows,
-  collect([value IN [name IN $figures | s[name]] |
-    CASE WHEN value IS :: FLOAT | INTEGER THEN coalesce(value, NaN) ELSE Infinity END]) AS figures,
-  collect([s.@stepCauses, s.@stepShifts, s.@provisional, s.@scoredBy]) AS others
+// What did runs, or the quick path, put on a page of the services, and on those with these ids?
+CALL () {
+  MATCH (s:Service) RETURN s SKIP $skip LIMIT $limit
+  UNION ALL
+  UNWIND $ids AS id MATCH (s:Service {id: id}) RETURN s
+}
+RETURN count(*) AS seen, collect(CASE WHEN @isScoredService(s) THEN
+  [@serviceId(s), s.@ratingCount, [s.@stepCauses, s.@stepShifts, s.@provisional, s.@scoredBy]]
+  + [name IN $figures | s[name]]
+END) AS nodes

@@ -58,6 +58,8 @@ def show_run(run: Run, ended: datetime) -> None:
         f"with {run.method} (compute: {place}) in {(ended - run.started_at).total_seconds():.1f} s.",
         _found(run.flagged, run.rings, run.bursts, run.unscored_services),
     )
+    if run.written_users is not None and run.written_services is not None:
+        say(_written(run, run.written_users, run.written_services))
     _show_notes([*run.notes, *([f"{count(run.blocked, 'blocked rating')} did not count."] if run.blocked else [])])
 
 
@@ -119,6 +121,13 @@ def _show_removals(loaded: Loaded, removed: int) -> None:
         print_rows(loaded.removals[:REMOVALS_SHOWN])
         if removed > REMOVALS_SHOWN:
             say(f"and {removed - REMOVALS_SHOWN:,} more; --format json lists {len(loaded.removals):,}.")
+
+
+def _written(run: Run, users: int, services: int) -> str:
+    written = f"Wrote {count(users, 'user')} and {count(services, 'service')}"
+    return (
+        f"{written}; the others stand as they were." if users < run.users or services < run.services else f"{written}."
+    )
 
 
 def _found(flagged: int, rings: int, bursts: int, unscored: int) -> str:

@@ -11,7 +11,7 @@ from repgraph.config import Config
 from repgraph.graph.database import Row
 from repgraph.graph.publish.changes import changes_between
 from repgraph.graph.publish.findings import Findings, findings_of
-from repgraph.graph.publish.runs import Earlier, News, changes
+from repgraph.graph.publish.runs import Earlier, News, changes, largest_moves
 from repgraph.graph.publish.standing import Published
 from repgraph.graph.publish.tolerance import Tolerance
 from repgraph.graph.publish.writes import Publication
@@ -76,7 +76,8 @@ def compare(assessment: Assessment, published: Published) -> Publication:
     changed = changes_between(published, findings, None if whole else Tolerance(general.tolerance, findings.ranges))
     news = _news(assessment, published)
     sizes = {ring["values"]["id"]: len(ring["members"]) for ring in findings.rings}
-    run = assessment.run | changes(earlier, news, sizes, changed.services.written, scale.width)
+    moves = largest_moves(published.services, changed.services.written, scale.width)
+    run = assessment.run | changes(earlier, news, sizes, moves)
     blocking = len(scored.scores.users_to_block) or len(scored.scores.addresses_to_block)
     return Publication(changed, news, run, scored if blocking else None, bounds(scale), state, general)
 

@@ -56,7 +56,7 @@ def score_graph(
 
     # The server has little to do while the method runs, so it reads the published figures meanwhile.
     with ThreadPoolExecutor(1) as background, _computing(database, snapshot, config.general) as compute:
-        standing = background.submit(read_published, database, state, earlier)
+        standing = background.submit(read_published, database, state)
         assessment = assess(snapshot, config, state, earlier, compute=compute, fresh=fresh, started_at=started_at)
     published = standing.result()
     return Run.of(publish(database, compare(assessment, published), published, batched=batched).run)

@@ -11,7 +11,7 @@ from repgraph.graph import lock
 from repgraph.graph.database import Database, Row, batches, in_parallel
 from repgraph.graph.mapping.properties import published
 from repgraph.graph.migrate import applied_format
-from repgraph.graph.publish.runs import Run, latest_run, published_run, read_earlier, readable_run
+from repgraph.graph.publish.runs import Run, latest_run, published_run, readable_run
 from repgraph.graph.source.details import read_details
 from repgraph.graph.state import read_state
 from repgraph.graph.wire import native
@@ -61,6 +61,8 @@ class Status:
     run: Run | None
     links: int = 0
     """Pairs of an account and a link."""
+    provisional_services: int = 0
+    """Those whose figures are from the quick path of `serve`, and await the full model."""
 
 
 def top(
@@ -91,8 +93,8 @@ def status(database: Database) -> Status:
     state, node, counts = read_state(database), latest_run(database), database.one("lookup/published/counts")
     run = None if node is None else Run.of(node)
     seen = (0, 0, 0) if node is None else (node["revision"], node["edges"], node.get("uses", 0))
-    unfinished_publish = bool(state.values.get("unfinishedPublish"))
     moved = node is not None and node.get("placement") != database.mapping.placement
+    provisional = 0 if node is None or moved else database.one("lookup/published/provisional")["services"]
     return Status(
         uri=database.endpoint.uri,
         format=applied_format(database),
@@ -104,13 +106,14 @@ def status(database: Database) -> Status:
         last_load_at=native(state.values.get("lastLoadAt")),
         scored_at=None if run is None else run.finished_at,
         age_seconds=None if run is None else max(0.0, (datetime.now(UTC) - run.finished_at).total_seconds()),
-        stale=seen != (state.revision, state.edges, state.uses) or unfinished_publish or moved,
+        stale=seen != (state.revision, state.edges, state.uses) or state.unfinished_publish or moved or provisional > 0,
         ratings_since_run=state.edges - seen[1],
         unfinished_loads=state.unfinished_loads,
-        unfinished_publish=unfinished_publish,
+        unfinished_publish=state.unfinished_publish,
         lock_holder=lock.holder(database),
         run=run,
         links=state.uses,
+        provisional_services=provisional,
     )
 
 
@@ -119,7 +122,7 @@ def described_services(
 ) -> list[tuple[str, str | None, str | None, float | None, Mapping[str, float]]]:
     """The id, name, category, reputation and QoS figures of each service that a services file described."""
     readable_run(database)
-    scored = database.one("publish/earlier_services")
+    scored = database.one("lookup/published/reputations")
     reputations = {
         id: value for id, value in zip(scored["ids"], scored["reputations"], strict=True) if not isnan(value)
     }
@@ -129,14 +132,15 @@ def described_services(
 
 def published_columns(database: Database) -> tuple[Columns, Columns]:
     """Users' and services' published properties, as `columns` gave them to the run."""
-    run, scored = published_run(database), read_earlier(database)
-    if read_state(database).values.get("unfinishedPublish"):
+    run = published_run(database)
+    if read_state(database).unfinished_publish:
         raise NotFoundError(
             "a batched publish was cut short, so two runs' scores are mixed; run `repgraph score` again"
         )
+    users, services = (database.one(f"lookup/published/{name}")["ids"] for name in ("scored_users", "reputations"))
     return (
-        _columns(database, "lookup/published/user_columns", sorted(scored.users), run["userColumns"]),
-        _columns(database, "lookup/published/service_columns", sorted(scored.services), run["serviceColumns"]),
+        _columns(database, "lookup/published/user_columns", sorted(users), run["userColumns"]),
+        _columns(database, "lookup/published/service_columns", sorted(services), run["serviceColumns"]),
     )
 
 

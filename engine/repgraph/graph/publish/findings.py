@@ -36,7 +36,7 @@ class Findings:
 
 def findings_of(scored: Scored, names: Names) -> Findings:
     ratings, scores = scored.ratings, scored.scores
-    users, services = user_columns(scored, names), service_columns(scored)
+    users, services = as_arrays(user_columns(scored, names)), as_arrays(service_columns(scored))
     causes, shifts = _steps(scored, names)
     further = {
         "rankScore": scores.reputation if scores.interval is None else scores.interval[0],
@@ -54,7 +54,7 @@ def findings_of(scored: Scored, names: Names) -> Findings:
         [_burst(scored, burst, name) for burst, name in zip(scores.bursts, names.bursts, strict=True)],
         dict(zip(zip(*ends, strict=True), edges.similarity.tolist(), strict=True)),
         {"userColumns": list(users), "serviceColumns": list(services)},
-        ranges_of(ratings.scale, ratings.aspect_scale, services),
+        ranges_of(ratings.scale, ratings.aspect_scale, users, services),
     )
 
 

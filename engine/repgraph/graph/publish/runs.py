@@ -16,7 +16,6 @@ from repgraph.graph.mapping.properties import require_placement
 from repgraph.graph.publish.tables import positions
 from repgraph.graph.wire import as_json, native
 from repgraph.scoring.columns import Columns
-from repgraph.values.ratings import Floats
 
 LISTED_USERS = 1_000
 LISTED_MOVES = 100
@@ -64,14 +63,11 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Earlier:
-    """What is published, before a run replaces it."""
+    """The published findings, from which a run starts."""
 
-    users: list[str]
     flagged: list[str]
     suspected: list[str]
     """Those that the method flagged, and not a verdict alone."""
-    services: list[str]
-    reputations: Floats
     rings: dict[str, list[str]]
     run: Row
 
@@ -110,21 +106,13 @@ def published_run(database: Database) -> Row:
 
 
 def read_earlier(database: Database) -> Earlier:
-    users, services = database.one("publish/earlier_users"), database.one("publish/earlier_services")
+    users = database.one("publish/earlier_users")
     rings = {row["id"]: row["members"] for row in database.read("publish/earlier_rings")}
-    return Earlier(
-        users["scored"],
-        users["flagged"],
-        users["suspected"],
-        services["ids"],
-        np.array(services["reputations"]),
-        rings,
-        latest_run(database) or {},
-    )
+    return Earlier(users["flagged"], users["suspected"], rings, latest_run(database) or {})
 
 
-def changes(earlier: Earlier, news: News, sizes: Mapping[str, int], services: Columns, width: float) -> Row:
-    """The Run properties that say what is new, given the rings' `sizes` and the `services` that are written.
+def changes(earlier: Earlier, news: News, sizes: Mapping[str, int], moves: list[Row]) -> Row:
+    """The Run properties that say what is new, given the rings' `sizes`.
 
     Users' ids stand in plain lists, where `forget` can reach them.
     """
@@ -143,14 +131,15 @@ def changes(earlier: Earlier, news: News, sizes: Mapping[str, int], services: Co
         "noLongerFlagged": news.cleared[:LISTED_USERS],
         "noLongerFlaggedCount": len(news.cleared),
         "ringChanges": as_json(rings),
-        "moves": as_json(_largest_moves(earlier, services, width)),
+        "moves": as_json(moves),
     }
 
 
-def _largest_moves(earlier: Earlier, services: Columns, width: float) -> list[Row]:
-    before = np.append(earlier.reputations, np.nan)[positions(earlier.services, services["id"])]
+def largest_moves(published: Columns, services: Columns, width: float) -> list[Row]:
+    """Among the `services` that are written. The others do not move in the graph."""
+    before = np.append(published["reputation"], np.nan)[positions(published["id"], services["id"])]
     after = services["reputation"]
-    distance = np.nan_to_num(np.abs(after - before))
+    distance = np.nan_to_num(np.abs(after - before), posinf=0)
     return [
         {"service": services["id"][row], "before": before[row], "after": after[row]}
         for row in np.argsort(-distance, kind="stable")[:LISTED_MOVES]

@@ -2,35 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from repgraph.graph.database import Database, Row, batches, halving
+from repgraph.graph.database import Database, Row
 from repgraph.graph.publish.findings import Similarities
-from repgraph.graph.publish.nodes import ON_BOTH
-from repgraph.graph.publish.runs import Earlier, read_earlier
-from repgraph.graph.publish.tables import among, as_arrays, stacked
+from repgraph.graph.publish.runs import Earlier, latest_run
+from repgraph.graph.publish.stored import no_nodes, read_all_nodes
+from repgraph.graph.publish.tables import among
 from repgraph.graph.state import State
 from repgraph.graph.wire import native
 from repgraph.scoring.columns import Columns
-from repgraph.values.ratings import Ids
-
-NODES_PER_QUERY = 20_000
-NOT_FIGURES = {
-    "user": ("flagged", "reasons", "ringId", "evidence", "scoredBy"),
-    "service": ("stepCauses", "stepShifts", "provisional", "scoredBy"),
-}
-"""In the order in which the queries return them."""
-ALWAYS = {"user": ("ratingCount",), "service": ("reputation",)}
 
 
 @dataclass(frozen=True, eq=False)
 class Published:
-    """In the shapes of `Findings`, with rows in any order. A figure is infinite where the node holds no number."""
+    """In the shapes of `Findings`, with rows in any order."""
 
     users: Columns
     services: Columns
@@ -43,11 +34,8 @@ class Published:
     def earlier(self) -> Earlier:
         ids, flagged = self.users["id"], np.flatnonzero(np.equal(self.users["flagged"], True))
         return Earlier(
-            ids.tolist(),
             ids[flagged].tolist(),
             [ids[row] for row in flagged if self.users["reasons"][row] != ["verdict-fraud"]],
-            self.services["id"].tolist(),
-            np.where(np.isinf(self.services["reputation"]), np.nan, self.services["reputation"]),
             {id: ring["members"] for id, ring in self.rings.items()},
             self.run,
         )
@@ -76,40 +64,17 @@ class Published:
         )
 
 
-def read_published(database: Database, state: State, earlier: Earlier | None = None) -> Published:
-    """What the nodes hold now, whoever put it there. `earlier` saves reading that part again."""
+def read_published(database: Database, state: State) -> Published:
+    """What the graph holds now, whoever put it there."""
     database = database.mapped(database.mapping.placed(state.placement))
-    earlier = earlier or read_earlier(database)
-    method = earlier.run.get("method")
-    return Published(
-        read_nodes(database, "user", earlier.users, state.properties("user"), method),
-        read_nodes(database, "service", earlier.services, state.properties("service"), method),
-        *read_findings(database),
-        earlier.run,
+    run = latest_run(database) or {}
+    users, services = (
+        read_all_nodes(database, kind, names, run.get("method"))
+        if (names := state.properties(kind))
+        else no_nodes(kind)
+        for kind in ("user", "service")
     )
-
-
-def read_nodes(database: Database, kind: str, ids: Sequence[str], names: Iterable[str], method: str | None) -> Columns:
-    """These properties of those of the users or services that a run has scored, most of them with `method`."""
-    others = NOT_FIGURES[kind]
-    figures = sorted({*names, *ALWAYS[kind]} - {*others, *ON_BOTH.values()})
-    stored = [database.mapping.prefix + name for name in figures]
-    usual = [False, [], None, None, method]
-
-    def read(some: Ids) -> Columns:
-        row = database.one(f"publish/standing/{kind}s", ids=some.tolist(), figures=stored, method=method)
-        numbers = np.array(row["figures"], dtype=float).reshape(-1, len(figures)).T
-        rest = [own or usual for own in row["others"]]
-        return as_arrays(
-            {"id": some[row["rows"]], **dict(zip(figures, numbers, strict=True))}
-            | {name: [own[place] for own in rest] for place, name in enumerate(others)}
-            | ({"ratingCount": np.array(row["counts"], dtype=float)} if kind == "user" else {})
-        )
-
-    wanted = np.fromiter(ids, dtype=object, count=len(ids))
-    if not len(wanted):
-        return as_arrays({"id": [], **{name: np.zeros(0) for name in figures}, **{name: [] for name in others}})
-    return stacked([part for rows in batches(len(wanted), NODES_PER_QUERY) for part in halving(read)(wanted[rows])])
+    return Published(users, services, *read_findings(database), run)
 
 
 def read_findings(database: Database) -> tuple[dict[str, Row], dict[str, Row], Similarities]:
