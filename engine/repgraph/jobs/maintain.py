@@ -8,6 +8,7 @@ from pathlib import Path
 
 from repgraph.config import FILE_NAME
 from repgraph.errors import RepgraphError, UsageError
+from repgraph.graph.database import Database
 from repgraph.graph.publish.runs import Run, latest_run
 from repgraph.graph.upkeep import backup, erase
 from repgraph.graph.upkeep.archive import Archive, read_archive, write_archive
@@ -15,6 +16,7 @@ from repgraph.graph.upkeep.backup import Contents
 from repgraph.graph.upkeep.erase import Erased
 from repgraph.jobs.connect import Connection
 from repgraph.jobs.score import score_graph
+from repgraph.values.mapping import GraphMapping
 
 
 @dataclass(frozen=True)
@@ -80,12 +82,20 @@ def forget(connection: Connection, users: Sequence[str], *, rescore: bool) -> Fo
 
 
 def withdraw(connection: Connection, user: str, service: str, at: datetime | str | None, *, every: bool) -> int:
-    connection.config.graph.require_own_ratings("withdraw", "delete the relationship yourself, and score again")
-    moment = _moment(at) if isinstance(at, str) else at
-    if moment is not None and moment.tzinfo is None:
-        moment = moment.replace(tzinfo=UTC)
+    _withdrawn_at(connection.config.graph, at)  # a mistake is refused before a server is started for it
     with connection.job("withdraw") as hold:
-        return erase.withdraw(hold.database, user, service, moment, every=every, untimed=at == "none")
+        return withdraw_from(hold.database, user, service, at, every=every)
+
+
+def withdraw_from(database: Database, user: str, service: str, at: datetime | str | None, *, every: bool) -> int:
+    moment = _withdrawn_at(database.mapping, at)
+    return erase.withdraw(database, user, service, moment, every=every, untimed=at == "none")
+
+
+def _withdrawn_at(mapping: GraphMapping, at: datetime | str | None) -> datetime | None:
+    mapping.require_own_ratings("withdraw", "delete the relationship yourself, and score again")
+    moment = _moment(at) if isinstance(at, str) else at
+    return moment.replace(tzinfo=UTC) if moment is not None and moment.tzinfo is None else moment
 
 
 def _moment(text: str) -> datetime | None:

@@ -1,0 +1,90 @@
+"""What the tests of the resident scorer have in common."""
+
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pytest
+
+from repgraph.jobs.connect import Connection
+from repgraph.live import Live, Settings
+from tests.helpers import run_cypher
+
+PATIENCE = 240
+"""Seconds to wait for anything, on however busy a machine."""
+EAGER = Settings(pause=0.2)
+ON_REQUEST = Settings(pause=86_400)
+"""The model looks at the graph only when a test asks, so provisional figures stay to be looked at."""
+
+
+@contextmanager
+def serving(graph, settings=ON_REQUEST, config=None):
+    """On a connection of its own, as another process would be."""
+    connection = Connection(graph.home, config or graph.config, graph.connection.open().endpoint)
+    try:
+        with Live(connection, settings) as live:
+            until(lambda: live.ready or live.stats().failed_runs)
+            assert live.problem is None
+            yield live
+    finally:
+        connection.close()
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return result
+
+
+def settle(live):
+    until(lambda: live.settle(5) or live.problem)
+    assert live.problem is None
+
+
+def node(graph, label, id):
+    rows = run_cypher(graph, f"MATCH (n:{label} {{id: $id}}) RETURN properties(n) AS values", id=id)
+    return rows[0]["values"] if rows else None
+
+
+def assert_whole(service):
+    assert service["meanRating"] + sum(service["stepShifts"]) == pytest.approx(service["reputation"], abs=1e-9)
+    assert len(service["stepCauses"]) == len(service["stepShifts"])
+    assert service["rankScore"] == service.get("reputationLow", service["reputation"])
+    assert service.get("reputationLow", -1e9) <= service["reputation"] <= service.get("reputationHigh", 1e9)
+
+
+def results(graph):
+    """What is published: (label, id, property) -> value."""
+    rows = run_cypher(
+        graph,
+        """MATCH (n:User|Service|Ring|Burst)
+           RETURN [label IN labels(n) WHERE label <> 'Repgraph'][0] AS label, properties(n) AS values,
+                  COUNT { (n)<-[:MEMBER_OF|PART_OF]-() } AS members""",
+    )
+    wordy = ("evidence", "sentence", "numbers", "stepCauses", "stepShifts")
+    return {
+        (row["label"], row["values"]["id"], name): value
+        for row in rows
+        for name, value in (row["values"] | {"members": row["members"]}).items()
+        if name not in wordy
+    }
+
+
+def assert_as_score_would(graph, config=None):
+    """Runs `score` with no tolerance, which may then change no figure by more than the usual one."""
+    config, served = config or graph.config, results(graph)
+    graph.score(config.general.method, compute="numpy", settings={"tolerance": 0})
+    scored = results(graph)
+    assert served.keys() == scored.keys()
+    tolerance = config.general.tolerance
+    assert {
+        key: (served[key], value)
+        for key, value in scored.items()
+        if served[key] != (pytest.approx(value, abs=4 * tolerance, rel=tolerance) if type(value) is float else value)
+    } == {}
+
+
+def with_method(graph, method):
+    return replace(graph.config, general=replace(graph.config.general, method=method))
