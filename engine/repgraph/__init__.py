@@ -10,7 +10,15 @@ from repgraph.moved import MOVED, Forwarder
 
 if TYPE_CHECKING:
     from repgraph.api import Repgraph, demo
-    from repgraph.errors import ConflictError, InputError, NotFoundError, RepgraphError, ServerError, UsageError
+    from repgraph.errors import (
+        ClusterError,
+        ConflictError,
+        InputError,
+        NotFoundError,
+        RepgraphError,
+        ServerError,
+        UsageError,
+    )
     from repgraph.ingest.options import ReadOptions
     from repgraph.jobs.score_file import score_file
     from repgraph.lab.evaluate import evaluate
@@ -20,6 +28,7 @@ if TYPE_CHECKING:
     from repgraph.values.ratings import Ratings, Scale
 
 __all__ = [
+    "ClusterError",
     "ConflictError",
     "InputError",
     "NotFoundError",

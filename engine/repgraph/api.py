@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from repgraph.config import Config, home_folder
 from repgraph.errors import UsageError
+from repgraph.graph.cases import case, events, overview, queue, rulings, statement
 from repgraph.graph.database import Endpoint, Row
 from repgraph.graph.lookup import explain, figures, published
 from repgraph.graph.lookup.figures import ServiceFigures, UserFigures
@@ -22,15 +23,17 @@ from repgraph.graph.source.blocklist import Block, Check
 from repgraph.graph.upkeep.backup import Contents
 from repgraph.ingest import ReadOptions, Source, verdict_file
 from repgraph.jobs import decide, load, maintain, tokens
-from repgraph.jobs.connect import DEMO_MARK, Connection
+from repgraph.jobs.connect import Connection
 from repgraph.jobs.load import Loaded
 from repgraph.jobs.maintain import Forgotten
 from repgraph.jobs.score import score
 from repgraph.report.files import write_scores
 from repgraph.server import LocalServer
 from repgraph.support.tables import replacing
+from repgraph.values.cases import BurstExplanation, Case, CaseState, KeptEvidence, Kind, Members, Queue, Ruling
 from repgraph.values.explanation import Changes, RingExplanation, RingSummary, ServiceExplanation, UserExplanation
 from repgraph.values.ratings import Ratings, Scale
+from repgraph.values.record import Event, Events, Overview, Statement
 from repgraph.values.token import Role, Token
 from repgraph.values.verdict import BurstVerdict, Decision, Verdict
 
@@ -191,12 +194,17 @@ class Repgraph:
     def user(self, id: str) -> UserExplanation:
         return explain.explain_user(self.connection.reading(), id)
 
-    def rings(self, limit: int | None = None) -> list[RingSummary]:
+    def rings(self, limit: int | None = None, *, offset: int = 0) -> list[RingSummary]:
         """The rings, the most damaging first."""
-        return explain.list_rings(self.connection.reading(), limit)
+        return explain.list_rings(self.connection.reading(), limit, offset)
 
-    def ring(self, id: str) -> RingExplanation:
-        return explain.explain_ring(self.connection.reading(), id)
+    def ring(self, id: str, *, offset: int = 0, limit: int | None = None) -> RingExplanation:
+        """`offset` and `limit` page its members, and with them their ratings."""
+        return explain.explain_ring(self.connection.reading(), id, offset, limit)
+
+    def burst(self, id: str, *, offset: int = 0, limit: int | None = 100) -> BurstExplanation:
+        """`offset` and `limit` page its raters, and with them their ratings."""
+        return explain.explain_burst(self.connection.reading(), id, offset, limit)
 
     def changes(self) -> Changes:
         """What the latest run found that the one before did not."""
@@ -227,24 +235,110 @@ class Repgraph:
         with self.connection.steady("report") as database:
             return write_report(database, Path(out), home=None if self.connection.remote else self.home)
 
+    # The queue and the record
+
+    def queue(
+        self,
+        *,
+        kind: Kind | None = None,
+        code: str | None = None,
+        state: CaseState | None = None,
+        search: str | None = None,
+        limit: int = 50,
+        after: str | None = None,
+    ) -> Queue:
+        """The cases that wait for a verdict, or those in `state`, the most damaging first."""
+        database = self.connection.reading()
+        return queue.page(database, kind=kind, code=code, state=state, search=search, limit=limit, after=after)
+
+    def queue_version(self) -> int:
+        """Changes whenever any case does, and costs one look-up."""
+        return queue.version(self.connection.reading())
+
+    def case(self, kind: Kind, id: str, *, limit: int = 25) -> Case:
+        """Why it was raised, what either verdict would do, and its first members."""
+        return case.read_case(self.connection.reading(), kind, id, limit)
+
+    def case_members(
+        self, kind: Kind, id: str, *, search: str | None = None, offset: int = 0, limit: int = 25
+    ) -> Members:
+        return case.read_members(self.connection.reading(), kind, id, search, offset, limit)
+
+    def rulings(self, kind: Kind | None = None, id: str | None = None, *, limit: int = 50) -> list[Ruling]:
+        """The latest rulings, on one subject or on all, newest first."""
+        if kind is None and id is None:
+            return rulings.latest(self.connection.reading(), limit)
+        if kind is None or id is None:
+            raise UsageError("name a subject by both its kind and its id")
+        return rulings.on_subject(self.connection.reading(), kind, id)[::-1][:limit]
+
+    def standing(self, kind: Kind, id: str) -> Ruling | None:
+        """The ruling of fraud or honest that is in force on a user, a ring or a burst."""
+        return rulings.standing(self.connection.reading(), kind, id)
+
+    def kept_evidence(self, ruling: str) -> KeptEvidence:
+        """The case as it stood when the ruling was given."""
+        return rulings.kept_evidence(self.connection.reading(), ruling)
+
+    def events(self, after: str | None = None, *, limit: int = 100, evidence: bool = True) -> Events:
+        """Findings, clearings, verdicts and undoings, in order. Without `evidence`, as a platform may see them."""
+        return events.feed(self.connection.reading(), after, limit, evidence=evidence)
+
+    def history(self, user: str) -> list[Event]:
+        """Each flag, clearing and verdict of one user, oldest first."""
+        return events.history(self.connection.reading(), user, self.config.general.history_days)
+
+    def statement(self, user: str) -> Statement:
+        """What was done to a user's ratings and why, written for them to read."""
+        return statement.draw_up(self.connection.reading(), user)
+
+    def overview(self) -> Overview:
+        return overview.read_overview(self.connection.reading())
+
     # Decisions
+
+    def decide(
+        self,
+        kind: Kind,
+        id: str,
+        verdict: Decision,
+        *,
+        why: str | None = None,
+        by: str | None = None,
+        leave_out: Collection[str] = (),
+        seen: str | None = None,
+        overrule: bool | str = False,
+    ) -> Ruling:
+        """Rule on a ring, a burst or a user, but for the members in `leave_out`.
+
+        It raises `ConflictError` if the case is no longer as `seen`, or if another analyst's ruling stands. To replace
+        that one, `overrule` is its id, or True for any.
+        """
+        terms: dict[str, Any] = {"leave_out": leave_out, "seen": seen, "overrule": overrule}
+        return decide.rule(self.connection, kind, id, verdict, why, by, **terms)[0]
+
+    def undo(self, ruling: str, *, by: str | None = None, why: str | None = None) -> Ruling:
+        """Put back what stood before a ruling. Both stay in the record."""
+        return decide.undo(self.connection, ruling, why, by)
 
     def verdict_on_user(
         self, user: str, decision: Decision, *, why: str | None = None, by: str | None = None
     ) -> Verdict:
-        return decide.judge_user(self.connection, user, decision, why, by)
+        given: Verdict = decide.judge(self.connection, "user", user, decision, why, by)[0]
+        return given
 
     def verdict_on_ring(
         self, ring: str, decision: Decision, *, why: str | None = None, by: str | None = None
     ) -> list[Verdict]:
         """A verdict on each of the ring's present members."""
-        return decide.judge_ring(self.connection, ring, decision, why, by)
+        return decide.judge(self.connection, "ring", ring, decision, why, by)
 
     def verdict_on_burst(
         self, burst: str, decision: Decision, *, why: str | None = None, by: str | None = None
     ) -> BurstVerdict:
         """Whether the service's ratings in the burst's window count. It judges none of their raters."""
-        return decide.judge_burst(self.connection, burst, decision, why, by)
+        given: BurstVerdict = decide.judge(self.connection, "burst", burst, decision, why, by)[0]
+        return given
 
     def burst_verdicts(self, service: str | None = None) -> list[BurstVerdict]:
         """The history of verdicts on bursts, oldest first."""
@@ -347,16 +441,10 @@ def demo(
     home: Path | str | None = None, *, seed: int = 0, method: str | None = None, settings: Settings | None = None
 ) -> Demo:
     """Load and score a made-up marketplace, in a store of its own: `home`, or `demo` inside the usual one."""
+    from repgraph.lab.demo_store import claim_store
     from repgraph.lab.scenarios import demo_marketplace
 
-    folder = home_folder(home) if home else home_folder() / "demo"
-    mark = folder / DEMO_MARK
-    if LocalServer(folder).exists and not mark.exists():
-        raise UsageError(f"{folder} holds a store that is no demo's; choose another --home")
-    if mark.exists() and mark.read_text(encoding="utf-8") != str(seed):
-        raise UsageError(f"{folder} holds the demo of another seed; choose another --home")
-    folder.mkdir(parents=True, exist_ok=True)
-    mark.write_text(str(seed), encoding="utf-8")
+    folder = claim_store(home, seed)
     graph = Repgraph(folder, config=Config())
     loaded, run = graph.run(demo_marketplace(seed).ratings, method=method, settings=settings)
     graph.report(folder / "report.html")

@@ -30,3 +30,7 @@ class ConflictError(RepgraphError):
         """`decided` by someone else, `changed` in its members or targets, or `undone` already."""
         self.standing = standing
         """The `Ruling` that is in the way, if one is."""
+
+
+class ClusterError(RepgraphError):
+    """A Dask cluster could not be reached, has the wrong code, or cannot finish the work."""

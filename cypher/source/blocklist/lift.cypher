@@ -3,5 +3,5 @@
 UNWIND $sources AS source
 MATCH (b:Block:Repgraph {source: source})
 WHERE b.lifted IS NULL AND (NOT $onlyAutomatic OR b.evidenceUntil IS NOT NULL)
-SET b.lifted = true
+SET b.lifted = true, b.liftedBy = $verdicts[source]
 RETURN collect(DISTINCT source) AS sources

@@ -3,4 +3,4 @@ UNWIND $rows AS row
 WITH row WHERE NOT EXISTS { (:BurstVerdict:Repgraph {id: row.id}) }
 CREATE (v:BurstVerdict:Repgraph)
 SET v = row
-RETURN count(v) AS added
+RETURN collect(v.id) AS added

@@ -48,6 +48,8 @@ def service(graph: Repgraph, id: str, form: str) -> None:
         print_record(found, form)
         return
     say(" · ".join(str(part) for part in (f"Service {found.id}", found.name, found.category) if part), found.summary)
+    if found.provisional:
+        say("Provisional: it has ratings that the full model has not seen yet.")
     if found.reputation_low is not None:
         say(f"Likely between {found.reputation_low:.2f} and {found.reputation_high:.2f}, on the scale {found.scale}.")
     if found.trend is not None:

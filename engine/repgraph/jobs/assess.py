@@ -3,11 +3,15 @@
 import hashlib
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
+from functools import partial
 from uuid import uuid4
 
 import numpy as np
 
 from repgraph.config import Config
+from repgraph.graph.cases import filing
+from repgraph.graph.cases.filing import Filing
+from repgraph.graph.cases.shelf import Shelf
 from repgraph.graph.database import Row
 from repgraph.graph.publish.changes import changes_between
 from repgraph.graph.publish.findings import Findings, findings_of
@@ -39,6 +43,7 @@ class Assessment:
     """The Run properties that do not depend on what is published."""
     config: Config
     state: State
+    cases: Filing
 
 
 def assess(
@@ -46,6 +51,7 @@ def assess(
     config: Config,
     state: State,
     earlier: Earlier,
+    shelf: Shelf,
     *,
     compute: Compute = IN_PROCESS,
     fresh: bool = False,
@@ -54,9 +60,13 @@ def assess(
     """Run the method. Unless it is `fresh`, it starts from the `earlier` findings."""
     started_at = started_at or datetime.now(UTC)
     remembers = not fresh and earlier.run.get("method") == config.general.method
-    previous = Previous.of(snapshot.ratings.user_ids, earlier.suspected, earlier.rings) if remembers else None
+    # A finding whose verdict was undone is remembered too, as it would have been without the verdict.
+    suspected, rings = [*earlier.suspected, *shelf.reopened_users], earlier.rings | shelf.reopened_rings
+    previous = Previous.of(snapshot.ratings.user_ids, suspected, rings) if remembers else None
     scored = _compute(snapshot, config, compute, previous)
-    findings = findings_of(scored, name_findings(scored, earlier.rings))
+    names = name_findings(scored, shelf.judged_rings | rings)
+    findings = findings_of(scored, names)
+    cases = filing.plan(shelf, scored, names, earlier.flagged, started_at, config.general)
     run = {
         "startedAt": started_at,
         "basis": _basis(scored, findings, config),
@@ -65,7 +75,7 @@ def assess(
         **findings.exported,
         "notes": _notes(state, snapshot, scored, compute, config),
     }
-    return Assessment(scored, findings, run, config, state)
+    return Assessment(scored, findings, run, config, state, cases)
 
 
 def compare(assessment: Assessment, published: Published) -> Publication:
@@ -79,7 +89,8 @@ def compare(assessment: Assessment, published: Published) -> Publication:
     moves = largest_moves(published.services, changed.services.written, scale.width)
     run = assessment.run | changes(earlier, news, sizes, moves)
     blocking = len(scored.scores.users_to_block) or len(scored.scores.addresses_to_block)
-    return Publication(changed, news, run, scored if blocking else None, bounds(scale), state, general)
+    file_cases = partial(filing.write, assessment.cases)
+    return Publication(changed, news, run, scored if blocking else None, bounds(scale), state, general, file_cases)
 
 
 def _news(assessment: Assessment, published: Published) -> News:

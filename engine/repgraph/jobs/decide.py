@@ -2,58 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
+from typing import Any
 
 from repgraph.errors import NotFoundError, UsageError
+from repgraph.graph.cases import deciding, undoing
+from repgraph.graph.cases.queue import require_kind
 from repgraph.graph.database import Database
-from repgraph.graph.near import unknown
 from repgraph.graph.source import blocklist, burst_verdicts, verdicts
 from repgraph.graph.source.addresses import AddressKey
 from repgraph.graph.source.blocklist import Block, Check
 from repgraph.ingest import ReadOptions, Source, verdict_file
 from repgraph.jobs.connect import Connection
-from repgraph.values.verdict import BurstVerdict, Decision, Verdict, current_analyst
+from repgraph.values.cases import Kind, Ruling
+from repgraph.values.verdict import BurstVerdict, Decision, Verdict, current_analyst, require_decision
 
 
-def judge_user(connection: Connection, user: str, decision: Decision, why: str | None, by: str | None) -> Verdict:
-    database = connection.existing()
-    if verdicts.unknown_users(database, [user]):
-        raise unknown(database, "user", user)
-    verdict = Verdict(user, decision, by or current_analyst(), datetime.now(UTC), why)
-    verdicts.record(database, [verdict], connection.config.general)
-    return verdict
+def rule(
+    connection: Connection,
+    kind: Kind,
+    id: str,
+    decision: Decision,
+    why: str | None,
+    by: str | None,
+    *,
+    leave_out: Collection[str] = (),
+    seen: str | None = None,
+    overrule: bool | str = False,
+) -> tuple[Ruling, list[Verdict | BurstVerdict]]:
+    """The ruling, and the verdicts that it added."""
+    require_kind(kind)
+    require_decision(decision)
+    spared = (leave_out,) if isinstance(leave_out, str) else tuple(leave_out)
+    request = deciding.Request(kind, id, decision, by or current_analyst(), why, spared, seen, overrule)
+    return deciding.decide(connection.existing(), request, connection.config.general)
 
 
-def judge_ring(connection: Connection, ring: str, decision: Decision, why: str | None, by: str | None) -> list[Verdict]:
-    """A ring that a verdict has dissolved stands for the users whom that verdict reached, so it can be undone."""
-    database = connection.existing()
-    members = verdicts.ring_members(database, ring) or sorted(
-        {verdict.user for verdict in verdicts.history(database) if verdict.ring == ring}
-    )
-    if not members:
-        raise unknown(database, "ring", ring)
-    analyst, now = by or current_analyst(), datetime.now(UTC)
-    given = [Verdict(member, decision, analyst, now, why, ring) for member in members]
-    verdicts.record(database, given, connection.config.general)
-    return given
+def judge(
+    connection: Connection, kind: Kind, id: str, decision: Decision, why: str | None, by: str | None
+) -> list[Any]:
+    """A ruling that replaces whatever stands. Returns its verdicts."""
+    return rule(connection, kind, id, decision, why, by, overrule=True)[1]
 
 
-def judge_burst(
-    connection: Connection, burst: str, decision: Decision, why: str | None, by: str | None
-) -> BurstVerdict:
-    database = connection.existing()
-    window = burst_verdicts.window(database, burst)
-    if window is None:
-        raise unknown(database, "burst", burst)
-    if window["start"] is None:
-        raise UsageError(f"the ratings of burst {burst} have no times, so it has no window; judge its users instead")
-    analyst, now = by or current_analyst(), datetime.now(UTC)
-    verdict = BurstVerdict(**window, verdict=decision, by=analyst, at=now, why=why, burst=burst)
-    database.writing(lambda transaction: burst_verdicts.record(transaction, [verdict]))
-    return verdict
+def undo(connection: Connection, ruling: str, why: str | None, by: str | None) -> Ruling:
+    return undoing.undo(connection.existing(), ruling, by or current_analyst(), why, connection.config.general)
 
 
 def import_verdicts(connection: Connection, source: Source, options: ReadOptions) -> tuple[int, int]:
@@ -66,7 +62,7 @@ def import_verdicts(connection: Connection, source: Source, options: ReadOptions
     undated = [verdict_file.as_verdict(row, now) for row in rows if row["at"] is None]
     last = {verdict.subject: verdict for verdict in undated}
     given += [each for each in undated if last[each.subject] is each and standing.get(each.subject) != each.verdict]
-    added = verdicts.record(database, given, connection.config.general)
+    added = deciding.import_verdicts(database, given, connection.config.general)
     return added, len(rows) - added
 
 

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 from repgraph.config import Config, General
 from repgraph.errors import InputError
+from repgraph.graph.cases.shelf import read_shelf
 from repgraph.graph.database import Database
 from repgraph.graph.mapping.survey import require_ratings
 from repgraph.graph.migrate import applied_format
@@ -44,6 +45,7 @@ def score_graph(
     started_at, state = datetime.now(UTC), read_state(database)
     with ThreadPoolExecutor(1) as background:
         reading = background.submit(read_earlier, database.mapped(database.mapping.placed(state.placement)))
+        shelf = background.submit(read_shelf, database)
         snapshot = take_snapshot(database, state, scale)
         earlier = reading.result()
     if pardoned := pardon_witnesses(database, snapshot, config):
@@ -57,7 +59,9 @@ def score_graph(
     # The server has little to do while the method runs, so it reads the published figures meanwhile.
     with ThreadPoolExecutor(1) as background, _computing(database, snapshot, config.general) as compute:
         standing = background.submit(read_published, database, state)
-        assessment = assess(snapshot, config, state, earlier, compute=compute, fresh=fresh, started_at=started_at)
+        assessment = assess(
+            snapshot, config, state, earlier, shelf.result(), compute=compute, fresh=fresh, started_at=started_at
+        )
     published = standing.result()
     return Run.of(publish(database, compare(assessment, published), published, batched=batched).run)
 

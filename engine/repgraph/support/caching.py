@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 Value = TypeVar("Value")
 
 
-class cached(Generic[Value]):  # noqa: N801
+class cached(Generic[Value]):
     """Two threads that ask one instance at the same time may both do the work."""
 
     def __init__(self, work: Callable[[Any], Value]) -> None:

@@ -20,6 +20,7 @@ STEP_SENTENCES = {
     "burst-fraud": "The ratings in the window of {burst} do not count, by an analyst's verdict.",
     "burst-honest": "The ratings in the window of {burst} count, by an analyst's verdict.",
     "blocklist": "Ratings from blocked sources do not count.",
+    "provisional": "Ratings since the last full run count by the weights that it left.",
     "method": "The {method} method weighs the ratings its own way.",
 }
 
@@ -146,6 +147,8 @@ class ServiceExplanation:
     bursts: list[BurstLine]
     verdicts: list[BurstVerdict] = field(default_factory=list)
     """On its bursts, oldest first. They stay when a burst has gone."""
+    provisional: bool = False
+    """Whether `serve` has moved its figures since the last full run."""
 
 
 @dataclass(frozen=True)

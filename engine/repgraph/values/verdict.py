@@ -27,7 +27,7 @@ class Verdict:
     """The ring through which the verdict reached this user."""
 
     def __post_init__(self) -> None:
-        _require_decision(self.verdict)
+        require_decision(self.verdict)
 
     @property
     def subject(self) -> Hashable:
@@ -52,7 +52,7 @@ class BurstVerdict:
     """Users whose ratings it does not cover."""
 
     def __post_init__(self) -> None:
-        _require_decision(self.verdict)
+        require_decision(self.verdict)
 
     @property
     def subject(self) -> Hashable:
@@ -70,7 +70,7 @@ def as_table(history: Sequence[Verdict | BurstVerdict]) -> tuple[tuple[str, ...]
     return columns, [{name: row.get(name) for name in columns} for row in rows]
 
 
-def _require_decision(decision: str) -> None:
+def require_decision(decision: str) -> None:
     if decision not in get_args(Decision):
         raise UsageError(f"a verdict is fraud, honest or clear, not {decision!r}")
 

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import polars as pl
 
+from repgraph.errors import UsageError
 from repgraph.graph.database import Database, Row
 from repgraph.graph.lookup.links import links_by, links_within
 from repgraph.graph.mapping.properties import published
@@ -18,6 +19,7 @@ from repgraph.graph.source import burst_verdicts, verdicts
 from repgraph.graph.source.edges import read_edges
 from repgraph.graph.wire import native
 from repgraph.scoring.columns import FACET_PREFIX
+from repgraph.values.cases import BurstExplanation
 from repgraph.values.explanation import (
     STEP_SENTENCES,
     BurstLine,
@@ -43,6 +45,7 @@ from repgraph.values.verdict import BurstVerdict, Verdict
 Line = TypeVar("Line", RatingLine, Verdict)
 
 NOT_SCORED = "Not scored yet; run `repgraph score`."
+_ENDLESS = 2**30 - 1
 
 
 def explain_service(database: Database, id: str) -> ServiceExplanation:
@@ -77,37 +80,61 @@ def explain_users(database: Database, ids: list[str]) -> list[UserExplanation]:
     return [_user(user, run, ratings[user["id"]], history[user["id"]], links[user["id"]]) for user in users]
 
 
-def list_rings(database: Database, limit: int | None = None) -> list[RingSummary]:
+def list_rings(database: Database, limit: int | None = None, offset: int = 0) -> list[RingSummary]:
     """The rings, the most damaging first."""
     published_run(database)
     return [
         RingSummary(**_ring_facts(row["properties"]), targets=row["targets"], judged=row["judged"])
-        for row in database.read("lookup/explain/rings")[:limit]
+        for row in database.read("lookup/explain/rings", **_page(offset, limit))
     ]
 
 
-def explain_ring(database: Database, id: str) -> RingExplanation:
-    rows = database.read("lookup/explain/ring", id=id)
+def explain_ring(database: Database, id: str, offset: int = 0, limit: int | None = None) -> RingExplanation:
+    """`offset` and `limit` page its members, by their ids, and with them their ratings."""
+    rows = database.read("lookup/explain/ring", id=id, **_page(offset, limit))
     if not rows:
         raise unknown(database, "ring", id)
-    ring, members, targets = (
-        rows[0]["properties"],
-        rows[0]["members"],
-        [_target(target) for target in rows[0]["targets"]],
-    )
+    ring, targets = rows[0]["properties"], [_target(target) for target in rows[0]["targets"]]
     attacked = {target.service for target in targets}
-    ratings = ratings_by(database, [member["id"] for member in members])
-    by_member = _by_user(ratings)
+    members, ratings = member_lines(database, rows[0]["members"], attacked)
     return RingExplanation(
         **_ring_facts(ring),
         code=ring["code"],
         sentence=ring["sentence"],
         numbers=json.loads(ring["numbers"]),
         targets=targets,
-        members=[_member(member, by_member[member["id"]], attacked) for member in members],
+        members=members,
         ratings=[rating for rating in ratings if rating.service in attacked],
         links=links_within(database, id),
     )
+
+
+def explain_burst(database: Database, id: str, offset: int = 0, limit: int | None = None) -> BurstExplanation:
+    rows = database.read("lookup/explain/burst", id=id, **_page(offset, limit))
+    if not rows:
+        raise unknown(database, "burst", id)
+    line = _burst(rows[0]["properties"], rows[0]["service"])
+    members, ratings = member_lines(database, rows[0]["raters"], {line.service})
+    history = burst_verdicts.history(database, [line.service])
+    return BurstExplanation(
+        **vars(line),
+        name=rows[0]["name"],
+        members=members,
+        ratings=[rating for rating in ratings if rating.service == line.service],
+        verdicts=[
+            each for each in history if line.start and line.end and each.start <= line.end and line.start <= each.end
+        ],
+    )
+
+
+def member_lines(
+    database: Database, users: list[str], targets: set[str] | None
+) -> tuple[list[MemberLine], list[RatingLine]]:
+    """These users as members of a group with these targets, or with all that they rated. And all their ratings."""
+    ratings = ratings_by(database, users)
+    by_member, rated = _by_user(ratings), {rating.service for rating in ratings}
+    rows = database.read("lookup/explain/members", ids=users)
+    return [_member(row, by_member[row["id"]], rated if targets is None else targets) for row in rows], ratings
 
 
 def list_changes(database: Database) -> Changes:
@@ -151,6 +178,12 @@ def ratings_by(database: Database, users: list[str]) -> list[RatingLine]:
     ]
 
 
+def _page(offset: int, limit: int | None) -> Row:
+    if offset < 0 or (limit or 0) < 0:
+        raise UsageError("an offset and a limit are at least 0")
+    return {"offset": min(offset, _ENDLESS), "limit": _ENDLESS if limit is None else min(limit, _ENDLESS)}
+
+
 def _node(database: Database, row: Row) -> Row:
     return published(row["properties"], database.mapping) | dict(row["facts"])
 
@@ -176,6 +209,7 @@ def _service(service: Row, row: Row, run: Row, history: list[BurstVerdict]) -> S
         rings=[_target(target) for target in row["rings"]],
         bursts=[_burst(burst, service["id"]) for burst in row["bursts"]],
         verdicts=[verdict for verdict in history if verdict.service == service["id"]],
+        provisional=service.get("provisional") is True,
     )
 
 

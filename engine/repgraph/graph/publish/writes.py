@@ -41,6 +41,8 @@ class Publication:
     scale: list[float] | None
     state: State
     settings: General
+    file_cases: Write
+    """Brings the queue up to the run. It comes first, since the record is locked before the store."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +143,7 @@ def _writes(
     publication: Publication, published: Published, plan: _Plan, size: int, advance: progress.Advance
 ) -> Iterator[Write]:
     changes = publication.changes
+    yield publication.file_cases
     yield partial(_begin, published.run.get("id"))
     if changes.whole:
         yield running("publish/clear_findings", plan.before)

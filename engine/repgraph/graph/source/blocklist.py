@@ -1,20 +1,22 @@
 """Sources whose new ratings do not count: the exact list as Block nodes, and a Bloom filter in front of it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from repgraph.config import General
 from repgraph.graph.database import Database, Row, Transaction
+from repgraph.graph.source.edges import read_edges
 from repgraph.graph.state import State, read_state, update_state
 from repgraph.graph.wire import native
 from repgraph.scoring import Scored
 from repgraph.values.bloom import BloomFilter
-from repgraph.values.ratings import DAY, Ids, Indices, Mask, Ratings, find
+from repgraph.values.ratings import DAY, Ids, Indices, Mask, Ratings, as_ids, find
 
 USER, ADDRESS = "user:", "address:"
 """What a source starts with. A user's id or an address's keyed hash follows."""
@@ -56,10 +58,28 @@ def add(transaction: Transaction, rows: Sequence[Row], settings: General, *, onl
 
 
 def lift(
-    transaction: Transaction, sources: Sequence[str], settings: General, *, only_automatic: bool = False
+    transaction: Transaction, sources: Sequence[str], settings: General, *, verdicts: Mapping[str, str] | None = None
 ) -> list[str]:
-    """Undo blocks as mistakes, so that the ratings which they marked count again. Returns those there were."""
-    return _lifted(transaction, settings, "source/blocklist/lift", sources=sources, onlyAutomatic=only_automatic)
+    """Undo blocks as mistakes, so that the ratings which they marked count again. Returns those there were.
+
+    `verdicts` has for each source the id of the honest verdict that lifts it. That lifts only what a method made.
+    """
+    why = {"onlyAutomatic": verdicts is not None, "verdicts": verdicts or {}}
+    return _lifted(transaction, settings, "source/blocklist/lift", sources=sources, **why)
+
+
+def reinstate(transaction: Transaction, verdicts: Sequence[Row], settings: General) -> None:
+    """Put back the blocks that these Verdict nodes lifted, and the marks on their users' ratings."""
+    rows = [{"source": USER + verdict["user"], "verdict": verdict["id"]} for verdict in verdicts]
+    back = set(transaction.one("source/blocklist/reinstate", rows=rows)["sources"])
+    if not back:
+        return
+    marked = [verdict for verdict in verdicts if USER + verdict["user"] in back and "blockedServices" in verdict]
+    for verdict in marked:
+        was = pl.DataFrame({"service": verdict["blockedServices"], "time": verdict["blockedTimes"]})
+        edges = read_edges(transaction, as_ids([verdict["user"]]), keys=True).join(was, on=was.columns, how="semi")
+        transaction.run("source/blocklist/mark", keys=edges["key"].to_list())
+    refresh_filter(transaction, settings.false_positive_rate)
 
 
 def lift_entries(transaction: Transaction, rows: Sequence[Row], settings: General) -> list[str]:

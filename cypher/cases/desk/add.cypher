@@ -1,0 +1,3 @@
+// Add cases.
+UNWIND $rows AS row
+CREATE (c:RepgraphCase:Repgraph) SET c = row
