@@ -30,6 +30,7 @@ from repgraph.jobs.score import score
 from repgraph.report.files import write_scores
 from repgraph.server import LocalServer
 from repgraph.support.tables import replacing
+from repgraph.support.threads import using_threads
 from repgraph.values.cases import BurstExplanation, Case, CaseState, KeptEvidence, Kind, Members, Queue, Ruling
 from repgraph.values.explanation import Changes, RingExplanation, RingSummary, ServiceExplanation, UserExplanation
 from repgraph.values.ratings import Ratings, Scale
@@ -110,10 +111,13 @@ class Repgraph:
             raise UsageError("--force goes with --sync")
         if sync and not sources:
             raise UsageError("--sync needs the ratings that are to stay; name a ratings file")
-        intake = load.read_for(self.connection, sources, options or ReadOptions(), services, volumes, rescale=rescale)
-        if dry_run:
-            return load.rehearse(self.connection, intake, rescale=rescale, sync=sync, force=force)
-        return load.carry_out(self.connection, intake, rejects, rescale=rescale, sync=sync, force=force)
+        with using_threads(self.config.general.threads):
+            intake = load.read_for(
+                self.connection, sources, options or ReadOptions(), services, volumes, rescale=rescale
+            )
+            if dry_run:
+                return load.rehearse(self.connection, intake, rescale=rescale, sync=sync, force=force)
+            return load.carry_out(self.connection, intake, rejects, rescale=rescale, sync=sync, force=force)
 
     def score(
         self,
