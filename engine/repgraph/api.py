@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -196,7 +196,7 @@ class Repgraph:
         return explain.explain_service(self.connection.reading(), id)
 
     def user(self, id: str) -> UserExplanation:
-        return explain.explain_user(self.connection.reading(), id)
+        return replace(explain.explain_user(self.connection.reading(), id), history=self.history(id))
 
     def rings(self, limit: int | None = None, *, offset: int = 0) -> list[RingSummary]:
         """The rings, the most damaging first."""

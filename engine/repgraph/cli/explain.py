@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import shutil
-import sys
-import textwrap
 from collections.abc import Sequence
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from repgraph.cli.output import cell, count, filled_columns, format_option, print_record, print_rows, printable, say
+from repgraph.cli.output import cell, count, filled_columns, format_option, print_record, print_rows, say
+from repgraph.cli.sections import event_row, gave, lines_option, member_row, paragraph, section, some, span
 from repgraph.cli.shared import on_graph
-from repgraph.values.verdict import COLUMNS, BurstVerdict
+from repgraph.values.verdict import BurstVerdict
 
 if TYPE_CHECKING:
     from repgraph.api import Repgraph
@@ -27,14 +24,11 @@ if TYPE_CHECKING:
         SignalLine,
         TargetLine,
     )
+    from repgraph.values.record import Statement
 
 TARGETS_NAMED = 3
 ACCOUNTS_NAMED = 4
 KEY_DIGITS = 8
-
-lines_option = click.option(
-    "--lines", type=click.IntRange(1), default=20, show_default=True, help="The most rows in one table."
-)
 
 
 @click.command()
@@ -54,23 +48,27 @@ def service(graph: Repgraph, id: str, form: str) -> None:
         say(f"Likely between {found.reputation_low:.2f} and {found.reputation_high:.2f}, on the scale {found.scale}.")
     if found.trend is not None:
         say(f"Trend: {found.trend:+.2f} per 30 days.")
-    _section("From the mean to the reputation", _step_rows(found))
-    _section("Rings", [{"ring": target.ring, **_target_row(target)} for target in found.rings])
+    section("From the mean to the reputation", _step_rows(found))
+    section("Rings", [{"ring": target.ring, **_target_row(target)} for target in found.rings])
     for burst in found.bursts:
-        say("", f"Burst {burst.id}: {count(burst.size, 'rating')}, {burst.direction}, {_span(burst.start, burst.end)}")
-        _paragraph(burst.sentence)
-    _section("Verdicts on bursts", [_verdict_row(verdict) for verdict in found.verdicts])
-    _section("Aspects", [{"aspect": name, "reputation": value} for name, value in found.aspects.items()])
+        say("", f"Burst {burst.id}: {count(burst.size, 'rating')}, {burst.direction}, {span(burst.start, burst.end)}")
+        paragraph(burst.sentence)
+    section("Verdicts on bursts", [_verdict_row(verdict) for verdict in found.verdicts])
+    section("Aspects", [{"aspect": name, "reputation": value} for name, value in found.aspects.items()])
     _signals(found.signals)
 
 
 @click.command()
 @click.argument("id")
+@click.option("--statement", is_flag=True, help="Print a statement of reasons, written for the user to read.")
 @lines_option
 @format_option
 @on_graph
-def user(graph: Repgraph, id: str, lines: int, form: str) -> None:
-    """Explain a user's credibility, and each reason for a flag with the ratings behind it."""
+def user(graph: Repgraph, id: str, statement: bool, lines: int, form: str) -> None:
+    """Explain a user's credibility, each reason for a flag with the ratings behind it, and their history."""
+    if statement:
+        _print_statement(graph.statement(id), form)
+        return
     found = graph.user(id)
     if form != "table":
         print_record(found, form)
@@ -78,15 +76,15 @@ def user(graph: Repgraph, id: str, lines: int, form: str) -> None:
     say(f"User {found.id}", found.summary)
     for reason in found.reasons:
         say("", " · ".join(part for part in (f"Reason: {reason.code}", reason.ring, reason.burst) if part))
-        _paragraph(reason.sentence)
+        paragraph(reason.sentence)
         if reason.numbers:
-            _paragraph(cell(reason.numbers))
-        _section(None, [_rating_row(rating) for rating in reason.ratings], lines)
-    _section("Links", [_link_row(link) for link in found.links], lines)
+            paragraph(cell(reason.numbers))
+        section(None, [_rating_row(rating) for rating in reason.ratings], lines)
+    section("Links", [_link_row(link) for link in found.links], lines)
     _signals(found.signals)
-    _section("Verdicts", [{name: getattr(each, name) for name in COLUMNS[1:]} for each in found.verdicts])
+    section("History", [event_row(event) for event in found.history])
     if not found.reasons:
-        _section("Ratings", [_rating_row(rating) for rating in found.ratings], lines)
+        section("Ratings", [_rating_row(rating) for rating in found.ratings], lines)
 
 
 @click.command()
@@ -120,23 +118,11 @@ def ring(graph: Repgraph, id: str, out: Path | None, lines: int, form: str) -> N
     if form != "table":
         print_record(found, form)
         return
-    say(f"Ring {found.id}: {count(found.size, 'member')}, damage {found.damage:.2f}, {_span(found.start, found.end)}")
-    _paragraph(found.sentence)
-    _section("Targets", [{"service": target.service, **_target_row(target)} for target in found.targets], lines)
-    members = [
-        {
-            "user": member.user,
-            "credibility": member.credibility and round(member.credibility, 3),
-            "targets": member.targets_rated,
-            "other ratings": member.other_ratings,
-            "first seen": _day(member.first_seen),
-            "active": member.start and _span(member.start, member.end),
-            "verdict": member.verdict,
-        }
-        for member in found.members
-    ]
-    _section("Members", members, lines)
-    _section("Shared links", [_shared_link_row(link) for link in found.links], lines)
+    say(f"Ring {found.id}: {count(found.size, 'member')}, damage {found.damage:.2f}, {span(found.start, found.end)}")
+    paragraph(found.sentence)
+    section("Targets", [{"service": target.service, **_target_row(target)} for target in found.targets], lines)
+    section("Members", [member_row(member) for member in found.members], lines)
+    section("Shared links", [_shared_link_row(link) for link in found.links], lines)
 
 
 @click.command()
@@ -164,10 +150,10 @@ def changes(graph: Repgraph, lines: int, form: str) -> None:
         }
         for each in found.rings
     ]
-    _section("Rings", ring_rows, lines)
+    section("Rings", ring_rows, lines)
     _users("Newly flagged", found.newly_flagged, found.newly_flagged_count, lines)
     _users("No longer flagged", found.no_longer_flagged, found.no_longer_flagged_count, lines)
-    _section(
+    section(
         "Largest moves", [{**vars(move), "move": f"{move.after - move.before:+.3f}"} for move in found.moves], lines
     )
     if not (found.rings or found.newly_flagged_count or found.no_longer_flagged_count or found.moves):
@@ -181,13 +167,20 @@ def print_rings(found: Sequence[RingSummary]) -> None:
             "members": each.size,
             "damage": each.damage,
             "pushes": each.direction,
-            "active": each.start and _span(each.start, each.end),
+            "active": each.start and span(each.start, each.end),
             "judged": each.judged or None,
-            "targets": _some(each.targets, len(each.targets), TARGETS_NAMED),
+            "targets": some(each.targets, len(each.targets), TARGETS_NAMED),
         }
         for each in found
     ]
     print_rows(rows, columns=filled_columns(rows), empty="No rings were found.")
+
+
+def _print_statement(statement: Statement, form: str) -> None:
+    if form == "table":
+        say(*statement.text.splitlines())
+    else:
+        print_record(statement, form)
 
 
 def _step_rows(found: ServiceExplanation) -> list[dict[str, Any]]:
@@ -204,14 +197,14 @@ def _target_row(target: TargetLine) -> dict[str, Any]:
     return {
         "pushes": target.direction,
         "shift": f"{target.shift:+.2f}",
-        "members gave": _gave(target.members_mean, target.members),
-        "outsiders gave": _gave(target.outsiders_mean, target.outsiders),
-        "active": target.start and _span(target.start, target.end),
+        "members gave": gave(target.members_mean, target.members),
+        "outsiders gave": gave(target.outsiders_mean, target.outsiders),
+        "active": target.start and span(target.start, target.end),
     }
 
 
 def _verdict_row(verdict: BurstVerdict) -> dict[str, Any]:
-    window = {"burst": verdict.burst, "window": _span(verdict.start, verdict.end), "verdict": verdict.verdict}
+    window = {"burst": verdict.burst, "window": span(verdict.start, verdict.end), "verdict": verdict.verdict}
     return window | {"by": verdict.by, "at": f"{verdict.at:%Y-%m-%d %H:%M}", "why": verdict.why}
 
 
@@ -229,13 +222,13 @@ def _rating_row(rating: RatingLine) -> dict[str, Any]:
 def _link_row(link: LinkLine) -> dict[str, Any]:
     standings = ((other.user, other.verdict or ("flagged" if other.flagged else None)) for other in link.others)
     names = [f"{name} ({standing})" if standing else name for name, standing in standings]
-    shared = "too many to list" if link.hub else _some(names, len(names), ACCOUNTS_NAMED) or "nobody"
+    shared = "too many to list" if link.hub else some(names, len(names), ACCOUNTS_NAMED) or "nobody"
     return {**_link_facts(link), "shared with": shared}
 
 
 def _shared_link_row(link: SharedLink) -> dict[str, Any]:
     members = len(link.members)
-    return {**_link_facts(link), "members": members, "used by": _some(link.members, members, ACCOUNTS_NAMED)}
+    return {**_link_facts(link), "members": members, "used by": some(link.members, members, ACCOUNTS_NAMED)}
 
 
 def _link_facts(link: LinkLine | SharedLink) -> dict[str, Any]:
@@ -243,41 +236,10 @@ def _link_facts(link: LinkLine | SharedLink) -> dict[str, Any]:
 
 
 def _signals(signals: Sequence[SignalLine]) -> None:
-    _section("Further figures", [vars(signal) for signal in signals])
+    section("Further figures", [vars(signal) for signal in signals])
 
 
 def _users(title: str, users: list[str], total: int, most: int) -> None:
     if total:
         say("", f"{title}: {total:,}")
-        _paragraph(_some(users, total, most))
-
-
-def _section(title: str | None, rows: list[dict[str, Any]], most: int | None = None) -> None:
-    if not rows:
-        return
-    say("", *([title] if title else []))
-    print_rows(rows[:most], columns=filled_columns(rows))
-    if most and len(rows) > most:
-        say(f"... and {len(rows) - most:,} more; see --lines.")
-
-
-def _paragraph(text: str) -> None:
-    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
-    say(*textwrap.wrap(printable(text), width, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False))
-
-
-def _some(names: Sequence[str], total: int, most: int) -> str:
-    shown = names[:most]
-    return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
-
-
-def _gave(mean: float | None, raters: int) -> str:
-    return "-" if mean is None else f"{mean:.2f} ({raters:,})"
-
-
-def _day(moment: datetime | None) -> str | None:
-    return f"{moment:%Y-%m-%d}" if moment else None
-
-
-def _span(start: datetime | None, end: datetime | None) -> str:
-    return " to ".join(dict.fromkeys(day for day in (_day(start), _day(end)) if day)) or "at unknown times"
+        paragraph(some(users, total, most))

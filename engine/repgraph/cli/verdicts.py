@@ -9,16 +9,26 @@ import click
 
 from repgraph.cli.output import count, format_option, print_rows, say
 from repgraph.cli.shared import on_graph, options
-from repgraph.values.verdict import Decision, as_table
+from repgraph.errors import NotFoundError, UsageError
+from repgraph.values.verdict import Decision, Kind, as_table
 
 if TYPE_CHECKING:
     from repgraph.api import Repgraph
+    from repgraph.values.cases import Ruling
 
+TAKES_EFFECT = "It takes effect at the next `repgraph score`."
+
+signature_options = options(
+    click.option("--why", "--reason", help="The reason, for the record."),
+    click.option("--by", help="Who decided.  [default: your login name]"),
+)
 decision_options = options(
     click.argument("subject", metavar="ID"),
     click.argument("decision", type=click.Choice(get_args(Decision))),
-    click.option("--why", "--reason", help="The reason, for the record."),
-    click.option("--by", help="Who decided.  [default: your login name]"),
+    signature_options,
+)
+leave_out_option = click.option(
+    "--leave-out", multiple=True, metavar="USER", help="A member whom the verdict does not reach. May be repeated."
 )
 
 
@@ -27,7 +37,8 @@ def verdict() -> None:
     """Record decisions that every later `score` obeys.
 
     A fraud's ratings count for nothing. Someone found honest is not flagged again for the ratings that they have
-    now. A verdict on a burst is about its ratings, and not about people. `clear` withdraws any verdict.
+    now. A verdict on a burst is about its ratings, and not about people. `clear` withdraws any verdict, and
+    `undo` puts back the one before.
     """
 
 
@@ -36,30 +47,51 @@ def verdict() -> None:
 @on_graph
 def user(graph: Repgraph, subject: str, decision: Decision, why: str | None, by: str | None) -> None:
     """Decide on one user."""
-    graph.verdict_on_user(subject, decision, why=why, by=by)
-    say(f"Recorded {decision} for user {subject}. It takes effect at the next `repgraph score`.")
+    _report(graph.decide("user", subject, decision, why=why, by=by, overrule=True), f"user {subject}")
 
 
 @verdict.command()
 @decision_options
+@leave_out_option
 @on_graph
-def ring(graph: Repgraph, subject: str, decision: Decision, why: str | None, by: str | None) -> None:
+def ring(graph: Repgraph, subject: str, decision: Decision, **terms: Any) -> None:
     """Decide on everyone who is in a ring now."""
-    members = count(len(graph.verdict_on_ring(subject, decision, why=why, by=by)), "member")
-    say(f"Recorded {decision} for {members} of ring {subject}. It takes effect at the next `repgraph score`.")
+    ruling = graph.decide("ring", subject, decision, overrule=True, **terms)
+    _report(ruling, f"{count(ruling.members, 'member')} of ring {subject}")
 
 
 @verdict.command()
 @decision_options
+@leave_out_option
 @on_graph
-def burst(graph: Repgraph, subject: str, decision: Decision, why: str | None, by: str | None) -> None:
+def burst(graph: Repgraph, subject: str, decision: Decision, **terms: Any) -> None:
     """Decide whether a service's ratings in a burst's window count, without judging their raters."""
-    given = graph.verdict_on_burst(subject, decision, why=why, by=by)
+    ruling = graph.decide("burst", subject, decision, overrule=True, **terms)
+    given = next(each for each in reversed(graph.burst_verdicts()) if each.burst == subject)
     window = f"from {given.start:%Y-%m-%d %H:%M} to {given.end:%Y-%m-%d %H:%M} UTC"
-    say(
-        f"Recorded {decision} for burst {subject}: the ratings of service {given.service} {window}. "
-        "It takes effect at the next `repgraph score`."
-    )
+    _report(ruling, f"burst {subject}: the ratings of service {given.service} {window}")
+
+
+@verdict.command()
+@click.argument("kind", type=click.Choice(get_args(Kind)))
+@click.argument("subject", metavar="ID")
+@signature_options
+@on_graph
+def undo(graph: Repgraph, kind: Kind, subject: str, why: str | None, by: str | None) -> None:
+    """Undo the latest verdict on a ring, a burst or a user, so that what stood before it stands again."""
+    ruling = next((each for each in graph.rulings(kind, subject, limit=1_000) if not each.undone_at), None)
+    if ruling is None:
+        raise NotFoundError(f"{kind} {subject!r} has no verdict to undo")
+    if ruling.kind != kind:
+        raise UsageError(
+            f"that verdict was given on ring {ruling.subject}; undo that, or give this user the verdict `clear`"
+        )
+    graph.undo(ruling.id, why=why, by=by)
+    say(f"Undid {ruling.by}'s verdict of {ruling.verdict} on {kind} {subject}. {TAKES_EFFECT}")
+
+
+def _report(ruling: Ruling, about: str) -> None:
+    say(f"Recorded {ruling.verdict} for {about}. {TAKES_EFFECT}", *([ruling.replaces] if ruling.replaces else []))
 
 
 @verdict.command("list")

@@ -6,8 +6,8 @@ from typing import Literal
 
 from repgraph.values.explanation import MemberLine, Numbers, RatingLine
 from repgraph.values.verdict import BurstVerdict, Decision
+from repgraph.values.verdict import Kind as Kind
 
-Kind = Literal["ring", "burst", "user"]
 CaseState = Literal["open", "returned", "borderline", "decided"]
 """`returned` was decided, and has new evidence. `borderline` is near the threshold, and accused of nothing."""
 WAITING: tuple[CaseState, ...] = ("open", "returned", "borderline")

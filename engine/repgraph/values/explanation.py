@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from repgraph.values.record import Event
 from repgraph.values.verdict import BurstVerdict, Verdict
 
 Numbers = dict[str, float | None]
@@ -178,6 +179,8 @@ class UserExplanation:
     ratings: list[RatingLine]
     """All of them, newest first."""
     links: list[LinkLine] = field(default_factory=list)
+    history: list[Event] = field(default_factory=list)
+    """Each flag, clearing and verdict, oldest first. The report leaves it empty."""
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from repgraph.values.cases import Kind
-from repgraph.values.verdict import Decision
+from repgraph.values.verdict import Decision, Kind
 
 EventType = Literal["finding", "clearing", "verdict", "undoing"]
 

@@ -10,6 +10,8 @@ from typing import Any, Literal, get_args
 from repgraph.errors import UsageError
 
 Decision = Literal["fraud", "honest", "clear"]
+Kind = Literal["ring", "burst", "user"]
+"""What a verdict can be given on."""
 COLUMNS = ("user", "verdict", "by", "at", "why", "ring")
 BURST_COLUMNS = ("burst", "service", "start", "end")
 """They follow `COLUMNS` in a table that holds a verdict on a burst."""

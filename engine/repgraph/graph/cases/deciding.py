@@ -50,10 +50,8 @@ def decide(database: Database, request: Request, settings: General) -> tuple[Rul
             added.clear()
             key = key_of(request.kind, request.id)
             case = desk.cases([key]).get(key)
-            members = _members(database, request, case)
-            reached = (
-                [member for member in members if member not in set(request.leave_out)] if request.leave_out else members
-            )
+            members, spared = _members(database, request, case), set(request.leave_out)
+            reached = [member for member in members if member not in spared]
             _require_fitting(request, members, reached)
             stacks = {} if request.kind == "burst" else verdicts.in_force(transaction, reached)
             earlier = _in_the_way(transaction, request, case, stacks)

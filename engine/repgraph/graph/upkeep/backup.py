@@ -17,6 +17,7 @@ from repgraph.graph.source import blocklist, links
 from repgraph.graph.source.details import read_details
 from repgraph.graph.source.edges import IDENTITY, positions, read_all_edges, to_ratings
 from repgraph.graph.state import State, read_state, update_state
+from repgraph.graph.upkeep import record
 from repgraph.graph.upkeep.archive import Archive
 from repgraph.graph.wire import ASPECT_PREFIX, native
 from repgraph.server import LocalServer
@@ -25,7 +26,7 @@ from repgraph.values.ratings import MICROSECONDS, UNMARKED, VERIFIED, Ids, Mask,
 
 _STORE_FACTS = ("scale", "aspectScale", "aspects", "hasMarks", "addressKeyCheck")
 _TIMES = ("at", "recordedAt", "since", "until", "start", "end")
-_NUMBER_LISTS = ("ratedTimes", "ratedScores")
+_NUMBER_LISTS = ("ratedTimes", "ratedScores", "blockedTimes")
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ def collect(database: Database, config: Config) -> Archive:
         "verdicts": [_packed(verdict) for verdict in decisions["verdicts"]],
         "burstVerdicts": [_packed(verdict) for verdict in decisions["onBursts"]],
         "blocks": [_packed(block) for block in decisions["blocks"]],
+        "record": record.collect(database),
         "notes": notes,
     }
     return Archive(manifest, ratings, links=uses)
@@ -90,6 +92,7 @@ def restore(hold: Hold, archive: Archive, config: Config, importer: LocalServer 
     verdicts = manifest["verdicts"]
 
     def finish(transaction: Transaction) -> None:
+        record.put_back(transaction, manifest)
         transaction.run("load/users", ids=sorted({verdict["user"] for verdict in verdicts}))
         _put_back(transaction, verdicts, manifest, config)
         update_state(transaction, unfinishedLoads=[], **manifest["store"])
@@ -111,6 +114,7 @@ def restore_decisions(database: Database, archive: Archive, config: Config) -> C
     verdicts = [verdict for verdict in manifest["verdicts"] if verdict["user"] in present]
 
     def write(transaction: Transaction) -> None:
+        record.put_back(transaction, manifest)
         _put_back(transaction, verdicts, manifest, config)
         if check := manifest["store"]["addressKeyCheck"]:
             update_state(transaction, addressKeyCheck=check)

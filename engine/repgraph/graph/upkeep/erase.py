@@ -15,6 +15,7 @@ from repgraph.graph.publish.nodes import wiping
 from repgraph.graph.source import blocklist, links, verdicts
 from repgraph.graph.source.edges import read_edges
 from repgraph.graph.state import read_state, update_state
+from repgraph.graph.upkeep import record
 from repgraph.support.wording import count
 from repgraph.values.ratings import as_ids
 from repgraph.values.times import as_datetime
@@ -61,7 +62,8 @@ def forget(database: Database, users: Sequence[str], settings: General) -> list[
         return Erased(user, **traces, **transaction.one("upkeep/erase/user", id=user))
 
     def erase(transaction: Transaction) -> list[Erased]:
-        update_state(transaction, revised=True)
+        record.erase(transaction, users)
+        update_state(transaction, revised=True, erasures=state.values.get("erasures", 0) + 1)
         transaction.run("upkeep/erase/blocks", sources=[blocklist.USER + user for user in users])
         blocklist.refresh_filter(transaction, settings.false_positive_rate)
         if strangers:  # whoever deleted their node has left their links' nodes behind
