@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 
 from repgraph.config import Config
 from repgraph.graph import lock
+from repgraph.graph.cases.shelf import read_shelf
 from repgraph.graph.database import Database
 from repgraph.graph.live.mirror import Mirror, loads
 from repgraph.graph.live.overlay import Replay
@@ -98,7 +99,9 @@ class Runs:
         published = self._published = self._published or read_published(database, state)
         if self._standing is None and state.has_results and state.placement == config.graph.placement:
             self._stand(standing_of(snapshot, published, config))  # ratings can be taken during the first run
-        publication = compare(assess(snapshot, config, state, published.earlier, started_at=started_at), published)
+        assessment = assess(snapshot, config, state, published.earlier, read_shelf(database), started_at=started_at)
+        publication = compare(assessment, published)
+        del assessment  # its arrays need not outlast the comparison
         after = publication.changes.onto(published, published.run)
         standing = standing_of(snapshot, after, config)
         replay = Replay(state, after.services, standing.basis.on(snapshot.ratings.scale), holding=holding)
