@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Any
@@ -55,6 +56,16 @@ class Coded:
         return self.texts.gather(self.codes)
 
 
+@dataclass(frozen=True, eq=False)
+class Distinct:
+    """A set of texts. Adding two unites them."""
+
+    texts: pl.Series
+
+    def __add__(self, other: Distinct) -> Distinct:
+        return Distinct(pl.concat([self.texts, other.texts]).unique())
+
+
 class Coder:
     """Codes a column of text that arrives in batches, on the pool's threads while the next batch is read."""
 
@@ -101,6 +112,15 @@ class Keeper:
 
 def joined(columns: Sequence[NDArray[Any]]) -> NDArray[Any]:
     return columns[0] if len(columns) == 1 else np.concatenate(columns)
+
+
+def checksum(columns: Iterable[NDArray[Any] | pl.Series | None]) -> int:
+    total = 0
+    for column in columns:
+        if column is not None:
+            numbers = column.hash().to_numpy() if isinstance(column, pl.Series) else column
+            total = zlib.crc32(np.ascontiguousarray(numbers).data, total)
+    return total
 
 
 def _as_integers(cells: pl.Series) -> pl.Series:

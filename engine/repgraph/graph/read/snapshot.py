@@ -1,12 +1,13 @@
 """The graph's source data, read into memory for scoring."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 
 from repgraph.errors import InputError
-from repgraph.graph.database import Database
+from repgraph.graph.database import Database, Row
 from repgraph.graph.source import blocklist, burst_verdicts, links, verdicts
 from repgraph.graph.source.details import read_details
 from repgraph.graph.source.edges import read_all_edges, to_ratings
@@ -55,22 +56,31 @@ def take_snapshot(database: Database, state: State, scale: Scale | None = None) 
 
 def read_stored(database: Database, state: State) -> Stored:
     user_ids, edges, unnamed = read_all_edges(database, state, marks=state.has_marks)
+    return Stored(user_ids, edges, unnamed, *uses_of_raters(database, state, user_ids, edges), *read_details(database))
+
+
+def uses_of_raters(database: Database, state: State, user_ids: Ids, edges: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     raters = np.bincount(edges["user"].to_numpy(), minlength=len(user_ids)) > 0
-    uses, unsound = links.read_uses(database, user_ids[raters]) if state.uses else (links.NO_USES, 0)
-    return Stored(user_ids, edges, unnamed, uses, unsound, *read_details(database))
+    return links.read_uses(database, user_ids[raters]) if state.uses else (links.NO_USES, 0)
 
 
 def snapshot_of(stored: Stored, database: Database, state: State, scale: Scale | None = None) -> Snapshot:
     """Leave out what is malformed, and apply the verdicts and blocks that the graph has now."""
-    user_ids, edges, details = stored.user_ids, stored.edges, stored.details
-    stored_degree = np.bincount(edges["user"].to_numpy(), minlength=len(user_ids))
-    scale = scale or state.scale or _guess_scale(edges, details)
+    scale = scale or state.scale or guess_scale(scores_in(stored), stored.details)
+    snapshot = judge(stored, database, state, scale, repeated_ids(database))
+    return replace(
+        snapshot,
+        exclusions=replace(snapshot.exclusions, bursts=burst_verdicts.history(database)),
+        malformed=accounted(database.mapping, len(snapshot.ratings), snapshot.malformed),
+        notes=notes_on(database.mapping, times_in(snapshot.ratings), stored.unsound),
+    )
 
-    mapping = database.mapping
-    edges, faults = _well_formed(edges, _rules(scale, state, mapping) | _rules_on_ids(database, user_ids))
-    if mapping.in_place and edges.is_empty():
-        causes = "; ".join(f"{count:,} since {cause}" for cause, count in faults.items() if count)
-        raise InputError(f"no {mapping.rated} edge can be scored, so nothing was written. Left out: {causes or 'none'}")
+
+def judge(stored: Stored, database: Database, state: State, scale: Scale, repeated: Row) -> Snapshot:
+    """The part of `snapshot_of` that goes user by user, so that `stored` may hold only some of them."""
+    user_ids, edges, details, mapping = stored.user_ids, stored.edges, stored.details, database.mapping
+    stored_degree = np.bincount(edges["user"].to_numpy(), minlength=len(user_ids))
+    edges, faults = _well_formed(edges, _rules(scale, state, mapping) | _rules_on_ids(mapping, repeated, user_ids))
     raters = np.bincount(edges["user"].to_numpy(), minlength=len(user_ids)) > 0
     renumbered = (np.cumsum(raters, dtype=np.int32) - 1)[edges["user"].to_numpy()]
     unsorted = to_ratings(edges.with_columns(user=renumbered), user_ids[raters], scale, state)
@@ -83,19 +93,30 @@ def snapshot_of(stored: Stored, database: Database, state: State, scale: Scale |
     if state.has_marks:
         blocked |= edges["blocked"].to_numpy()[rows]
     frauds, vouched = verdicts.standing(database, ratings)
+    ratings = replace(ratings, vouched=vouched, links=links.as_links(stored.uses, ratings.user_ids))
+    return Snapshot(ratings, Exclusions(blocked, frauds), stored_degree[raters], faults)
+
+
+def accounted(mapping: GraphMapping, ratings: int, faults: Mapping[str, int]) -> dict[str, int]:
+    """The causes that left any edge out. In someone else's graph, they must have left some in."""
     malformed = {cause: count for cause, count in faults.items() if count}
-    return Snapshot(
-        replace(ratings, vouched=vouched, links=links.as_links(stored.uses, ratings.user_ids)),
-        Exclusions(blocked, frauds, burst_verdicts.history(database)),
-        stored_degree[raters],
-        malformed,
-        [*_notes_on_times(ratings, mapping), *_notes_on_links(stored.unsound)],
-    )
+    if mapping.in_place and not ratings:
+        causes = "; ".join(f"{count:,} since {cause}" for cause, count in malformed.items())
+        raise InputError(f"no {mapping.rated} edge can be scored, so nothing was written. Left out: {causes or 'none'}")
+    return malformed
 
 
-def _guess_scale(edges: pl.DataFrame, details: Details) -> Scale:
-    scores = edges["score"].filter(edges["score"].is_finite())
-    scale = choose_scale([Scores.of("the graph", scores.to_numpy())], None, None, "--scale")
+def repeated_ids(database: Database) -> Row:
+    return database.one("source/edges/repeated_ids") if database.mapping.in_place else {}
+
+
+def scores_in(stored: Stored) -> Scores:
+    scores = stored.edges["score"]
+    return Scores.of("the graph", scores.filter(scores.is_finite()).to_numpy())
+
+
+def guess_scale(scores: Scores, details: Details) -> Scale:
+    scale = choose_scale([scores], None, None, "--scale")
     if scale is None:
         hint = "give --scale to score services on their QoS figures alone" if details else "run `repgraph load FILE`"
         raise InputError(f"the graph has no ratings to score; {hint}")
@@ -120,12 +141,10 @@ def _rules(scale: Scale, state: State, mapping: GraphMapping) -> dict[str, pl.Ex
     return rules
 
 
-def _rules_on_ids(database: Database, user_ids: Ids) -> dict[str, pl.Expr]:
+def _rules_on_ids(mapping: GraphMapping, repeated: Row, user_ids: Ids) -> dict[str, pl.Expr]:
     """Two nodes with one id may be two people or two films, and one's score must not land on the other."""
-    mapping = database.mapping
-    if not mapping.in_place:
+    if not repeated:
         return {}
-    repeated = database.one("source/edges/repeated_ids")
     users, services = find(user_ids, repeated["users"]).tolist(), repeated["services"]
     return {
         f"several {mapping.user} nodes have its user's `{mapping.user_id}`": pl.col("user").is_in(users),
@@ -147,12 +166,21 @@ def _id_form(mapping: GraphMapping) -> str:
     return "text or an integer" if mapping.in_place else "text"
 
 
-def _notes_on_times(ratings: Ratings, mapping: GraphMapping) -> list[str]:
+def times_in(ratings: Ratings) -> tuple[int, int]:
+    """How many ratings have a time, and how many an early one."""
+    return int(np.count_nonzero(~np.isnan(ratings.time))), int(np.count_nonzero(ratings.time < EARLY_SECONDS))
+
+
+def notes_on(mapping: GraphMapping, times: tuple[int, int], unsound: int) -> list[str]:
+    return [*_notes_on_times(mapping, *times), *_notes_on_links(unsound)]
+
+
+def _notes_on_times(mapping: GraphMapping, dated: int, early: int) -> list[str]:
     if not mapping.in_place:
         return []
-    if np.isnan(ratings.time).all():
+    if not dated:
         return [f"No rating has `{mapping.at}`, so times are unknown; `at` under [graph] names their property."]
-    if not mapping.at_format and np.nanmedian(ratings.time) < EARLY_SECONDS:
+    if not mapping.at_format and 2 * early > dated:
         return [f"Read most values of `{mapping.at}` as times before 1973; `at_format` under [graph] says otherwise."]
     return []
 

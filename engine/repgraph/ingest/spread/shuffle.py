@@ -11,7 +11,7 @@ import polars as pl
 
 from repgraph.ingest.cells.ids import as_integers, as_objects, composed_forms, float_twins, index_ids
 from repgraph.ingest.cells.links import Tokens
-from repgraph.ingest.coding import Coded, joined
+from repgraph.ingest.coding import Coded, Distinct, joined
 from repgraph.ingest.meaning.guests import leading_users, placeholder_notes, repeated_rows
 from repgraph.ingest.meaning.identity import spelling_notes
 from repgraph.ingest.options import ReadOptions
@@ -24,16 +24,6 @@ from repgraph.shards.ratings import ShardedRatings, Uses
 from repgraph.values.ratings import Ids, Indices, Ratings, Scale, as_ids
 
 _SAMPLES_PER_SHARD = 200
-
-
-@dataclass(frozen=True, eq=False)
-class _Texts:
-    """A set of ids, which a back end's sum unites."""
-
-    ids: pl.Series
-
-    def __add__(self, other: _Texts) -> _Texts:
-        return _Texts(pl.concat([self.ids, other.ids]).unique())
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +60,7 @@ def by_user(
     respelled = {}
     for role in ("user", "service", *[ADDRESS] * (options.address_column is not None)):
         parts, respelled[role] = _with_one_spelling(parts, role)
-    rated = parts.sum(_used, "service").ids
+    rated = parts.sum(_used, "service").texts
     services = pl.concat([rated, pl.Series(list(described), dtype=pl.String)]).unique().sort()
     borders = _borders(parts, count, n_ratings)
     parcels = parts.map(_parcels, parts.beside(range(len(parts))), borders, services, count)
@@ -90,22 +80,22 @@ def by_user(
 
 def _with_one_spelling(parts: Sharded[Part], role: str) -> tuple[Sharded[Part], int]:
     """Where an id has its accents as separate characters here and composed there, and in how many rows."""
-    if (wanted := parts.sum(_composed_forms, role).ids).is_empty():
+    if (wanted := parts.sum(_composed_forms, role).texts).is_empty():
         return parts, 0
-    composed = parts.sum(_used, role, wanted).ids
+    composed = parts.sum(_used, role, wanted).texts
     return parts.map(_respelled, role, composed), parts.sum(_respelled_rows, role, composed)
 
 
-def _used(part: Part, role: str, among: pl.Series | None = None) -> _Texts:
+def _used(part: Part, role: str, among: pl.Series | None = None) -> Distinct:
     ids = part.ids[role]
     used = ids.texts.filter(np.bincount(ids.codes, minlength=len(ids.texts)) > 0)
-    return _Texts(used if among is None else used.filter(used.is_in(among.implode())))
+    return Distinct(used if among is None else used.filter(used.is_in(among.implode())))
 
 
-def _composed_forms(part: Part, role: str) -> _Texts:
+def _composed_forms(part: Part, role: str) -> Distinct:
     texts = part.ids[role].texts
     forms = composed_forms(texts)
-    return _Texts(forms.filter(forms != texts))
+    return Distinct(forms.filter(forms != texts))
 
 
 def _respelled(part: Part, role: str, composed: pl.Series) -> Part:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import zlib
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from repgraph.errors import InputError
 from repgraph.ingest.accord import Accord, Answers
 from repgraph.ingest.account import Account
+from repgraph.ingest.coding import checksum
 from repgraph.ingest.part import Part, Request, read_part
 from repgraph.ingest.pieces import Piece
 from repgraph.ingest.results import reject_columns
@@ -56,9 +54,9 @@ def report_of(reading: Reading) -> Report:
     return reading.report
 
 
-def unchanged(reading: Reading, checksum: int) -> Part:
+def unchanged(reading: Reading, seen: int) -> Part:
     """A lost worker's piece is read again, and must then be what the rest of the job has already seen."""
-    if reading.part is None or reading.report.checksum != checksum:
+    if reading.part is None or reading.report.checksum != seen:
         raise InputError(
             f"{reading.name} changed during the job, so a lost worker's part of it could not be read again"
         )
@@ -74,9 +72,6 @@ def rejects_of(part: Part, number: int) -> bytes:
 
 
 def _checksum(part: Part) -> int:
-    columns = [part.score, part.time, *part.aspects.values(), *(tokens.codes for tokens in part.links.values())]
-    columns += [column for ids in part.ids.values() for column in (ids.codes, ids.texts.hash().to_numpy())]
-    checksum = 0
-    for column in (*columns, *([] if part.verified is None else [part.verified])):
-        checksum = zlib.crc32(np.ascontiguousarray(column).data, checksum)
-    return checksum
+    ids = [column for each in part.ids.values() for column in (each.codes, each.texts)]
+    links = [tokens.codes for tokens in part.links.values()]
+    return checksum([*ids, part.score, part.time, *part.aspects.values(), *links, part.verified])
