@@ -8,7 +8,14 @@ import numpy as np
 from repgraph.lab.evaluate import against_truth
 from repgraph.lab.marketplace import SPARSE, marketplace
 from repgraph.lab.planting import plant
+from repgraph.model.market.market import Market
+from repgraph.model.rings.case import Case
+from repgraph.model.rings.dossier import Dossier
+from repgraph.model.rings.groups import Group
+from repgraph.model.rings.pool import Pool
+from repgraph.model.settings import DEFAULTS
 from repgraph.scoring import score_ratings
+from repgraph.shards.ratings import ShardedRatings
 from repgraph.values.ratings import Ratings
 
 
@@ -26,6 +33,16 @@ def with_rows(ratings, rows):
         np.append(ratings.time, np.full(len(rows), ratings.time.max())),
         scale=ratings.scale,
     )
+
+
+def as_market(ratings, shards=1):
+    """With one shard, its rows and users are those of the ratings."""
+    return Market.of(ShardedRatings.of(ratings, shards))
+
+
+def case_against(ratings, members, buried):
+    pool = Pool(Dossier(as_market(ratings, shards=3)))
+    return Case.of(pool, Group.of(pool, pool.dossier.admit(members), buried, -np.ones(len(buried))), DEFAULTS)
 
 
 @cache

@@ -11,14 +11,14 @@ from repgraph.lab.attacks import Ring
 from repgraph.lab.marketplace import SPARSE, marketplace
 from repgraph.lab.metrics import auc, mean_absolute_error
 from repgraph.model.credibility.further import further_signals
-from repgraph.model.credibility.lesson import CALENDAR, Lesson, default_weight
+from repgraph.model.credibility.lesson import CALENDAR, TERMS, Lesson, default_weight
 from repgraph.model.credibility.records import MAX_ODDS, MAX_WEIGHT, MEANINGS
 from repgraph.model.learning import learn
-from repgraph.model.market.panel import Panel
 from repgraph.model.robust import DEFAULTS, robust
 from repgraph.scoring import Exclusions, score_ratings
+from repgraph.shards.ratings import ShardedRatings
 from repgraph.values.ratings import DAY, Ratings, Scale
-from tests.model.markets import honest, planted, undated
+from tests.model.markets import as_market, honest, planted, undated
 
 SEEDS = range(3)
 
@@ -150,7 +150,8 @@ def test_without_verdicts_nothing_changes():
 
 def test_verdicts_of_one_kind_are_too_few():
     ratings, fraud, _ = paid()
-    lesson, notes = learn(ratings, fraud, np.zeros_like(fraud), DEFAULTS)
+    sharded = ShardedRatings.of(ratings, 3)
+    lesson, notes = learn(sharded, sharded.per_user(fraud), sharded.per_user(np.zeros_like(fraud)), DEFAULTS)
     assert lesson is None
     assert f"has {fraud.sum():,} fraud and 0 honest" in notes[0]
 
@@ -169,8 +170,7 @@ def weights_of(scores):
 @pytest.mark.parametrize("size", [-30, 30])
 def test_no_lesson_unbounds_an_account_or_silences_one(size):
     market, scored = honest()
-    names = [*MEANINGS, *further_signals(Panel(market.ratings))]
-    scores = robust(market.ratings, lesson=Lesson(dict.fromkeys(names, size), dict.fromkeys(names, 0.1)))
+    scores = robust(market.ratings, lesson=Lesson(dict.fromkeys(TERMS, size), dict.fromkeys(TERMS, 0.1)))
     assert (scores.raw <= MAX_ODDS).all()
     assert (weights_of(scores) <= MAX_WEIGHT * market.ratings.service_degree).all()
     assert (weights_of(scores) >= weights_of(scored.scores) / 2).all()
@@ -178,7 +178,7 @@ def test_no_lesson_unbounds_an_account_or_silences_one(size):
 
 def test_what_is_learned_about_opinions_does_not_reach_a_ratings_weight():
     market, scored = honest()
-    names = [name for name in (*MEANINGS, *further_signals(Panel(market.ratings))) if name not in CALENDAR]
+    names = [name for name in TERMS if name not in CALENDAR]
     lesson = Lesson({name: default_weight(name) - 9 for name in names}, dict.fromkeys(names, 0.0))
     scores = robust(market.ratings, lesson=lesson)
     assert not np.allclose(scores.credibility, scored.scores.credibility)
@@ -189,7 +189,7 @@ def test_the_further_signals_of_a_small_market():
     saturday = 2 * DAY
     times = [saturday, saturday + 60, saturday + 30 * DAY, saturday + 30 * DAY, np.nan]
     ratings = Ratings.of("aaabc", "xyzzz", [5, 5, 5, 1, 3], times, scale=Scale(1, 5))
-    found = further_signals(Panel(ratings))
+    (found,) = further_signals(as_market(ratings)).values()
     assert found["tenure"] == pytest.approx([np.log(2), 0, 0])
     assert found["seniority"] == pytest.approx([np.log(2), 0, 0])
     assert found["pace"] == pytest.approx([np.log(1.5), 0, 0])

@@ -12,7 +12,6 @@ from repgraph.lab.attacks import Spammers
 from repgraph.lab.marketplace import DENSE, SPARSE, Shape, marketplace
 from repgraph.lab.scenarios import ATTACKS, demo_marketplace
 from repgraph.model.credibility.records import MAX_WEIGHT
-from repgraph.model.market import chunks
 from repgraph.scoring import score_ratings
 from repgraph.values.ratings import Ratings
 from tests.model.markets import honest, planted, undated
@@ -55,15 +54,6 @@ def test_ids_and_the_order_of_rows_change_nothing(name, dated):
     assert {frozenset(ring.members) for ring in second.rings} == {
         frozenset(users[ring.members]) for ring in first.rings
     }
-
-
-def test_the_size_of_the_blocks_changes_nothing(monkeypatch):
-    whole = demo().scores
-    monkeypatch.setattr(chunks, "CHUNK_ROWS", 300)
-    in_blocks = score_ratings(demo().ratings).scores
-    for name in ("reputation", "credibility", "trend"):
-        np.testing.assert_allclose(getattr(in_blocks, name), getattr(whole, name), rtol=0, atol=1e-9)
-    assert [burst.sentence for burst in in_blocks.bursts] == [burst.sentence for burst in whole.bursts]
 
 
 @pytest.mark.parametrize("shape", [SPARSE, DENSE], ids=["sparse", "dense"])

@@ -76,7 +76,7 @@ class Method:
 
 
 METHODS = {
-    "robust": Method("model.robust", compares_in_cypher=True, remembers=True, learns=True),
+    "robust": Method("model.robust", compares_in_cypher=True, remembers=True, learns=True, sharded=True),
     "hits": Method("methods.hits", iterates_in_cypher=True, sharded=True),
     "igr": Method("methods.igr", iterates_in_cypher=True, sharded=True),
     "gr": Method("methods.gr", iterates_in_cypher=True),

@@ -126,7 +126,7 @@ def _learn(ratings: ShardedRatings, exclusions: ShardedExclusions, chosen: Any) 
     from repgraph.model.learning import learn  # like a method's code, it is imported only when it runs
 
     teaching = _overall(ratings.changed(whoever_gave_them, exclusions.blocked, exclusions.bursts))
-    return learn(teaching.shards.values()[0], frauds.values()[0], honest.values()[0], chosen)
+    return learn(teaching, frauds, honest, chosen)
 
 
 def _cleared(ratings: Ratings) -> Mask:

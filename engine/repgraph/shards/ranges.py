@@ -5,12 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from repgraph.values.ratings import Floats, Indices
-from repgraph.values.spans import offsets
 
 
 def even_starts(work: Indices | Floats, count: int) -> Indices:
     """`count` ranges of about equal work, given that of each key."""
-    before = offsets(work)
+    before = np.append(0, np.cumsum(work))
     return np.append(np.searchsorted(before, before[-1] * np.arange(count) // count), len(work))
 
 

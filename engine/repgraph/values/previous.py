@@ -19,6 +19,11 @@ class Previous:
     rings: Mapping[str, Indices]
     """Each ring's members, by its id."""
 
+    @property
+    def members(self) -> Indices:
+        """Of all rings."""
+        return np.concatenate([np.zeros(0, dtype=np.intp), *self.rings.values()])
+
     @classmethod
     def of(cls, user_ids: Ids, flagged: Collection[str], rings: Mapping[str, Collection[str]]) -> Previous:
         return cls.located(partial(find, user_ids), len(user_ids), flagged, rings)

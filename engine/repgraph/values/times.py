@@ -14,7 +14,12 @@ def as_datetime(seconds: float) -> datetime | None:
     return None if math.isnan(seconds) else EPOCH + timedelta(seconds=float(seconds))
 
 
-def without_future(time: Floats) -> Floats:
-    """NaN in place of each time that has not come yet in any time zone."""
-    future = time > datetime.now(UTC).timestamp() + DAY
+def horizon() -> float:
+    """A later time has not come yet in any time zone."""
+    return datetime.now(UTC).timestamp() + DAY
+
+
+def without_future(time: Floats, latest: float | None = None) -> Floats:
+    """NaN in place of each time after the `latest`, which is today's `horizon` unless it is given."""
+    future = time > (horizon() if latest is None else latest)
     return np.where(future, np.nan, time) if future.any() else time

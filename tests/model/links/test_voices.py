@@ -6,9 +6,10 @@ import pytest
 from repgraph.errors import UsageError
 from repgraph.lab.devices import Sharing
 from repgraph.model.links import company
-from repgraph.model.links.company import Company
+from repgraph.model.market.market import Market
 from repgraph.model.market.panel import Panel
 from repgraph.scoring import score_ratings
+from repgraph.shards.ratings import ShardedRatings
 from repgraph.values.links import Links
 from repgraph.values.ratings import UNMARKED, UNVERIFIED, VERIFIED
 from tests.model.markets import honest, planted, with_rows
@@ -35,8 +36,17 @@ def voices(scores, bystanders=0, base=BASE, kinds=("device",), vouched=False):
         users = [*base.user_ids[old.user], *raters, *others]
         ratings = ratings.linking(kind, users, [*old.link, *["ours"] * len(rows)])
     ours = np.isin(ratings.user_ids[ratings.user], raters)
-    found = Company.of(Panel(replace(ratings, vouched=ours if vouched else None)))
-    return found.voices(np.ones(len(ratings)))[ours] if found else np.ones(len(scores))
+    found, shares = in_company(replace(ratings, vouched=ours if vouched else None))
+    return shares[ours] if found else np.ones(len(scores))
+
+
+def in_company(ratings):
+    """The visits that are in a meeting, and each rating's voice."""
+    sharded = ShardedRatings.of(ratings, 1)
+    market = Market.of(sharded)
+    if not (found := company.find_company(market, sharded.uses)):
+        return None, None
+    return found.values()[0].visits, company.voices(market, found, market.panels.map(Panel.unweighted)).values()[0]
 
 
 def assert_same(first, second):
@@ -110,9 +120,9 @@ def test_an_account_with_countless_links_and_ratings_stays_within_the_budget(mon
     monkeypatch.setattr(company, "MIN_VISITS", 0)
     ratings = with_rows(BASE, [(user, service, 1) for user in named(2) for service in BASE.service_ids])
     ratings = ratings.linking("address", named(2) * 3000, np.arange(6000) // 2)
-    found = Company.of(Panel(ratings))
-    assert len(found.rows) <= company.VISITS_PER_RATING * len(ratings)
-    assert found.voices(np.ones(len(ratings)))[found.rows].max() < 0.51
+    visits, shares = in_company(ratings)
+    assert len(visits) <= company.VISITS_PER_RATING * len(ratings)
+    assert shares[np.isin(ratings.user_ids[ratings.user], named(2))].max() < 0.51
 
 
 def marked(marks):

@@ -9,14 +9,10 @@ from repgraph.lab.attacks import Ring
 from repgraph.lab.replay import remembered, replay
 from repgraph.lab.scenarios import SCENARIOS
 from repgraph.lab.shuffling import shuffled
-from repgraph.model.market.panel import Panel
-from repgraph.model.rings.case import Case
-from repgraph.model.rings.groups import Group
-from repgraph.model.rings.pool import Pool
 from repgraph.model.settings import DEFAULTS
 from repgraph.scoring import score_ratings
 from repgraph.values.previous import Previous
-from tests.model.markets import honest, planted
+from tests.model.markets import case_against, honest, planted
 
 
 @pytest.mark.parametrize("name", ["three-rings", "dense-fans", "shop-agency", "agency"])
@@ -34,8 +30,7 @@ def test_a_group_with_two_or_three_outsiders_has_little_evidence():
     place = np.cumsum(outsider) - np.append(0, np.cumsum(np.bincount(ratings.service, outsider)))[ratings.service]
 
     def evidence(outsiders):
-        pool = Pool(Panel(ratings.where(~outsider | (place <= outsiders))))
-        return Case.of(pool, Group.of(pool, members, market.targets, -np.ones(6)), DEFAULTS).evidence
+        return case_against(ratings.where(~outsider | (place <= outsiders)), members, market.targets).evidence
 
     two, three, thirty = map(evidence, (2, 3, 30))
     assert two < three < DEFAULTS.surprise / 2

@@ -5,46 +5,45 @@ import numpy as np
 import pytest
 
 from repgraph.lab.attacks import Ring
-from repgraph.model.market import chunks
-from repgraph.model.market.panel import Panel
-from repgraph.model.rings import leads
+from repgraph.model.rings import pairs, stances
+from repgraph.model.rings.leads import Leads
+from repgraph.model.rings.lockstep import Lockstep
 from repgraph.model.settings import DEFAULTS
-from tests.model.markets import planted
+from tests.model.markets import as_market, planted
 
 
-def sharers(panel, pairs):
-    users = np.split(panel.user[pairs.rows[:, 0]], np.cumsum(pairs.shared)[:-1])
-    return {tuple(pair): set(each) for pair, each in zip(pairs.stances.tolist(), users, strict=True)}
-
-
-@pytest.mark.parametrize("at_once", [128, chunks.CHUNK_ROWS])
-def test_pairs_are_counted_as_a_plain_loop_counts_them(at_once, monkeypatch):
-    market, _ = planted(Ring())
-    monkeypatch.setattr(chunks, "CHUNK_ROWS", at_once)
-    panel = Panel(market.ratings)
+@pytest.mark.parametrize(("at_once", "shards"), [(256, 1), (256, 7), (pairs.BATCH, 2)])
+def test_pairs_are_counted_as_a_plain_loop_counts_them(at_once, shards, monkeypatch):
+    planting, _ = planted(Ring())
+    monkeypatch.setattr(pairs, "BATCH", at_once)
+    ratings, market = planting.ratings, as_market(planting.ratings, shards)
     held, expected = defaultdict(list), defaultdict(set)
-    for user, service, value in zip(panel.user.tolist(), panel.service.tolist(), panel.value, strict=True):
-        held[user].append(2 * service + int(value > panel.pivot[service]))
-    for user, stances in held.items():
-        for pair in combinations(stances, 2):
+    high = ratings.scale.to_unit(ratings.score) > market.norms.pivot(ratings.service)
+    for user, stance in zip(ratings.user.tolist(), (2 * ratings.service + high).tolist(), strict=True):
+        held[user].append(stance)
+    for user, own in held.items():
+        for pair in combinations(own, 2):
             expected[pair].add(user)
-    found = sharers(panel, leads.find_pairs(panel, DEFAULTS))
+    lockstep = Lockstep.of(market, DEFAULTS)
+    sharers = lockstep.sharers(np.arange(len(lockstep.pairs)))
+    found = {tuple(pair): set(users) for pair, users in zip(lockstep.pairs.stances.tolist(), sharers, strict=True)}
     assert found == {pair: expected[pair] for pair in found}
-    assert set(combinations(2 * market.targets + 1, 2)) <= set(found)
+    assert set(combinations(2 * planting.targets + 1, 2)) <= set(found)
 
 
 def test_a_ring_survives_a_tight_budget(monkeypatch):
-    monkeypatch.setattr(leads, "MIN_PAIRS", 0)
+    monkeypatch.setattr(stances, "MIN_PAIRS", 0)
     market, _ = planted(Ring(lift=0, bury=6, cover=40))
-    panel = Panel(market.ratings)
-    best = leads.Leads(panel, leads.find_pairs(panel, DEFAULTS), DEFAULTS).stances[:15]
+    best = Leads(Lockstep.of(as_market(market.ratings, shards=3), DEFAULTS), DEFAULTS).stances[:15]
     assert set(map(tuple, best)) == set(combinations(2 * market.targets, 2))
 
 
 def test_honest_raters_are_not_in_lockstep_for_sharing_a_ring_s_pair():
     market, _ = planted(Ring())
-    panel = Panel(market.ratings)
-    pairs, on_targets = leads.find_pairs(panel, DEFAULTS), market.push[panel.service] != 0
-    before = pairs.lockstep(np.ones(len(panel), dtype=bool), DEFAULTS)
+    lockstep, on_targets = Lockstep.of(as_market(market.ratings), DEFAULTS), market.push[market.ratings.service] != 0
+    (before,), (after,) = (
+        lockstep.among(lockstep.halves.beside([kept]), DEFAULTS).values()
+        for kept in (np.ones(len(market.ratings)), 1.0 - market.fake)
+    )
     assert before[market.fake].all()
-    assert pairs.lockstep(~market.fake, DEFAULTS)[on_targets].mean() < before[on_targets & ~market.fake].mean() / 2
+    assert after[on_targets].mean() < before[on_targets & ~market.fake].mean() / 2

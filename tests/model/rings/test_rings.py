@@ -7,14 +7,9 @@ from repgraph.lab import metrics
 from repgraph.lab.attacks import Ring
 from repgraph.lab.marketplace import DENSE, SPARSE
 from repgraph.lab.scenarios import ATTACKS, demo_marketplace
-from repgraph.model.market.panel import Panel
-from repgraph.model.rings.case import Case
-from repgraph.model.rings.groups import Group
-from repgraph.model.rings.pool import Pool
-from repgraph.model.settings import DEFAULTS
 from repgraph.scoring import score_ratings
 from repgraph.values.ratings import DAY, Ratings
-from tests.model.markets import honest, judged, planted, with_rows
+from tests.model.markets import case_against, honest, judged, planted, with_rows
 
 FAMILY = {name: scenario for name, scenario in ATTACKS.items() if isinstance(scenario.plans[0], Ring)}
 
@@ -112,9 +107,8 @@ def test_the_demo_shows_four_rings_and_a_burst_and_accuses_nobody_else():
 
 def test_one_prolific_critic_does_not_speak_for_a_group():
     market, _ = planted(Ring(lift=0, bury=6), shape=DENSE)
-    panel = Panel(with_rows(market.ratings, [("zoe", service, 1) for service in market.ratings.service_ids]))
-    pool, members = Pool(panel), np.flatnonzero([*market.attackers, True])
-    case = Case.of(pool, Group.of(pool, members, market.targets, -np.ones(6)), DEFAULTS)
+    ratings = with_rows(market.ratings, [("zoe", service, 1) for service in market.ratings.service_ids])
+    case = case_against(ratings, np.flatnonzero([*market.attackers, True]), market.targets)
     assert case.focus > 0.8
     assert case.holds
 

@@ -7,15 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from repgraph.model.bursts.kinds import Kinds, from_end
-from repgraph.model.bursts.screen import usual_grades
 from repgraph.model.bursts.stretches import Stretch
 from repgraph.model.market.arrays import shares
 from repgraph.model.market.grades import GRADES, grade_of
 from repgraph.model.market.odds import ACCUSING, DRIFT, against_all, chance, excess, fade, logit, times_log
-from repgraph.model.market.panel import Panel
 from repgraph.model.market.prior import FULL_SAY
+from repgraph.model.market.rows import Rows
 from repgraph.model.settings import Settings
-from repgraph.values.ratings import DAY, Floats, Indices, Mask
+from repgraph.values.ratings import DAY, Floats, Mask
 
 DOUBT = 2
 """The log odds that a stretch is honest before it is looked at, so that weak evidence costs no weight."""
@@ -28,27 +27,28 @@ class Crowd:
     """Ratings of one service, at one end of the scale, that are mostly too many to be honest."""
 
     code: str
-    rows: Indices
+    rows: Rows
     sign: int
     evidence: float
     innocent: float
     """The share of them that honest raters would have given anyway."""
     kept: float
     """The weight that each keeps: the innocent share, and more while the evidence is weak."""
-    others: Indices
-    """The service's ratings that it was compared with."""
+    others: int
+    others_mean: float
+    """The number of the service's ratings that it was compared with, and their mean score."""
     fit: float
     """Ranks the ways to draw a crowd on one service: how well it tells the added ratings from the honest."""
 
 
-def judge(panel: Panel, kinds: Kinds, stretch: Stretch, unrest: float, settings: Settings) -> Crowd | None:
+def judge(kinds: Kinds, stretch: Stretch, unrest: float, settings: Settings) -> Crowd | None:
     """None if it would keep most of its weight. `unrest` is the evidence that the service has any such stretch."""
     suspect = stretch.inside & stretch.of_kind
     crowd = suspect & stretch.pushing
     if crowd.sum() < settings.min_group or suspect.all():
         return None
-    opinion, newness, innocent = _makeup(panel, kinds, stretch)
-    pace, length = _pace(panel.time[stretch.rows], stretch.inside)
+    opinion, newness, innocent = _makeup(kinds, stretch)
+    pace, length = _pace(stretch.rows.time, stretch.inside)
     # A long rush of the usual kind of rater is a busy period, whatever they say.
     pace *= 1 - float(fade(newness, settings.surprise / 2) * (1 - fade(length - SEASON / 2, SEASON)))
     surplus = newness + pace
@@ -56,7 +56,7 @@ def judge(panel: Panel, kinds: Kinds, stretch: Stretch, unrest: float, settings:
     if min(luck, surplus) <= DOUBT:
         return None
 
-    before, after = (_denial(panel, stretch, crowd, direction) for direction in (-1, 1))
+    before, after = (_denial(kinds, stretch, crowd, direction) for direction in (-1, 1))
     # Without witnesses on one side, a crowd can be held back but never accused.
     unopposed = settings.surprise + DOUBT / 2
     # A launch is busy, and there is none once others have rated.
@@ -74,19 +74,21 @@ def judge(panel: Panel, kinds: Kinds, stretch: Stretch, unrest: float, settings:
     if kept > 1 - 2 * ACCUSING:
         return None
     code = "newcomer-burst" if newness > 1 else "passing-burst" if min(before, after) > 0 else "unconfirmed-flood"
-    rows, others = stretch.rows[crowd], stretch.rows[~suspect]
+    rows, others = stretch.rows.at(crowd), stretch.rows.score[~suspect]
     fit = (1 - kept) * (opinion + newness)
-    return Crowd(code, rows, stretch.sign, min(evidence, 3 * unrest), innocent, kept, others, fit)
+    return Crowd(
+        code, rows, stretch.sign, min(evidence, 3 * unrest), innocent, kept, len(others), float(others.mean()), fit
+    )
 
 
-def _makeup(panel: Panel, kinds: Kinds, stretch: Stretch) -> tuple[float, float, float]:
+def _makeup(kinds: Kinds, stretch: Stretch) -> tuple[float, float, float]:
     """The evidence in what a crowd says, that in who says it, and the share of it that would have come anyway."""
     inside, of_kind, pushing = stretch.inside, stretch.of_kind, stretch.pushing
     suspect, tilt = inside & of_kind, _tilt(kinds, stretch)
     size, tried = int((suspect & pushing).sum()), int(suspect.sum())
 
     # The share of them that pushes, against that among everyone else.
-    share, witnesses = float(_reach(panel, stretch, ~suspect)[stretch.depth]), len(suspect) - tried
+    share, witnesses = float(_reach(kinds, stretch, ~suspect)[stretch.depth]), len(suspect) - tried
     usual = float(chance(logit(share) + tilt * (1 - (of_kind & ~inside).sum() / witnesses)))
     opinion = float(excess(size, tried, usual, witnesses + FULL_SAY))
     honest = (tried - size + 1 / 2) * usual / (1 - usual)
@@ -137,18 +139,18 @@ def _pace(time: Floats, inside: Mask) -> tuple[float, float]:
     return float(faster), float(length)
 
 
-def _reach(panel: Panel, stretch: Stretch, witnesses: Mask) -> Floats:
+def _reach(kinds: Kinds, stretch: Stretch, witnesses: Mask) -> Floats:
     """The share of ratings to expect within each number of grades from the pushed end, going by these."""
-    counts = np.bincount(panel.grade[stretch.rows[witnesses]], minlength=GRADES)
-    return from_end(usual_grades(panel, counts[None].astype(float))[0], stretch.sign)
+    counts = np.bincount(stretch.rows.grade[witnesses], minlength=GRADES)
+    return from_end(kinds.usual_grades(counts[None].astype(float))[0], stretch.sign)
 
 
-def _denial(panel: Panel, stretch: Stretch, crowd: Mask, direction: int) -> float:
+def _denial(kinds: Kinds, stretch: Stretch, crowd: Mask, direction: int) -> float:
     """The evidence that the nearest raters before (-1) or after (1) the crowd's middle did not go halfway to it.
 
     They are compared with those on its other side. A rater with no time is on both sides.
     """
-    time, value = panel.time[stretch.rows], panel.value[stretch.rows]
+    time, value = stretch.rows.time, kinds.scale.to_unit(stretch.rows.score)
     others = ~(stretch.inside & stretch.of_kind)
     distance = direction * (time - time[crowd][crowd.sum() // 2])
     nearest = np.sort(distance[others & (distance >= 0)])[: max(int(crowd.sum()), FULL_SAY)].max(initial=0)
@@ -156,10 +158,10 @@ def _denial(panel: Panel, stretch: Stretch, crowd: Mask, direction: int) -> floa
     opposite = ~stretch.inside & (distance < 0)
     baseline = opposite if opposite.sum() >= 3 else others
     # Whoever is nearer to the crowd than to the baseline agrees with it.
-    halfway = grade_of(np.array([value[crowd].mean() + value[baseline].mean()]) / 2)[0]
+    halfway = int(grade_of(np.array([value[crowd].mean() + value[baseline].mean()]) / 2)[0])
     depth = min(max(stretch.depth, GRADES - 2 - halfway if stretch.sign > 0 else halfway - 1), GRADES - 2)
-    usual = _reach(panel, stretch, baseline)[depth]
-    grade = panel.grade[stretch.rows[witnesses]]
+    usual = _reach(kinds, stretch, baseline)[depth]
+    grade = stretch.rows.grade[witnesses]
     agreeing = int(((GRADES - 1 - grade if stretch.sign > 0 else grade) <= depth).sum())
     moved = (usual + max(crowd.sum() / (~others).sum(), usual)) / 2
     return float(agreeing * np.log(usual / moved) + (len(grade) - agreeing) * (np.log1p(-usual) - np.log1p(-moved)))

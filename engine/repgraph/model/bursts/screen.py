@@ -2,56 +2,42 @@
 
 import numpy as np
 
-from repgraph.model.bursts.kinds import Kinds, from_end
+from repgraph.model.bursts.kinds import Kinds, from_end, newest_kind
 from repgraph.model.market.arrays import DECIMALS, shares, sums
-from repgraph.model.market.chunks import Chunk, in_parallel
 from repgraph.model.market.grades import GRADES
-from repgraph.model.market.panel import Panel
-from repgraph.model.market.prior import FULL_SAY
+from repgraph.model.market.history import History
 from repgraph.model.settings import Settings
 from repgraph.values.ratings import Floats, Indices, Mask, ratio
 from repgraph.values.spans import run_starts
 
 
-def restless_services(panel: Panel, kinds: Kinds, counted: Mask, settings: Settings) -> dict[int, float]:
+def restless_services(history: History, kinds: Kinds, counted: Mask, settings: Settings) -> dict[int, float]:
     """Those on which Page's CUSUM finds a stretch that is half pushed, by newcomers or by anyone.
 
     Each comes with its evidence against chance, which has a longer history's many stretches to choose from.
     """
+    raters, rows = history.raters, history.rows
+    taken = np.flatnonzero(counted & np.repeat(raters > settings.min_group, raters))
+    if not len(taken):
+        return {}
+    service, moment = rows.service.take(taken), history.moment.take(taken)
+    firsts, moments = (np.flatnonzero(run_starts(each)) for each in (service, moment))
+    opens, at = np.searchsorted(moments, firsts), service[firsts]
+    cell = np.repeat(np.arange(len(at)) * GRADES, np.diff(firsts, append=len(taken))) + rows.grade.take(taken)
+    kind, undated = newest_kind(rows.opinions.take(taken)), np.isnan(rows.time).take(taken.take(moments))
+    calm = _calm(moment.take(moments), np.diff(moments, append=len(taken)), opens, undated)
     # How much likelier an account with this history is in a crowd of newcomers than elsewhere.
     novelty = np.append(np.cumsum(1 / kinds.share[-2::-1])[::-1] / (kinds.count - 1), 0)
-
-    def search(chunk: Chunk) -> dict[int, float]:
-        rows = panel.timeline.rows[chunk.rows]
-        large = chunk.raters > settings.min_group
-        taken = counted[rows] & chunk.per_row(large)
-        rows, services = rows[taken], chunk.services[large]
-        if not len(rows):
-            return {}
-        place, kind = chunk.per_row(np.cumsum(large) - 1)[taken], kinds.newest[panel.user[rows]]
-        cell = place * GRADES + panel.grade[rows]
-        moment = panel.timeline.moment[chunk.rows][taken]
-        moments = np.flatnonzero(run_starts(moment))
-        opens = np.flatnonzero(run_starts(place[moments]))
-        highest = np.zeros(len(opens))
-        calm = _calm(moment[moments], np.diff(moments, append=len(rows)), opens, np.isnan(panel.time[rows[moments]]))
-        for witness, novel in ((kind > 1, novelty[kind]), (calm, 1.0)):
-            counts = sums(cell, witness, len(services) * GRADES).reshape(-1, GRADES)
-            usual, witnessed = usual_grades(panel, counts), counts.sum(axis=1)[place[moments[opens]]] > 0
-            for sign in (1, -1):
-                gain = np.log((1 + novel * _pushed(usual, sign).ravel()[cell]) / 2)
-                highest = np.maximum(highest, _highest(gain, moments, opens) * witnessed)
-        at = services[place[moments[opens]]]
-        evidence = highest - 2 * np.log(2 * panel.raters[at])
-        return dict(zip(at[evidence > 0].tolist(), evidence[evidence > 0].tolist(), strict=True))
-
-    return {service: evidence for found in in_parallel(search, panel.chunks) for service, evidence in found.items()}
-
-
-def usual_grades(panel: Panel, counts: Floats) -> Floats:
-    """For each line of witnesses' counts by grade: the shares to expect, leaning on services at their level."""
-    level = panel.prior.level(np.einsum("ij,j", counts, np.linspace(0, 1, GRADES)), counts.sum(axis=1))
-    return shares(counts + FULL_SAY * panel.grades.at(level))
+    highest = np.zeros(len(at))
+    for witness, novel in ((kind > 1, novelty.take(kind)), (calm, None)):
+        counts = sums(cell, witness, len(at) * GRADES).reshape(-1, GRADES)
+        usual, witnessed = kinds.usual_grades(counts), counts.sum(axis=1) > 0
+        for sign in (1, -1):
+            pushed = _pushed(usual, sign).ravel()
+            steps = _steps(pushed).take(cell) if novel is None else _steps(novel * pushed.take(cell))
+            highest = np.maximum(highest, _highest(steps, moments, opens) * witnessed)
+    evidence = highest - 2 * np.log(2 * raters[at - history.services.start])
+    return dict(zip(at[evidence > 0].tolist(), evidence[evidence > 0].tolist(), strict=True))
 
 
 def _calm(moment: Indices, size: Indices, opens: Indices, undated: Mask) -> Floats:
@@ -73,11 +59,19 @@ def _pushed(usual: Floats, sign: int) -> Floats:
     return np.ascontiguousarray(odds[:, ::-sign])
 
 
-def _highest(gain: Floats, moments: Indices, opens: Indices) -> Floats:
-    """Per service: the highest sum of `gain` over consecutive moments. It sums whole numbers, to be exact."""
-    steps = np.add.reduceat((gain * 2**DECIMALS).astype(np.int64), moments)
+def _steps(odds: Floats) -> Indices:
+    """The log odds of a stretch that is half pushed, as whole numbers, so that their sums are exact."""
+    return np.asarray((np.log((1 + odds) / 2) * 2**DECIMALS).astype(np.int64))
+
+
+def _highest(steps: Indices, moments: Indices, opens: Indices) -> Floats:
+    """Per service: the highest sum of `steps` over consecutive moments."""
+    if len(moments) < len(steps):
+        steps = np.diff(np.cumsum(steps).take(np.append(moments[1:], len(steps)) - 1), prepend=0)
     # A drop by all that the last service gained starts each service's sum afresh.
-    drop = np.zeros_like(steps)
-    drop[opens[1:]] = np.add.reduceat(np.abs(steps), opens)[:-1]
-    walk = np.cumsum(steps - drop)
-    return np.asarray(np.maximum.reduceat(walk - np.minimum.accumulate(walk - steps), opens) / 2**DECIMALS)
+    walk = steps.copy()
+    walk[opens[1:]] -= np.add.reduceat(np.abs(steps), opens)[:-1]
+    np.cumsum(walk, out=walk)
+    before = walk - steps
+    walk -= np.minimum.accumulate(before, out=before)
+    return np.asarray(np.maximum.reduceat(walk, opens) / 2**DECIMALS)

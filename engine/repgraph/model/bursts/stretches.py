@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.model.bursts.kinds import Kinds, from_end
-from repgraph.model.bursts.screen import usual_grades
+from repgraph.model.bursts.kinds import Kinds, from_end, newest_kind
 from repgraph.model.market.arrays import DECIMALS, ROUNDS
 from repgraph.model.market.grades import GRADES
 from repgraph.model.market.odds import excess, logit
-from repgraph.model.market.panel import Panel
 from repgraph.model.market.prior import FULL_SAY
+from repgraph.model.market.rows import Rows
 from repgraph.model.settings import Settings
 from repgraph.values.ratings import Floats, Indices, Mask
 from repgraph.values.spans import run_starts
@@ -26,7 +25,7 @@ STEPS = 2_000
 class Stretch:
     """A run of one service's ratings, in which accounts of one kind gave the last grades at one end of the scale."""
 
-    rows: Indices
+    rows: Rows
     """All of the service's, in order of time. The masks go with them."""
     inside: Mask
     of_kind: Mask
@@ -37,17 +36,16 @@ class Stretch:
     """How many grades from the end of the scale still push."""
 
 
-def stretches(panel: Panel, kinds: Kinds, places: Indices, settings: Settings) -> Iterator[Stretch]:
-    """The most surprising one for each kind and direction. `places` are one service's, on the timeline."""
-    rows = panel.timeline.rows[places]
-    opens = np.flatnonzero(run_starts(panel.timeline.moment[places]))
+def stretches(rows: Rows, moment: Indices, kinds: Kinds, settings: Settings) -> Iterator[Stretch]:
+    """The most surprising one for each kind and direction, in one service's history."""
+    opens = np.flatnonzero(run_starts(moment))
     edges = np.append(opens[:: len(opens) // STEPS + 1], len(rows))
-    newest, grade = kinds.newest[panel.user[rows]], panel.grade[rows]
+    newest, grade = newest_kind(rows.opinions), rows.grade
     cell = np.repeat(np.arange(len(edges) - 1), np.diff(edges)) * (kinds.count * GRADES) + newest * GRADES + grade
     by_step = np.bincount(cell, minlength=(len(edges) - 1) * kinds.count * GRADES).reshape(-1, kinds.count, GRADES)
     counts = by_step.sum(axis=0).cumsum(axis=0).astype(float)
     others = np.vstack([counts[-1] - counts[:-1], counts[-1]])
-    usual = usual_grades(panel, others)
+    usual = kinds.usual_grades(others)
     for sign in (1, -1):
         depth = GRADES - 1 - grade if sign > 0 else grade
         hits = from_end(counts, sign)
@@ -66,7 +64,7 @@ def stretches(panel: Panel, kinds: Kinds, places: Indices, settings: Settings) -
             if surprise[best] >= settings.surprise / 4 and end[best] - start[best] >= settings.min_group:
                 inside, of_kind, pushing = np.zeros(len(rows), dtype=bool), newest <= each, depth <= cut[best]
                 inside[start[best] : end[best]] = True
-                inside &= ~_strays(panel.time[rows], inside & of_kind & pushing)
+                inside &= ~_strays(rows.time, inside & of_kind & pushing)
                 yield Stretch(rows, inside, of_kind, pushing, int(each), sign, int(cut[best]))
 
 

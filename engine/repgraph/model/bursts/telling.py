@@ -3,21 +3,21 @@
 import numpy as np
 
 from repgraph.model.bursts.crowds import Crowd
-from repgraph.model.market.panel import Panel
+from repgraph.model.market.norms import Norms
 from repgraph.values.ratings import DAY
 from repgraph.values.scores import Burst, Direction
 
 
-def tell_burst(panel: Panel, crowd: Crowd, *, accuses: bool) -> Burst:
-    rows, score = crowd.rows, panel.ratings.score
-    start, end = float(np.fmin.reduce(panel.time[rows])), float(np.fmax.reduce(panel.time[rows]))
-    mean, others_mean = float(score[rows].mean()), float(score[crowd.others].mean())
+def tell_burst(norms: Norms, crowd: Crowd, *, accuses: bool) -> Burst:
+    rows = crowd.rows
+    start, end = float(np.fmin.reduce(rows.time)), float(np.fmax.reduce(rows.time))
+    mean, others_mean = float(rows.score.mean()), crowd.others_mean
     numbers = {
         "raters": float(len(rows)),
         "meanRating": mean,
-        "others": float(len(crowd.others)),
+        "others": float(crowd.others),
         "othersMean": others_mean,
-        "contrast": abs(mean - others_mean) / (panel.prior.noise * panel.ratings.scale.width),
+        "contrast": abs(mean - others_mean) / (norms.prior.noise * norms.scale.width),
         "innocentShare": crowd.innocent,
         "kept": crowd.kept,
         "evidence": crowd.evidence,
@@ -26,11 +26,11 @@ def tell_burst(panel: Panel, crowd: Crowd, *, accuses: bool) -> Burst:
     when = "" if np.isnan(start) else f" within {numbers['days']:,.{0 if numbers['days'] >= 10 else 1}f} days"
     sentence = (
         f"{who} rated the service {mean:.3g} on average{when}, "
-        f"against {others_mean:.3g} from its {len(crowd.others)} other raters."
+        f"against {others_mean:.3g} from its {crowd.others} other raters."
     )
     if crowd.code == "unconfirmed-flood":
         sentence += " Too few came before or after to confirm it."
     if not accuses:
         sentence += " Their ratings count for less, and nobody is accused."
     direction: Direction = "up" if crowd.sign > 0 else "down"
-    return Burst(int(panel.service[rows[0]]), start, end, direction, panel.user[rows], crowd.code, sentence, numbers)
+    return Burst(int(rows.service[0]), start, end, direction, rows.user.astype(np.intp), crowd.code, sentence, numbers)

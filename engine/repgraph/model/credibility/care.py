@@ -8,16 +8,17 @@ tosses a coin for either end of the scale.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, partial
 
 import numpy as np
 
-from repgraph.model.market.arrays import ROUNDS, dot, median, shares, sums
-from repgraph.model.market.chunks import Chunk, in_parallel
-from repgraph.model.market.grades import GRADES, grade_of
+from repgraph.model.market.arrays import ROUNDS, dot, shares, sums
+from repgraph.model.market.grades import GRADES, Grades, grade_of
+from repgraph.model.market.market import Market
 from repgraph.model.market.odds import fade
 from repgraph.model.market.panel import Panel
 from repgraph.model.market.prior import FULL_SAY, MIN_NOISE
+from repgraph.shards.backend import Sharded
+from repgraph.shards.order import median
 from repgraph.values.ratings import Floats, Indices, ratio
 
 CAREFUL, KINDS = 3, 5
@@ -29,7 +30,7 @@ ratings changes sides."""
 
 @dataclass(frozen=True, eq=False)
 class Care:
-    """What kind of rater each user is, by how likely their grades are on this market."""
+    """What kind of rater each of a shard's users is, by how likely their grades are on this market."""
 
     cell: Indices
     """Per row: the grade that the other raters and its rater's harshness predict, times `GRADES`, plus its own."""
@@ -37,84 +38,111 @@ class Care:
     """The same without the harshness, which only the usual kind is allowed on top of its habit."""
     likelihood: Floats
     """Per kind and cell: the chance of that grade."""
-    log_odds: Floats
-    """Per kind and user, up to a constant for each user."""
     prior: Floats
     """Each kind's share of the raters."""
+    log_odds: Floats
+    """Per kind and user, up to a constant for each user."""
+    posterior: Floats
+
+    @classmethod
+    def of(cls, panel: Panel, cells: tuple[Indices, Indices], likelihood: Floats, prior: Floats) -> Care:
+        """Ratings that were vouched for add nothing."""
+        log_odds, vouched = np.empty((KINDS, panel.n_users)), np.flatnonzero(panel.vouched)
+        cell, plain_cell = (each.astype(np.intp) for each in cells)
+        for kind, table in enumerate(np.log(likelihood)):
+            values = table.take(plain_cell if kind else cell)
+            values[vouched] = 0
+            log_odds[kind] = panel.per_user(values) + np.log(prior[kind])
+        odds = np.exp(log_odds - log_odds.max(axis=0))
+        return cls(*cells, likelihood, prior, log_odds, odds / odds.sum(axis=0))
 
     @property
     def usual(self) -> Floats:
         """For each predicted grade, the usual rater's share of each grade."""
         return np.asarray(self.likelihood[0].reshape(GRADES, GRADES))
 
-    @cached_property
-    def posterior(self) -> Floats:
-        odds = np.exp(self.log_odds - self.log_odds.max(axis=0))
-        return np.asarray(odds / odds.sum(axis=0))
-
-    @property
     def evidence(self) -> Floats:
         """Per user: the log odds that they are careless."""
-        careful, careless = (np.logaddexp.reduce(part) for part in np.split(self.log_odds, [CAREFUL]))
-        return np.asarray(careless - careful)
+        careful, careless = (_log_sum(part) for part in np.split(self.log_odds, [CAREFUL]))
+        return careless - careful
 
-    @cached_property
+    def probability(self) -> Floats:
+        """Per user: that they are careful."""
+        return np.asarray(self.posterior[:CAREFUL].sum(axis=0))
+
     def factor(self) -> Floats:
         """Per user: the probability of care, over an unknown rater's. It stops at 1, so conformity earns nothing."""
-        return np.asarray(np.minimum(self.posterior[:CAREFUL].sum(axis=0) / self.prior[:CAREFUL].sum(), 1))
+        return np.asarray(np.minimum(self.probability() / self.prior[:CAREFUL].sum(), 1))
 
     def elsewhere(self, panel: Panel) -> Floats:
         """Per row: `factor` without this rating, so that nobody loses weight for the very opinion being weighed."""
-        posterior, undone = np.ascontiguousarray(self.posterior.T), np.ascontiguousarray(1 / self.likelihood.T)
-        is_careful = (np.arange(KINDS) < CAREFUL) / self.prior[:CAREFUL].sum()
+        cell, plain_cell = self.cell.astype(np.intp), self.plain_cell.astype(np.intp)
+        careful, careless = np.zeros((2, len(panel)))
+        for kind, undone in enumerate(1 / self.likelihood):
+            odds = undone.take(plain_cell if kind else cell)
+            odds *= self.posterior[kind].take(panel.user)
+            side = careful if kind < CAREFUL else careless
+            side += odds
+        careless += careful
+        careless *= self.prior[:CAREFUL].sum()
+        return np.asarray(np.minimum(careful / careless, 1))
 
-        def factor(chunk: Chunk) -> Floats:
-            odds = undone.take(self.plain_cell[chunk.rows], axis=0)
-            odds[:, 0] = undone[:, 0].take(self.cell[chunk.rows])
-            odds *= posterior.take(chunk.user, axis=0)
-            return np.asarray(np.minimum(np.einsum("ij,j", odds, is_careful) / np.einsum("ij->i", odds), 1))
 
-        return panel.by_row(factor)
-
-
-def fit_care(panel: Panel, kept: Floats) -> Care:
+def fit_care(market: Market, kept: Sharded[Floats]) -> Sharded[Care]:
     """`kept` is the weight that each row has left after rings and bursts."""
-    prior, raters = np.array([1 - (KINDS - 1) * RARE, *[RARE] * (KINDS - 1)]), panel.activity > 0
-    start, trust = prior, np.ones(panel.n_users)
-    say, residual = _steadiness(panel, kept)
+    panels, grades = market.panels, market.norms.grades
+    prior = start = np.array([1 - (KINDS - 1) * RARE, *[RARE] * (KINDS - 1)])
+    trust, weight = panels.map(Panel.everyone), kept
+    say, residual = _steadiness(market, kept)
     for turn in range(ROUNDS):
-        cell, plain_cell = _cells(panel, panel.residuals(panel.weighted(kept, trust)) if turn else residual)
-        counts = sums(cell, panel.weighted(kept, trust * say), GRADES**2).reshape(GRADES, GRADES)
-        likelihood = _habits(panel, shares(counts + FULL_SAY * panel.grades.overall)).reshape(KINDS, -1)
-        totals = _totals(panel, [cell, *[plain_cell] * (KINDS - 1)], np.log(likelihood))
-        care = Care(cell, plain_cell, likelihood, totals + np.log(prior)[:, None], prior)
-        prior = shares(np.einsum("ij,j", care.posterior, raters) + FULL_SAY * start)
-        before, trust = trust, care.posterior[:CAREFUL].sum(axis=0)
-        if dot(np.abs(trust - before), panel.activity) <= RARE * len(panel):
+        if turn:
+            weight = market.weighted(kept, trust)
+            residual = market.residuals(weight)
+        cells = panels.map(_cells, residual)
+        counts = panels.sum(_cell_counts, cells, weight, say).reshape(GRADES, GRADES)
+        likelihood = _habits(grades, shares(counts + FULL_SAY * grades.overall)).reshape(KINDS, -1)
+        care = panels.map(Care.of, cells, likelihood, prior)
+        raters, moved = panels.sum(_outcome, care, trust)
+        prior, trust = shares(raters + FULL_SAY * start), care.map(Care.probability)
+        if moved <= RARE * market.norms.n_ratings:
             break
     return care
 
 
-def _steadiness(panel: Panel, kept: Floats) -> tuple[Floats, Floats]:
+def _steadiness(market: Market, kept: Sharded[Floats]) -> tuple[Sharded[Floats], Sharded[Floats]]:
     """Each user's say in what is usual, and the residuals behind it.
 
     Those who stray far both ways have none, or enough of them would teach the fit their habits.
     """
-    say = np.ones(panel.n_users)
+    panels = market.panels
+    say = panels.map(Panel.everyone)
     for turn in range(ROUNDS):
-        residual = panel.residuals(panel.weighted(kept, say) if turn else kept)
-        above, below = (panel.per_user(np.maximum(sign * residual, 0) ** 2) for sign in (1, -1))
-        typical = max(median(ratio(above + below, panel.activity, 0.0), panel.activity.astype(float)), MIN_NOISE**2)
-        before, say = say, fade(np.minimum(above, below) / ((panel.activity + 2) * typical) - 1, 1)
-        if dot(np.abs(say - before), panel.activity) <= len(panel) / FULL_SAY:
+        residual = market.residuals(market.weighted(kept, say) if turn else kept)
+        strays = panels.map(_strays, residual)
+        typical = median(panels.map(_mean_square, strays), MIN_NOISE**2)
+        before, say = say, panels.map(_say, strays, typical)
+        if market.moved(before, say) <= market.norms.n_ratings / FULL_SAY:
             break
     return say, residual
 
 
-def _habits(panel: Panel, usual: Floats) -> Floats:
+def _strays(panel: Panel, residual: Floats) -> tuple[Floats, Floats]:
+    """Per user: the sums of their squared residuals above 0, and below."""
+    return panel.per_user(np.maximum(residual, 0) ** 2), panel.per_user(np.minimum(residual, 0) ** 2)
+
+
+def _mean_square(panel: Panel, strays: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+    return ratio(np.add(*strays), panel.activity, 0.0), panel.activity.astype(float)
+
+
+def _say(panel: Panel, strays: tuple[Floats, Floats], typical: float) -> Floats:
+    return fade(np.minimum(*strays) / ((panel.activity + 2) * typical) - 1, 1)
+
+
+def _habits(grades: Grades, usual: Floats) -> Floats:
     """For each kind of rater and each predicted grade, the chance of each grade."""
-    overall, place = panel.grades.overall, np.linspace(0, 1, GRADES)
-    used = panel.grades.in_use + RARE**3
+    overall, place = grades.overall, np.linspace(0, 1, GRADES)
+    used = grades.in_use + RARE**3
     ends = (place == 0) | (place == 1)
     low, high = shares(overall * (place < 1 / 3)), shares(overall * (place > 2 / 3))
     # Even the careless now and then give what anyone would, so that no single rating decides.
@@ -122,24 +150,26 @@ def _habits(panel: Panel, usual: Floats) -> Floats:
     return np.array([(1 - part) * usual + part * habit for part, habit in parts])
 
 
-def _totals(panel: Panel, cells: list[Indices], table: Floats) -> Floats:
-    """For each kind: each user's sum of its line over their cells. Ratings that were vouched for add nothing."""
-    vouched = np.flatnonzero(panel.vouched)
-
-    def total(kind: int) -> Floats:
-        values = table[kind].take(cells[kind])
-        values[vouched] = 0
-        return panel.per_user(values)
-
-    return np.array(in_parallel(total, range(KINDS)))
-
-
 def _cells(panel: Panel, residual: Floats) -> tuple[Indices, Indices]:
-    summed, count = panel.per_user(residual), panel.activity.astype(np.int32)
+    harshness = panel.per_user(residual).take(panel.user)
+    harshness -= residual
+    harshness /= panel.activity.astype(float).take(panel.user)
+    predicted = panel.value - residual
+    harshness += predicted
+    return grade_of(harshness) * GRADES + panel.grade, grade_of(predicted) * GRADES + panel.grade
 
-    def cell(chunk: Chunk, *, harsh: bool) -> Indices:
-        own = residual[chunk.rows]
-        harshness = (summed[chunk.user] - own) / count[chunk.user] if harsh else 0
-        return grade_of(chunk.value - own + harshness) * GRADES + panel.grade[chunk.rows]
 
-    return panel.by_row(partial(cell, harsh=True), np.intp), panel.by_row(partial(cell, harsh=False), np.intp)
+def _cell_counts(panel: Panel, cells: tuple[Indices, Indices], weight: Floats, say: Floats) -> Floats:
+    return sums(cells[0], panel.weighted(weight, say), GRADES**2)
+
+
+def _outcome(panel: Panel, care: Care, before: Floats) -> tuple[Floats, float]:
+    """The raters of each kind, and the ratings that have changed sides."""
+    return np.einsum("ij,j", care.posterior, panel.activity > 0), dot(
+        np.abs(care.probability() - before), panel.activity
+    )
+
+
+def _log_sum(lines: Floats) -> Floats:
+    most = lines.max(axis=0)
+    return np.asarray(most + np.log(np.exp(lines - most).sum(axis=0)))

@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from repgraph.model.market.history import History
+from repgraph.model.market.market import Market
 from repgraph.model.market.panel import Panel
 from repgraph.model.market.prior import FULL_SAY
+from repgraph.shards.backend import Sharded
 from repgraph.values.ratings import DAY, Floats, ratio
 from repgraph.values.spans import offsets, run_starts
 
@@ -19,17 +22,20 @@ FURTHER = {
 """None tells praise from blame, so whatever is learned holds both to one standard."""
 
 
-def further_signals(panel: Panel) -> dict[str, Floats]:
+def further_signals(market: Market) -> Sharded[dict[str, Floats]]:
     """Per user, by the names in `FURTHER`."""
-    per_row = {
-        "surroundings": _surroundings(panel),
-        "distance": np.abs(panel.residuals(np.ones(len(panel)))),
-        "choice": panel.level[panel.service],
-    }
-    return _calendar(panel) | {name: ratio(panel.per_user(row), panel.activity, 0.0) for name, row in per_row.items()}
+    residual = market.residuals(market.panels.map(Panel.unweighted))
+    return market.panels.map(
+        _signals, market.from_histories(_surroundings), residual, market.norms.level, market.norms.now
+    )
 
 
-def _calendar(panel: Panel) -> dict[str, Floats]:
+def _signals(panel: Panel, surroundings: Floats, residual: Floats, level: Floats, now: float) -> dict[str, Floats]:
+    per_row = {"surroundings": surroundings, "distance": np.abs(residual), "choice": level[panel.service]}
+    return _calendar(panel, now) | {name: panel.mean_per_user(row) for name, row in per_row.items()}
+
+
+def _calendar(panel: Panel, now: float) -> dict[str, Floats]:
     """Each is 0 for a user with no dated rating."""
     dated = ~np.isnan(panel.time)
     user, time, count = panel.user[dated], panel.time[dated], panel.count_per_user(dated)
@@ -44,20 +50,19 @@ def _calendar(panel: Panel) -> dict[str, Floats]:
     active_days = np.bincount(user_days[run_starts(user_days)] // length, minlength=panel.n_users)
     return {
         "tenure": np.log1p(np.nan_to_num(last - first) / (30 * DAY)),
-        "seniority": np.log1p(np.nan_to_num(panel.now - first) / (30 * DAY)),
+        "seniority": np.log1p(np.nan_to_num(now - first) / (30 * DAY)),
         "pace": np.log(ratio(count, active_days, 1.0)),
         "weekends": ratio(np.bincount(user[weekend], minlength=panel.n_users), count, 0.0),
     }
 
 
-def _surroundings(panel: Panel) -> Floats:
+def _surroundings(history: History) -> Floats:
     """Per row. Ratings at one moment have no order, so a moment is taken whole or not at all."""
-    rows, opens = panel.timeline.rows, run_starts(panel.timeline.moment)
-    moment, bounds = np.cumsum(opens) - 1, np.append(np.flatnonzero(opens), len(rows))
-    first = np.maximum(bounds[moment] - FULL_SAY, panel.service_starts[panel.service])
-    end = np.minimum(bounds[moment + 1] + FULL_SAY, panel.service_starts[panel.service + 1])
+    opens = run_starts(history.moment)
+    moment, bounds = np.cumsum(opens) - 1, np.append(np.flatnonzero(opens), len(history))
+    first = np.maximum(bounds[moment] - FULL_SAY, np.repeat(history.starts[:-1], history.raters))
+    end = np.minimum(bounds[moment + 1] + FULL_SAY, np.repeat(history.starts[1:], history.raters))
     first, end = bounds[moment[first]], bounds[moment[end - 1] + 1]
-    once = (panel.activity == 1)[panel.user[rows]]
-    so_far, surroundings = offsets(once.astype(np.intp)), np.empty(len(rows))
-    surroundings[rows] = ratio(so_far[end] - so_far[first] - once, end - first - 1, 0.0)
-    return surroundings
+    once = history.rows.opinions == 1
+    so_far = offsets(once.astype(np.intp))
+    return ratio(so_far[end] - so_far[first] - once, end - first - 1, 0.0)

@@ -9,10 +9,13 @@ import numpy as np
 
 from repgraph.model.credibility.further import FURTHER, further_signals
 from repgraph.model.credibility.records import MAX_ODDS, MEANINGS, Records
+from repgraph.model.market.market import Market
 from repgraph.model.market.panel import Panel
+from repgraph.shards.backend import Sharded
 from repgraph.values.ratings import Floats
 from repgraph.values.scores import Signal
 
+TERMS = (*MEANINGS, *FURTHER)
 CALENDAR = ("experience", "tenure", "seniority", "pace", "weekends")
 """Only these reach a rating's weight. They depend on when the account rates, and not on what it or anyone else says,
 so no verdict can teach the model to silence dissent."""
@@ -26,8 +29,11 @@ class Lesson:
     usual: Mapping[str, float] = field(default_factory=dict)
     """Each term's mean over the raters. A user who has these keeps the odds that the defaults give."""
 
-    def applied(self, records: Records, panel: Panel) -> Records:
-        further = [Signal(published_as(name), FURTHER[name], values) for name, values in further_signals(panel).items()]
+    def applied(self, records: Sharded[Records], market: Market) -> Sharded[Records]:
+        return records.map(self._applied, market.panels, further_signals(market))
+
+    def _applied(self, records: Records, panel: Panel, signals: Mapping[str, Floats]) -> Records:
+        further = [Signal(published_as(name), FURTHER[name], values) for name, values in signals.items()]
         terms = as_terms(records.factors | {signal.name: signal.values for signal in further})
         whole, calendar = np.zeros((2, panel.n_users))
         for name, weight in self.weights.items():

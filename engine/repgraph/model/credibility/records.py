@@ -9,11 +9,13 @@ import numpy as np
 
 from repgraph.model.credibility.care import Care
 from repgraph.model.market.arrays import dot
-from repgraph.model.market.chunks import Chunk
 from repgraph.model.market.grades import GRADES, normal_scores
+from repgraph.model.market.history import History
+from repgraph.model.market.market import Market
 from repgraph.model.market.odds import logit
 from repgraph.model.market.panel import Panel
 from repgraph.model.market.prior import FULL_SAY, MIN_NOISE
+from repgraph.shards.backend import Sharded
 from repgraph.values.ratings import DAY, Floats, Indices, Mask, ratio
 from repgraph.values.scores import Signal
 from repgraph.values.spans import offsets, run_starts
@@ -40,6 +42,8 @@ MEANINGS = {
 
 @dataclass(frozen=True, eq=False)
 class Records:
+    """Those of one shard's users."""
+
     factors: dict[str, Floats]
     """Per user, by the names in `MEANINGS`."""
     care_elsewhere: Floats
@@ -60,19 +64,73 @@ class Records:
         return np.asarray(np.prod(list(self.factors.values()), axis=0) * self.learned)
 
 
-def read_records(panel: Panel, trusted: Floats, care: Care, lockstep: Mask) -> Records:
+@dataclass(frozen=True)
+class Customs:
+    """What a record is read against."""
+
+    depth: float
+    """Near 0 where most people rate once, since a pattern in someone's ratings then only shows a regular."""
+    variance: float
+    """Of the typical rater's ratings."""
+    novelty: float
+    """The log odds by which one-time raters give more extreme ratings than others. Such a rating costs half of it."""
+
+    @classmethod
+    def of(cls, market: Market, habits: Sharded[Habits], trusted: Sharded[Floats]) -> Customs:
+        depth, scatter, freedom, extremes, ratings = market.panels.sum(_customs, habits, trusted)
+        overall = (extremes.sum() + 1) / (market.norms.n_ratings + 2)
+        new, old = logit((extremes + FULL_SAY**2 * overall) / (ratings + FULL_SAY**2))
+        return cls(
+            float(ratio(depth, market.norms.n_raters, 0.0)), float(ratio(scatter, freedom, 0.0)), max(new - old, 0)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Habits:
+    """Per user."""
+
+    scatter: Floats
+    """The sum of the squares of their ratings around their own mean."""
+    extremes: Indices
+    pushes: Indices
+    """Their ratings at an end of the scale, and those of them that are in lockstep."""
+
+    @classmethod
+    def of(cls, panel: Panel, lockstep: Mask) -> Habits:
+        total, squares = panel.user_moments(panel.value)
+        extreme = ((panel.grade == 0) | (panel.grade == GRADES - 1)) & ~panel.vouched
+        scatter = squares - ratio(total**2, panel.activity, 0.0)
+        return cls(scatter, panel.count_per_user(extreme), panel.count_per_user(lockstep & extreme))
+
+
+def read_records(
+    market: Market, trusted: Sharded[Floats], care: Sharded[Care], lockstep: Sharded[Mask]
+) -> Sharded[Records]:
     """`trusted` is each row's say in what is typical, and `lockstep` marks the halves of surprising pairs."""
-    activity, extreme = panel.activity, ((panel.grade == 0) | (panel.grade == GRADES - 1)) & ~panel.vouched
-    # Where most people rate once, a pattern in someone's ratings mostly shows that they are a regular.
-    depth = float(ratio(((activity - 1) / (activity + 1))[activity > 0].sum(), np.count_nonzero(activity), 0.0))
-    pushes = panel.count_per_user(lockstep & extreme)
+    habits, earliness = market.panels.map(Habits.of, lockstep), market.from_histories(History.earliness)
+    return market.panels.map(_records, habits, care, earliness, Customs.of(market, habits, trusted))
+
+
+def _customs(panel: Panel, habits: Habits, trusted: Floats) -> tuple[float, float, float, Indices, Indices]:
+    """The last two are for one-time raters and for the others."""
+    activity, say, once = panel.activity, panel.mean_per_user(trusted), panel.activity == 1
+    return (
+        float(((activity - 1) / (activity + 1))[activity > 0].sum()),
+        dot(say, habits.scatter),
+        dot(say, activity - 1),
+        np.array([habits.extremes[users].sum() for users in (once, ~once)]),
+        np.array([activity[users].sum() for users in (once, ~once)]),
+    )
+
+
+def _records(panel: Panel, habits: Habits, care: Care, earliness: Floats, customs: Customs) -> Records:
     factors = {
         "experience": _experience(panel),
-        "agreement": _closeness(panel, care) * care.factor,
-        "variety": _variety(panel, trusted) ** depth,
-        "independence": (1 - pushes / (activity + 2)) ** (LOCKSTEP_POWER * depth),
-        "lateness": np.exp(-ratio(panel.per_user(panel.timeline.earliness), activity, 0.0) / 2),
-        "moderation": _moderation(panel, extreme),
+        "agreement": _closeness(panel, care) * care.factor(),
+        "variety": _variety(panel, habits, customs.variance) ** customs.depth,
+        "independence": (1 - habits.pushes / (panel.activity + 2)) ** (LOCKSTEP_POWER * customs.depth),
+        "lateness": np.exp(-panel.mean_per_user(earliness) / 2),
+        "moderation": np.exp(-customs.novelty / 2 * ratio(habits.extremes, panel.activity, 0.0)),
     }
     return Records(factors, care.elsewhere(panel), factors["experience"])
 
@@ -85,22 +143,21 @@ def _experience(panel: Panel) -> Floats:
 
 def _active_days(panel: Panel) -> Floats:
     """A rating with no time counts as a day of its own."""
-    if not panel.has_times:
+    undated = np.isnan(panel.time)
+    if undated.all():
         return panel.activity.astype(float)
-    first = np.floor(panel.start / DAY)
-    length = int(np.floor(panel.now / DAY) - first) + 1
-
-    def user_days(chunk: Chunk) -> Indices:
-        day = np.floor(panel.time[chunk.rows] / DAY) - first
-        return np.where(np.isnan(day), -1, chunk.user * length + day).astype(np.int64)
-
-    key = panel.by_row(user_days, np.int32 if panel.n_users * length <= np.iinfo(np.int32).max else np.int64)
+    user, time = (panel.user[~undated], panel.time[~undated]) if undated.any() else (panel.user, panel.time)
+    day = np.floor(time / DAY)
+    day -= day.min()
+    bits = int(day.max()).bit_length()
+    key: Indices = day.astype(np.int32 if panel.n_users << bits <= np.iinfo(np.int32).max else np.int64)
+    key |= user.astype(key.dtype) << bits
     key.sort()
-    key = key[run_starts(key) & (key >= 0)]
-    dated = np.bincount(key // length, minlength=panel.n_users)
+    key = key.compress(run_starts(key))
+    dated = np.bincount(key >> bits, minlength=panel.n_users)
     span, ends = np.zeros(panel.n_users), offsets(dated[dated > 0])
     span[dated > 0] = key[ends[1:] - 1] - key[ends[:-1]]
-    return np.asarray(dated + np.log1p(span / 30) + panel.count_per_user(np.isnan(panel.time)))
+    return np.asarray(dated + np.log1p(span / 30) + panel.count_per_user(undated))
 
 
 def _closeness(panel: Panel, care: Care) -> Floats:
@@ -112,22 +169,7 @@ def _closeness(panel: Panel, care: Care) -> Floats:
     return np.minimum(count / (squares - total**2 / count + BENEFIT), 1)
 
 
-def _variety(panel: Panel, trusted: Floats) -> Floats:
+def _variety(panel: Panel, habits: Habits, typical: float) -> Floats:
     """Ratings that never vary are one opinion, however many there are."""
-    activity, (total, squares) = panel.activity, panel.user_moments(panel.value)
-    scatter = squares - ratio(total**2, activity, 0.0)
-    say = ratio(panel.per_user(trusted), activity, 0.0)
-    typical = float(ratio(dot(say, scatter), dot(say, activity - 1), 0.0))
     least = MIN_NOISE**2
-    return np.minimum((scatter + typical + least) / (np.maximum(activity, 1) * typical + least), 1)
-
-
-def _moderation(panel: Panel, extreme: Mask) -> Floats:
-    """Extreme ratings cost half the log odds by which one-time raters give more of them than others do."""
-    extremes, once = panel.count_per_user(extreme), panel.activity == 1
-    overall = (extremes.sum() + 1) / (len(panel) + 2)
-    new, old = (
-        logit((extremes[users].sum() + FULL_SAY**2 * overall) / (panel.activity[users].sum() + FULL_SAY**2))
-        for users in (once, ~once)
-    )
-    return np.asarray(np.exp(-max(float(new - old), 0) / 2 * ratio(extremes, panel.activity, 0.0)))
+    return np.minimum((habits.scatter + typical + least) / (np.maximum(panel.activity, 1) * typical + least), 1)

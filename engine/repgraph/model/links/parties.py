@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from repgraph.model.links.company import Company
-from repgraph.model.market.arrays import DECIMALS
-from repgraph.model.market.panel import Panel
-from repgraph.values.ratings import Floats, Indices, Mask
+from repgraph.model.market.arrays import DECIMALS, looked_up
+from repgraph.model.market.market import Market
+from repgraph.model.market.norms import Norms
+from repgraph.model.market.rows import Rows, pair_key
+from repgraph.shards.backend import Sharded
+from repgraph.shards.columns import Columns
+from repgraph.values.ratings import Floats, Indices
+
+NO_PARTY = -1
 
 
 def band_of(size: Indices) -> Indices:
@@ -28,57 +33,71 @@ def components(first: Indices, second: Indices, count: int) -> Indices:
 
 
 @dataclass(frozen=True, eq=False)
-class Parties:
-    """No row is in two, and no guest is in any."""
+class Parties(Columns):
+    """The ratings in a shard of services that are in a party, in order. None is in two, and no guest's in any."""
 
-    panel: Panel
-    rows: Indices
-    """In order."""
+    user: Indices
+    service: Indices
+    value: Floats
     party: Indices
-    """Per entry of `rows`."""
+    """The key of the party's first rating."""
 
     @classmethod
-    def of(cls, company: Company) -> Parties | None:
-        """None if there are none. Meetings that have a rating in common are one party."""
-        panel, meeting = company.panel, company.meeting
-        close = np.round(company.ties(np.bincount(meeting)[meeting]), DECIMALS) >= 1 / 2
-        close &= ~panel.ratings.guests[panel.user[company.rows]]
-        rows, place = np.unique(company.rows[close], return_inverse=True)
+    def of(cls, company: Company, norms: Norms) -> Parties:
+        """Meetings that have a rating in common are one party."""
+        visits, meeting = company.visits, company.meeting
+        close = (np.round(company.ties(np.bincount(meeting)[meeting], norms), DECIMALS) >= 1 / 2) & ~visits.by_guest
+        visits = visits.at(close)
+        keys, first, place = np.unique(pair_key(visits.service, visits.user), return_index=True, return_inverse=True)
         same = np.flatnonzero(np.diff(meeting[close]) == 0)
-        if not len(same):
-            return None
-        return cls(panel, *_in_company(rows, components(place[same], place[same + 1], len(rows))))
+        joined = components(place[same], place[same + 1], len(keys)) if len(same) else np.arange(len(keys))
+        stays, party = in_company(np.arange(len(keys)), joined)
+        visits = visits.at(first[stays])
+        return cls(
+            visits.user, visits.service, visits.value, keys[stays][np.unique(party, return_index=True)[1]][party]
+        )
 
-    def among(self, rows: Indices) -> tuple[Indices, Indices]:
-        """The positions in `rows` that are in a party with another of them, and a number for each one's party."""
-        at = np.searchsorted(self.rows[:-1], rows)
-        found = np.flatnonzero(self.rows[at] == rows)
-        return _in_company(found, self.party[at[found]])
+    def among(self, rows: Rows) -> Indices:
+        """Each one's party, or `NO_PARTY`."""
+        return looked_up(pair_key(self.service, self.user), self.party, pair_key(rows.service, rows.user), NO_PARTY)
 
-    def of_users(self, free: Mask) -> tuple[Indices, Indices]:
-        """`rows` and `party`, as they are with these users alone."""
-        stays = free[self.panel.user[self.rows]]
-        return _in_company(self.rows[stays], self.party[stays])
 
-    @cached_property
-    def census(self) -> Indices:
-        """Per service and band: the number of parties."""
-        band, service = band_of(np.bincount(self.party)), np.zeros(self.party.max() + 1, dtype=np.intp)
-        service[self.party] = self.panel.service[self.rows]
-        bands = int(band.max()) + 1
-        return np.bincount(service * bands + band, minlength=self.panel.n_services * bands).reshape(-1, bands)
+@dataclass(frozen=True, eq=False)
+class Census:
+    """How many parties the market has."""
 
-    @cached_property
-    def in_all(self) -> Indices:
-        """Per band."""
-        return np.asarray(self.census.sum(axis=0))
+    parties: Indices
+    """Per service and band."""
+    in_all: Indices
+    """Per band."""
+    n_ratings: int
 
     def rate(self, parties: Indices, ratings: Indices | int) -> Floats:
         """Per band: parties per rating on this market, once so many `parties` per band and `ratings` are left out."""
-        return np.asarray((self.in_all - parties + 1) / (len(self.panel) - ratings + 1))
+        return np.asarray((self.in_all - parties + 1) / (self.n_ratings - ratings + 1))
 
 
-def _in_company(items: Indices, party: Indices) -> tuple[Indices, Indices]:
+def find_parties(market: Market, company: Sharded[Company] | None) -> tuple[Sharded[Parties] | None, Census | None]:
+    """Both are None if there is no party."""
+    if company is None:
+        return None, None
+    parties = company.map(Parties.of, market.norms)
+    cells, counts = map(np.concatenate, zip(*parties.fetch(_counted), strict=True))
+    if not len(counts):
+        return None, None
+    service, band = np.divmod(cells, 1 << 32)
+    table = np.zeros((len(market.norms.raters), band.max() + 1), dtype=np.intp)
+    table[service, band] = counts
+    return parties, Census(table, table.sum(axis=0), market.norms.n_ratings)
+
+
+def _counted(parties: Parties) -> tuple[Indices, Indices]:
+    """Each service and band that has a party, as one number, and how many it has."""
+    _, first, size = np.unique(parties.party, return_index=True, return_counts=True)
+    return np.unique(pair_key(parties.service[first], band_of(size)), return_counts=True)
+
+
+def in_company(items: Indices, party: Indices) -> tuple[Indices, Indices]:
     """Without those who are alone in their party, and with the parties numbered from 0."""
     _, party, size = np.unique(party, return_inverse=True, return_counts=True)
     stays = size[party] > 1

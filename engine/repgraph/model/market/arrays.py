@@ -1,6 +1,9 @@
 """Small array helpers that the stages share."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from repgraph.values.ratings import Floats, Indices, Mask
 
@@ -10,7 +13,7 @@ ROUNDS = 6
 """Each search by turns ends after this many, by when nearly all have settled."""
 
 
-def sums(groups: Indices, values: Floats | Mask, count: int) -> Floats:
+def sums(groups: Indices, values: Floats | Indices | Mask, count: int) -> Floats:
     return np.asarray(np.bincount(groups, values, count), dtype=float)
 
 
@@ -24,8 +27,7 @@ def shares(counts: Floats) -> Floats:
     return np.asarray(counts / counts.sum(axis=-1, keepdims=True))
 
 
-def median(values: Floats, weight: Floats) -> float:
-    """A weighted median, which no minority can set."""
-    order = np.argsort(values)
-    halfway = np.searchsorted(np.cumsum(weight[order]), weight.sum() / 2 * (1 - 10.0**-DECIMALS))
-    return float(values[order[halfway]]) if weight.any() else 0.0
+def looked_up(keys: Indices, values: NDArray[Any], wanted: Indices, default: float) -> NDArray[Any]:
+    """The value that goes with each wanted key among the sorted `keys`."""
+    at = np.searchsorted(keys, wanted)
+    return np.where(np.append(keys, -1)[at] == wanted, np.append(values, default)[at], default)

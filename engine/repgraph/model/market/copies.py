@@ -2,96 +2,67 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from repgraph.model.market.market import Market
+from repgraph.model.market.norms import Norms
 from repgraph.model.market.panel import Panel
-from repgraph.values.ratings import Floats, Indices, Mask
+from repgraph.model.market.rows import pair_key
+from repgraph.shards.backend import Sharded
+from repgraph.values.ratings import Floats, Indices
 from repgraph.values.spans import run_starts
 
 
 @dataclass(frozen=True, eq=False)
 class Opinions:
-    """The ratings as they are shown, and without their copies. Without copies, the two are one panel."""
+    """The ratings as they are shown, and without their copies. Without copies, the two are one market."""
 
-    shown: Panel
-    distinct: Panel
-    origin: Indices | None = None
-    """Per shown row: the shown row that it copies, or itself."""
+    shown: Market
+    distinct: Market
 
     @classmethod
-    def of(cls, panel: Panel) -> Opinions:
-        origin = _originals(panel)
-        if origin is None:
-            return cls(panel, panel)
-        return cls(panel, Panel(panel.ratings.take(origin == np.arange(len(panel)))), origin)
-
-    def only_originals(self, rows: Indices) -> Indices:
-        return rows if self.origin is None else rows[self.origin[rows] == rows]
-
-    def is_shared(self, rows: Indices) -> Mask:
-        """Whether each of these rows is a copy or has one."""
-        if self.origin is None:
-            return np.zeros(len(rows), dtype=bool)
-        return np.asarray(self._showings[self.origin[rows]] > 1)
-
-    @cached_property
-    def _showings(self) -> Indices:
-        return np.bincount(np.zeros(0, dtype=np.intp) if self.origin is None else self.origin)
-
-    def without_copies(self, shown: Floats) -> Floats:
-        """From a value per shown row to one per distinct row."""
-        return shown if self.origin is None else shown[self.only_originals(np.arange(len(shown)))]
-
-    def with_copies(self, distinct: Floats) -> Floats:
-        """From a value per distinct row to one per shown row."""
-        if self.origin is None:
-            return distinct
-        place: Indices = np.cumsum(self.origin == np.arange(len(self.origin)))
-        return distinct.take(place[self.origin] - 1)
+    def of(cls, market: Market) -> Opinions:
+        panels = _with_origins(market) if market.norms.has_times else None
+        if panels is None:
+            return cls(market, market)
+        originals = panels.map(_originals, market.norms.now)
+        distinct = replace(market, panels=originals, norms=Norms.of(originals, market.norms.scale))
+        return cls(replace(market, panels=panels), distinct)
 
 
-def _originals(panel: Panel) -> Indices | None:
-    """Per row: the row that it is a copy of, or itself. None if there are no copies.
+def _with_origins(market: Market) -> Sharded[Panel] | None:
+    """The panels, with each row's origin. None if there are no copies.
 
     A copy has its original's user, score and time, on a service that always comes with the original's: they share
     most of their ratings that way, over most of their life. A ring that rates several services at once does not.
     """
-    rows, bundle = _bundles(panel)
-    service = panel.service[rows]
-    often = (2 * np.bincount(service, minlength=panel.n_services) > panel.raters)[service]
-    rows, bundle, service = rows[often], bundle[often], service[often]
-    if not len(rows):
+    panels, raters = market.panels, market.norms.raters
+    bundles = panels.map(_bundles)
+    often = 2 * panels.sum(_bundled, bundles) > raters
+    if not often.any():
         return None
-    order = np.lexsort((service, -panel.raters[service], bundle))
-    rows, opens = rows[order], run_starts(bundle[order])
-    original = rows[opens][np.cumsum(opens) - 1][~opens]
-    rows = rows[~opens]
-    pairs, pair = np.unique(panel.service[original] * panel.n_services + panel.service[rows], return_inverse=True)
-    main = pairs // panel.n_services
-    twins = (2 * np.bincount(pair) > np.maximum(panel.raters[main], 4)) & (
-        2 * _spans(pair, panel.time[rows], len(pairs)) > _spans(panel.service, panel.time, panel.n_services)[main]
-    )
+    likenesses = panels.map(_likenesses, bundles, raters * often)
+    pairs, count, first, last = map(np.concatenate, zip(*panels.fetch(_per_pair, likenesses), strict=True))
+    pairs, pair = np.unique(pairs, return_inverse=True)
+    twins = 2 * np.bincount(pair, count) > np.maximum(raters[pairs >> 32], 4)
     if not twins.any():
         return None
-    origin = np.arange(len(panel))
-    origin[rows[twins[pair]]] = original[twins[pair]]
-    return origin
+    first, last = (end[twins] for end in _ends(pair, first, last, len(pairs)))
+    lives = np.array(panels.fetch(_lives, pairs[twins] >> 32))
+    lasting = 2 * (last - first) > np.fmax.reduce(lives[:, 1]) - np.fmin.reduce(lives[:, 0])
+    return panels.map(_marked, likenesses, pairs[twins][lasting]) if lasting.any() else None
 
 
 def _bundles(panel: Panel) -> tuple[Indices, Indices]:
     """The rows that share their user, score and time with another, and a number for each such bundle."""
-    none = np.zeros(0, dtype=np.intp)
-    if not panel.has_times:
-        return none, none
     # Equal rows have equal sums, and a sort of plain numbers finds the few worth comparing.
     mixed = panel.time + np.pi * panel.user + np.e * panel.value
     ordered = np.sort(mixed)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeated):
-        return none, none
+        return panel.user[:0], panel.user[:0]
     sieve = np.zeros(len(panel) | 1, dtype=bool)
     sieve[repeated.view(np.uint64) % len(sieve)] = True
     rows = np.flatnonzero(sieve[mixed.view(np.uint64) % len(sieve)])
@@ -102,8 +73,46 @@ def _bundles(panel: Panel) -> tuple[Indices, Indices]:
     return np.compress(shared, rows), np.compress(shared, bundle)
 
 
-def _spans(groups: Indices, time: Floats, count: int) -> Floats:
+def _bundled(panel: Panel, bundles: tuple[Indices, Indices]) -> Indices:
+    return np.bincount(panel.service[bundles[0]], minlength=panel.n_services)
+
+
+def _likenesses(panel: Panel, bundles: tuple[Indices, Indices], raters: Indices) -> tuple[Indices, Indices]:
+    """The rows that may be copies, and their originals. `raters` is 0 for a service that has too few such rows."""
+    often = raters[panel.service[bundles[0]]] > 0
+    rows, bundle = bundles[0][often], bundles[1][often]
+    order = np.lexsort((panel.service[rows], -raters[panel.service[rows]], bundle))
+    rows, opens = rows[order], run_starts(bundle[order])
+    return rows[~opens], rows[opens][np.cumsum(opens) - 1][~opens]
+
+
+def _per_pair(panel: Panel, likenesses: tuple[Indices, Indices]) -> tuple[Indices, Indices, Floats, Floats]:
+    """Each pair of an original's service and a copy's, its number of likenesses, and their first and last time."""
+    rows, original = likenesses
+    pairs, pair = np.unique(pair_key(panel.service[original], panel.service[rows]), return_inverse=True)
+    return pairs, np.bincount(pair), *_ends(pair, panel.time[rows], panel.time[rows], len(pairs))
+
+
+def _lives(panel: Panel, services: Indices) -> Floats:
+    """The first and the last time of these services' ratings in the shard."""
+    ends = np.full((2, panel.n_services), np.nan)
+    ends[:, panel.service[panel.opens]] = [end.reduceat(panel.time, panel.opens) for end in (np.fmin, np.fmax)]
+    return ends[:, services]
+
+
+def _ends(groups: Indices, starts: Floats, ends: Floats, count: int) -> tuple[Floats, Floats]:
     first, last = np.full(count, np.inf), np.full(count, -np.inf)
-    np.fmin.at(first, groups, time)
-    np.fmax.at(last, groups, time)
-    return np.asarray(last - first)
+    np.fmin.at(first, groups, starts)
+    np.fmax.at(last, groups, ends)
+    return first, last
+
+
+def _marked(panel: Panel, likenesses: tuple[Indices, Indices], twins: Indices) -> Panel:
+    rows, original = likenesses
+    is_copy, origin = np.isin(pair_key(panel.service[original], panel.service[rows]), twins), np.arange(len(panel))
+    origin[rows[is_copy]] = original[is_copy]
+    return replace(panel, origin=origin)
+
+
+def _originals(panel: Panel, now: float) -> Panel:
+    return Panel.of(panel.ratings.take(panel.is_original), panel.first_user, now)

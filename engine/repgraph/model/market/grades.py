@@ -16,11 +16,14 @@ GRADES = 11
 
 
 def grade_of(value: Floats) -> Indices:
-    """A value halfway between two grades goes to the outer one, so that a mirrored value has the mirrored grade."""
+    """A value halfway between two grades goes to the outer one, so that a mirrored value has the mirrored grade.
+
+    A grade is one byte, which also holds a cell of a table of grades by grades.
+    """
     middle = GRADES // 2
     steps = (value - 0.5) * (GRADES - 1)
     steps += np.copysign(0.5 + 100 * 10.0**-DECIMALS, steps)
-    return np.clip(steps, -middle, middle).astype(np.intp) + middle
+    return np.clip(steps, -middle, middle, out=steps).astype(np.int8) + middle
 
 
 def normal_scores(share: Floats) -> Floats:

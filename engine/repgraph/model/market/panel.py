@@ -1,82 +1,101 @@
-"""The ratings as the stages use them: arrays on the 0-1 scale, with the plain consensus and look-ups."""
+"""One shard of users as the stages use it: arrays on the 0-1 scale, with sums and look-ups."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
 from repgraph.model.market.arrays import sums
-from repgraph.model.market.chunks import Chunk, cut, in_parallel
-from repgraph.model.market.grades import GRADES, Grades, grade_of
-from repgraph.model.market.prior import FULL_SAY, Tally
-from repgraph.model.market.timeline import Timeline
+from repgraph.model.market.grades import grade_of
+from repgraph.model.market.rows import BY_CLEARED, BY_GUEST, COPIED, COPY, VOUCHED, Rows, Shares, pair_key
+from repgraph.support.caching import cached
 from repgraph.values.ratings import Floats, Indices, Mask, Ratings, ratio
-from repgraph.values.spans import offsets, spans
+from repgraph.values.spans import offsets, run_starts, stable_order, stretched
 from repgraph.values.times import without_future
 
 
+@dataclass(frozen=True, eq=False)
 class Panel:
-    """Each user's latest rating of each service, in order of service and user."""
+    """Some users' latest rating of each service, in order of service and user. Users go by the shard's own indices."""
 
-    def __init__(self, latest: Ratings) -> None:
-        self.ratings = latest
-        self.user = latest.user.astype(np.intp)
-        self.service = latest.service.astype(np.intp)
-        self.time = without_future(latest.time)
-        """NaN where it is unknown, or cannot be true."""
-        self.start, self.now = (float(end.reduce(self.time, initial=np.nan)) for end in (np.fmin, np.fmax))
-        """The times of the oldest and the newest rating; NaN if none has one."""
-        self.value = latest.scale.to_unit(latest.score)
-        self.vouched: Mask = np.zeros(len(latest), dtype=bool) if latest.vouched is None else latest.vouched
-        self.n_users, self.n_services = latest.n_users, latest.n_services
-        self.activity, self.raters = latest.user_degree, latest.service_degree
-        self.service_starts = offsets(self.raters)
-        self.n_rated = int(np.count_nonzero(self.raters))
-        self.chunks = cut(self.raters, self.user, self.value)
-        tally = self.tally(np.broadcast_to(1.0, len(latest)))
-        self.total = tally.total
-        self.prior = tally.prior()
-        self.level = self.prior.level(self.total, self.raters)
-        self.pivot = (self.level + self.prior.mean) / 2
-        """Per service: what parts high ratings from low. A ring that is most of the raters drags it only halfway."""
-        self._scratch = np.empty(self.n_users, dtype=np.intp)
+    ratings: Ratings
+    first_user: int
+    """What makes an index in the shard one among all users."""
+    user: Indices
+    service: Indices
+    value: Floats
+    grade: Indices
+    time: Floats
+    """NaN where it is unknown, or cannot be true."""
+    vouched: Mask
+    activity: Indices
+    """Per user: their number of rows."""
+    opens: Indices
+    """Each rated service's first row."""
+    by_user: Indices
+    """The rows in order of user and service."""
+    origin: Indices | None = None
+    """Per row: the row that it copies, or itself. None if the market has no copies."""
+
+    @classmethod
+    def of(cls, ratings: Ratings, first_user: int, horizon: float) -> Panel:
+        """No time after the `horizon` can be true."""
+        latest = ratings.latest()
+        user, value = latest.user.astype(np.intp), latest.scale.to_unit(latest.score)
+        return cls(
+            latest,
+            first_user,
+            user,
+            latest.service.astype(np.intp),
+            value,
+            grade_of(value),
+            time=without_future(latest.time, horizon),
+            vouched=np.zeros(len(latest), dtype=bool) if latest.vouched is None else latest.vouched,
+            activity=np.bincount(user, minlength=latest.n_users),
+            opens=np.flatnonzero(run_starts(latest.service)),
+            by_user=stable_order(user),
+        )
 
     def __len__(self) -> int:
         return len(self.value)
 
     @property
-    def has_times(self) -> bool:
-        return not np.isnan(self.now)
+    def n_users(self) -> int:
+        return self.ratings.n_users
 
-    def tally(self, weight: Floats, value: Floats | None = None) -> Tally:
-        """Of the ratings, or of another `value` per row."""
+    @property
+    def n_services(self) -> int:
+        return self.ratings.n_services
 
-        def columns(chunk: Chunk) -> list[Floats]:
-            say, said = weight[chunk.rows], chunk.value if value is None else value[chunk.rows]
-            weighted = say * said
-            return [chunk.per_service(column) for column in (say, say**2, weighted, weighted * said)]
+    def per_service(self, *columns: Floats) -> Floats:
+        """A line for each column: this shard's part of its sum per service."""
+        totals, rated = np.zeros((len(columns), self.n_services)), self.service[self.opens]
+        for line, column in zip(totals, columns, strict=True):
+            line[rated] = np.add.reduceat(column, self.opens)
+        return totals
 
-        return Tally(*self.by_service(columns, 4))
-
-    def rows_of_services(self, services: Indices) -> tuple[Indices, Indices]:
-        """Their rows, and for each row the place of its service in `services`."""
-        return spans(self.service_starts, services)
-
-    def rows_of_users(self, users: Indices) -> Indices:
-        return self.by_user[spans(self._user_starts, users)[0]]
+    def tally(self, weight: Floats, value: Floats | None = None) -> Floats:
+        """This shard's part of a `Tally` of the ratings, or of another `value` per row."""
+        said = self.value if value is None else value
+        weighted = weight * said
+        return self.per_service(weight, weight**2, weighted, weighted * said)
 
     def per_user(self, values: Floats | Mask) -> Floats:
         return sums(self.user, values, self.n_users)
 
-    def count_per_user(self, rows: Mask) -> Indices:
-        """Quick where the rows are few."""
-        return np.bincount(self.user[rows], minlength=self.n_users)
+    def mean_per_user(self, values: Floats) -> Floats:
+        return ratio(self.per_user(values), self.activity, 0.0)
 
-    @cached_property
+    def count_per_user(self, rows: Mask) -> Indices:
+        return np.bincount(self.user.compress(rows), minlength=self.n_users)
+
+    def user_moments(self, values: Floats) -> tuple[Floats, Floats]:
+        """Per user: the sum of the values, and of their squares."""
+        return self.per_user(values), self.per_user(values**2)
+
+    @cached
     def judged(self) -> Floats:
         """Per user: their ratings that no analyst has vouched for."""
         return (self.activity - self.count_per_user(self.vouched)).astype(float)
@@ -86,116 +105,82 @@ class Panel:
         cut_down = np.flatnonzero(kept < 1)
         return ratio(self.activity - sums(self.user[cut_down], 1 - kept[cut_down], self.n_users), self.activity, 1.0)
 
-    def per_service(self, values: Floats) -> Floats:
-        totals, rated = np.zeros(self.n_services), self.raters > 0
-        totals[rated] = np.add.reduceat(values, self.service_starts[:-1][rated])
-        return totals
-
-    def by_row(self, column: Callable[[Chunk], NDArray[Any]], dtype: DTypeLike = float) -> NDArray[Any]:
-        """One value per row, worked out chunk by chunk."""
-        result = np.empty(len(self), dtype=dtype)
-        in_parallel(lambda chunk: np.copyto(result[chunk.rows], column(chunk), "unsafe"), self.chunks)
-        return result
-
-    def by_service(self, columns: Callable[[Chunk], Sequence[Floats]], count: int) -> Floats:
-        """`count` values per service, worked out chunk by chunk; 0 where it has no rating."""
-        result = np.zeros((count, self.n_services))
-        for chunk, part in zip(self.chunks, in_parallel(columns, self.chunks), strict=True):
-            result[:, chunk.services] = part
-        return result
-
-    def user_moments(self, values: Floats) -> tuple[Floats, Floats]:
-        """Per user: the sum of the values, and of their squares. One complex sum visits each user once for both."""
-        total = np.zeros(self.n_users, dtype=complex)
-        for chunk in self.chunks:
-            both = values[chunk.rows].astype(complex)
-            both.imag = values[chunk.rows] ** 2
-            np.add.at(total, chunk.user, both)
-        return total.real.copy(), total.imag.copy()
-
-    def residuals(self, weight: Floats) -> Floats:
-        """Per row: its value, less the level that the service's other raters give it."""
-
-        def residual(chunk: Chunk) -> Floats:
-            say, strength = weight[chunk.rows], self.prior.strength
-            weighted = say * chunk.value
-            total = chunk.per_row(chunk.per_service(weighted) + strength * self.prior.mean) - weighted
-            return np.asarray(chunk.value - total / (chunk.per_row(chunk.per_service(say) + strength) - say))
-
-        return self.by_row(residual)
-
-    def variances(self, residual: Floats) -> tuple[Floats, Floats]:
-        """Per user: the variance of their residuals around their own harshness, and its degrees of freedom."""
-        total, squares = self.user_moments(residual * ~self.vouched)
-        freedom = np.maximum(self.judged - 1, 0)
-        return ratio(np.maximum(squares - ratio(total**2, self.judged, 0.0), 0), freedom, 0.0), freedom
-
     def weighted(self, kept: Floats, trust: Floats) -> Floats:
         """Per row: its `kept` times its rater's `trust`."""
-        return self.by_row(lambda chunk: kept[chunk.rows] * trust[chunk.user])
+        weight = trust.take(self.user)
+        weight *= kept
+        return weight
 
-    def lines(self, users: Indices) -> Indices:
-        """A small number that stands for each user in a list with repeats. It costs no sort and no pass over all."""
-        self._scratch[users] = np.arange(len(users))
-        return self._scratch[users]
+    def everyone(self) -> Floats:
+        """Per user: 1."""
+        return np.ones(self.n_users)
 
-    @cached_property
-    def by_user(self) -> Indices:
-        """The rows in order of user and service."""
-        bits = len(self).bit_length()
-        key = self.by_row(lambda chunk: chunk.user << bits | np.arange(chunk.rows.start, chunk.rows.stop), np.int64)
-        key.sort()
-        key &= (1 << bits) - 1
-        return key
+    def unweighted(self) -> Floats:
+        """Per row: 1."""
+        return np.ones(len(self))
 
-    @cached_property
+    @cached
     def _user_starts(self) -> Indices:
         return offsets(self.activity)
 
-    @cached_property
-    def activity_bands(self) -> tuple[Indices, Indices]:
-        """Each user's band of activity, half an octave wide, and the number of raters in each band."""
-        band = np.log2(np.maximum(self.activity, 1.0) ** 2).astype(np.intp)
-        return band, np.bincount(band[self.activity > 0])
+    def rows_of_users(self, users: Indices) -> Indices:
+        return self.by_user[stretched(self._user_starts[users], self.activity[users])]
 
-    @cached_property
-    def grade(self) -> Indices:
-        return self.by_row(lambda chunk: grade_of(chunk.value), np.int8)
+    def find(self, user: Indices, service: Indices) -> Indices:
+        """The rows of these ratings, whose users go by their indices among all."""
+        rows = np.sort(self.rows_of_users(np.unique(user) - self.first_user))
+        keys = pair_key(self.service[rows], self.user[rows] + self.first_user)
+        return rows[np.searchsorted(keys, pair_key(service, user))]
 
-    @cached_property
-    def grades(self) -> Grades:
-        level = grade_of(self.level) * GRADES
-        return Grades(self.census(lambda chunk: chunk.per_row(level[chunk.services]), GRADES))
+    def shares(self, pieces: Sequence[Shares]) -> Floats:
+        """Per row: the least share that these leave to it."""
+        listed, shares = Shares.joined(pieces), self.unweighted()
+        np.minimum.at(shares, self.find(listed.user, listed.service), listed.most)
+        return shares
 
-    def census(self, first_cell: Callable[[Chunk], Indices], kinds: int) -> Floats:
-        """Ratings by kind and grade, with no service counting for more than `FULL_SAY`.
-
-        `first_cell` gives each row's kind times `GRADES`.
-        """
-        counts = np.zeros(kinds * GRADES)
-        for chunk in self.chunks:
-            say = chunk.per_row(np.minimum(1, FULL_SAY / chunk.raters))
-            counts += sums(first_cell(chunk) + self.grade[chunk.rows], say, len(counts))
-        return counts.reshape(kinds, GRADES)
-
-    @cached_property
-    def late_swings(self) -> Floats:
-        """Per service: the square of how far its last five ratings lie from the earlier ones, beyond chance.
-
-        It is in noise units, and NaN where there are too few dated ratings to tell.
-        """
-        last = self.by_row(
-            lambda chunk: self.timeline.earliness[chunk.rows] * chunk.per_row(chunk.raters) < 5 - 1 / 4, bool
+    def listed(self, rows: Indices | slice) -> Rows:
+        """These rows, ready to leave the shard."""
+        ratings, user = self.ratings, self.user[rows]
+        traits = self.vouched[rows].view(np.uint8) * np.uint8(VOUCHED)
+        if (of_user := self._user_traits) is not None:
+            traits |= of_user.take(user)
+        if self.origin is not None:
+            traits |= self._copy_traits[rows]
+        return Rows(
+            np.add(user, self.first_user, dtype=np.int32, casting="unsafe"),
+            ratings.service[rows],
+            ratings.score[rows],
+            self.time[rows],
+            self.grade[rows],
+            self._opinions.take(user),
+            traits,
         )
-        rows, undated = np.flatnonzero(last), np.isnan(self.time[last])
-        count, late = (np.bincount(self.service[each], minlength=self.n_services) for each in (rows, rows[~undated]))
-        total, late_total = (
-            sums(self.service[rows], self.value[rows] * side, self.n_services) for side in (1, ~undated)
-        )
-        early, early_total = self.raters - count, self.total - total
-        gap = (ratio(late_total, late) - ratio(early_total, early)) / self.prior.noise
-        return np.where(np.minimum(late, early) >= 3, gap**2 - ratio(1, late) - ratio(1, early), np.nan)
 
-    @cached_property
-    def timeline(self) -> Timeline:
-        return Timeline.of(self.chunks, (self.time - self.start) * ratio(1, self.now - self.start, 0.0))
+    @property
+    def is_original(self) -> Mask:
+        return np.ones(len(self), dtype=bool) if self.origin is None else self.origin == np.arange(len(self))
+
+    def without_copies(self, shown: Floats) -> Floats:
+        """From a value per row to one per row that is no copy."""
+        return shown if self.origin is None else shown[self.is_original]
+
+    def with_copies(self, distinct: Floats) -> Floats:
+        """The other way: a copy gets its original's value."""
+        return distinct if self.origin is None else distinct.take(np.cumsum(self.is_original)[self.origin] - 1)
+
+    @cached
+    def _opinions(self) -> Indices:
+        return (self.activity if self.origin is None else self.count_per_user(self.is_original)).astype(np.int32)
+
+    @cached
+    def _user_traits(self) -> Indices | None:
+        traits = (self.ratings.guests * BY_GUEST | self.ratings.cleared * BY_CLEARED).astype(np.uint8)
+        return traits if traits.any() else None
+
+    @cached
+    def _copy_traits(self) -> Indices:
+        is_copy = ~self.is_original
+        traits = is_copy.view(np.uint8) * np.uint8(COPY)
+        if self.origin is not None:
+            traits[self.origin[is_copy]] = COPIED
+        return traits

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from repgraph.model.market.arrays import dot
+from repgraph.support.caching import cached
 from repgraph.values.ratings import Floats, Indices, ratio
 
 MIN_NOISE = 0.05
@@ -50,16 +50,16 @@ class Tally:
     total: Floats
     squared_total: Floats
 
-    @cached_property
+    @cached
     def mean(self) -> Floats:
         return ratio(self.total, self.weight, 0.0)
 
-    @cached_property
+    @cached
     def size(self) -> Floats:
         """Kish's effective number of ratings."""
         return ratio(self.weight**2, self.squared_weight, 0.0)
 
-    @cached_property
+    @cached
     def scatter(self) -> Floats:
         """The sum of squares around the mean, with `size` - 1 degrees of freedom."""
         return np.maximum(ratio(self.squared_total, self.weight, 0.0) - self.mean**2, 0.0) * self.size

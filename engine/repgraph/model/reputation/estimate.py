@@ -7,11 +7,12 @@ from statistics import NormalDist
 
 import numpy as np
 
-from repgraph.model.market.chunks import Chunk
+from repgraph.model.market.market import Market
 from repgraph.model.market.panel import Panel
 from repgraph.model.market.prior import FULL_SAY, Prior, Tally
 from repgraph.model.reputation.expectation import Expectation
 from repgraph.model.settings import Settings
+from repgraph.shards.backend import Sharded
 from repgraph.values.ratings import DAY, Floats, ratio
 
 USUAL_DRIFT = 0.02
@@ -41,40 +42,51 @@ def estimate(tally: Tally, prior: Prior, settings: Settings, expected: Expectati
     return Estimate(level, np.maximum(level - reach, 0), np.minimum(level + reach, 1))
 
 
-def freshness(panel: Panel, half_life_days: float | None) -> Floats:
+def faded(market: Market, weight: Sharded[Floats], settings: Settings) -> Sharded[Floats]:
     """Per row: what age leaves of its weight. A rating with no time does not fade."""
-    if half_life_days is None or not panel.has_times:
-        return np.broadcast_to(1.0, len(panel))
-    return np.asarray(np.exp2(np.nan_to_num(panel.time - panel.now) / (half_life_days * DAY)))
+    if settings.half_life_days is None or not market.norms.has_times:
+        return weight
+    return market.panels.map(_faded, weight, market.norms.now, settings.half_life_days)
 
 
-def trend(panel: Panel, weight: Floats, prior: Prior, settings: Settings) -> Floats:
+def trend(market: Market, weight: Sharded[Floats], prior: Prior, settings: Settings) -> Floats:
     """A ridge regression of recent ratings on time: the change per month on the 0-1 scale. NaN without times."""
-
-    def slope(chunk: Chunk) -> list[Floats]:
-        month = (panel.time[chunk.rows] - panel.now) / (30 * DAY)
-        dated = ~np.isnan(month)
-        month[~dated] = 0
-        say = weight[chunk.rows] * dated * np.exp2(month * (30 / settings.trend_days))
-        month -= chunk.per_row(ratio(chunk.per_service(say * month), chunk.per_service(say), 0.0))
-        say *= month
-        along, across = (chunk.per_service(say * column) for column in (chunk.value, month))
-        return [along / (across + (prior.noise / USUAL_DRIFT) ** 2), chunk.per_service(dated.astype(float))]
-
-    slopes, dated = panel.by_service(slope, 2)
+    dated, say, months, said, squares, products = market.panels.sum(_moments, weight, market.norms.now, settings)
+    middle = ratio(months, say, 0.0)
+    slopes = (products - middle * said) / (squares - middle * months + (prior.noise / USUAL_DRIFT) ** 2)
     return np.where(dated > 0, slopes, np.nan)
 
 
-def aspect_levels(panel: Panel, weight: Floats, fresh: Floats, settings: Settings) -> dict[str, Floats]:
+def aspect_levels(
+    market: Market, weight: Sharded[Floats], fresh: Sharded[Floats], settings: Settings
+) -> dict[str, Floats]:
     """Each aspect under the same weights and a prior of its own. NaN where nobody rated it."""
-    scale, levels = panel.ratings.aspect_scale or panel.ratings.scale, {}
-    for name, column in panel.ratings.aspects.items():
-        given = ~np.isnan(column)
-        value = np.where(given, scale.to_unit(column), 0)
-        tally = panel.tally(weight * given, value)
-        prior = tally.prior()
-        if settings.half_life_days is not None:
-            tally = panel.tally(weight * fresh * given, value)
-        rated = panel.per_service(given.astype(float)) > 0
-        levels[name] = np.where(rated, scale.from_unit(estimate(tally, prior, settings).level), np.nan)
+    scale, levels = market.outline.aspect_scale or market.outline.scale, {}
+    for name in market.outline.aspects:
+        given, columns = market.panels.sum(_aspect_tally, weight, name)
+        prior = Tally(*columns).prior()
+        if fresh is not weight:
+            _, columns = market.panels.sum(_aspect_tally, fresh, name)
+        levels[name] = np.where(given > 0, scale.from_unit(estimate(Tally(*columns), prior, settings).level), np.nan)
     return levels
+
+
+def _faded(panel: Panel, weight: Floats, now: float, half_life_days: float) -> Floats:
+    return np.asarray(weight * np.exp2(np.nan_to_num(panel.time - now) / (half_life_days * DAY)))
+
+
+def _moments(panel: Panel, weight: Floats, now: float, settings: Settings) -> Floats:
+    month = (panel.time - now) / (30 * DAY)
+    dated = ~np.isnan(month)
+    month[~dated] = 0
+    say = weight * dated * np.exp2(month * (30 / settings.trend_days))
+    months = say * month
+    return panel.per_service(dated.astype(float), say, months, say * panel.value, months * month, months * panel.value)
+
+
+def _aspect_tally(panel: Panel, weight: Floats, name: str) -> tuple[Floats, Floats]:
+    """How many rated it on each service, and their tally."""
+    scale, column = panel.ratings.aspect_scale or panel.ratings.scale, panel.ratings.aspects[name]
+    given = ~np.isnan(column)
+    value = np.where(given, scale.to_unit(column), 0)
+    return panel.per_service(given.astype(float))[0], panel.tally(weight * given, value)

@@ -63,7 +63,7 @@ class Case:
 
     @classmethod
     def of(cls, pool: Pool, group: Group, settings: Settings) -> Case:
-        households = Households.of(group, pool.parties) if pool.parties else None
+        households = Households.of(group, pool.census) if pool.census else None
         return cls(group, Footprint.of(pool, group.members), settings, households)
 
     @cached_property
@@ -102,7 +102,7 @@ class Case:
             return 0.0
         group, voices = self.group, homes.voices(band)
         opinion = self._contrast.of_votes(voices, DRIFT) - (len(group.targets) - 1) * np.log(2)
-        chance = surplus + opinion - np.log(2 * group.panel.n_rated)
+        chance = surplus + opinion - np.log(2 * group.norms.n_rated)
         # Households with a taste in common still differ from each other. Agreeing with everyone is no evidence.
         alike = self._unanimity(voices > 0) - 1 / 2
         clientele = WORTH["contrast"] * opinion + min(2 * WORTH["unanimity"] * alike, opinion)
@@ -186,7 +186,7 @@ class Case:
     @property
     def _changeability(self) -> float:
         """How far a service moves when it changes, in noise units, going by how this market's other services end."""
-        swings = np.delete(self.group.panel.late_swings, self.group.targets)
+        swings = np.delete(self.group.dossier.late_swings, self.group.targets)
         swings = swings[~np.isnan(swings)]
         # About a quarter of the services make all of the swings. Where few show, a change may be of any size.
         return float(np.sqrt(DRIFT**2 + 4 * max((swings.sum() + FULL_SAY) / (len(swings) + FULL_SAY), 0)))
@@ -194,7 +194,7 @@ class Case:
     @cached_property
     def _standing(self) -> Floats:
         """Per row: its rater counts once, and once more for each rating of another service."""
-        return np.asarray(1.0 + self.group.panel.activity[self.group.user] - self.group.rated)
+        return np.asarray(1.0 + self.group.dossier.activity[self.group.user] - self.group.rated)
 
     def _denial(self, side: Mask) -> float:
         """How firmly the other raters on one side in time contradict the group. No one target decides it."""
@@ -208,7 +208,7 @@ class Case:
     def gap(self) -> float:
         """How far the members rate beyond the others, in noise units, less their usual harshness."""
         group = self.group
-        gaps = group.signs * ((group.member_mean - group.outside_level) / group.panel.prior.noise - self._harshness)
+        gaps = group.signs * ((group.member_mean - group.outside_level) / group.norms.prior.noise - self._harshness)
         return float(group.pushers @ gaps / group.pushers.sum())
 
     @cached_property
@@ -225,7 +225,7 @@ class Case:
         merit = group.outside_level - usual[side]
         spread = np.round(group.pushers @ merit**2, 12)
         slope = ratio(group.pushers @ (merit * group.member_mean), spread, 0.0)
-        error = group.scatter * group.panel.prior.noise * ratio(1, np.sqrt(spread), 0.0)
+        error = group.scatter * group.norms.prior.noise * ratio(1, np.sqrt(spread), 0.0)
         return float(np.clip(slope - 2 * error, 0, 1))
 
     @cached_property

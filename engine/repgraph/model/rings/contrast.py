@@ -37,13 +37,13 @@ class Contrast:
 
     def _counts(self, rows: Mask | Floats) -> Floats:
         group = self.group
-        cell = group.target * GRADES + group.panel.grade[group.rows]
+        cell = group.target * GRADES + group.dossier.grade[group.rows]
         return sums(cell, rows, len(group.targets) * GRADES).reshape(-1, GRADES)
 
     @cached_property
     def _log_shares(self) -> Floats:
         """Per shift, target and grade: the log of the share that members would give."""
-        group, grades = self.group, self.group.panel.grades
+        group, grades = self.group, self.group.norms.grades
         usual = self._counts(~group.inside) + FULL_SAY * grades.at(group.outside_level)
         tilt = SHIFTS[:, None] * group.signs + self.harshness
         odds = np.where(grades.in_use, np.log(usual) + tilt[:, :, None] * grades.scores, np.log(np.finfo(float).tiny))
@@ -74,11 +74,11 @@ class Contrast:
         group, counts = self.group, self._counts(voices / np.sqrt(self.group.rated))
         fit, voters = np.einsum("stg,tg->s", self._log_shares, counts), counts.sum(axis=1)
         variance = taste**2 + ratio(
-            voters**2 @ (1 / (group.outsiders + group.panel.prior.strength)), voters.sum() ** 2, 1.0
+            voters**2 @ (1 / (group.outsiders + group.norms.prior.strength)), voters.sum() ** 2, 1.0
         )
         # A small tilt toward a rare grade moves the mean a long way, and taste explains no more than it moves.
         means = np.exp(self._log_shares) @ np.linspace(0, 1, GRADES)
-        moved = ratio(np.abs(means - means[0]) @ voters, voters.sum() * group.panel.prior.noise, 0.0)
+        moved = ratio(np.abs(means - means[0]) @ voters, voters.sum() * group.norms.prior.noise, 0.0)
         return self._witnessed(float(fit.max() - (fit - np.maximum(SHIFTS, moved) ** 2 / (2 * variance)).max()))
 
     def _witnessed(self, evidence: float) -> float:
@@ -92,7 +92,7 @@ class Contrast:
         ranked, counted, fits = self._fits
         order, members = ranked[skipped:], counted[skipped:]
         fit, taken = np.cumsum(fits[skipped:], axis=0), np.arange(1, len(order) + 1)
-        others = group.outsiders[order] + group.panel.prior.strength
+        others = group.outsiders[order] + group.norms.prior.strength
         variance = taste**2 + ratio(np.cumsum(members**2 / others), np.cumsum(members) ** 2, 1.0)
         honest = fit - SHIFTS**2 / (2 * variance[:, None])
         evidence = fit.max(axis=1) - honest.max(axis=1) - np.cumsum(np.log((len(order) - taken + 1) / taken))
@@ -102,7 +102,7 @@ class Contrast:
 
     def denial(self, witnesses: Floats) -> Floats:
         """Per target: the evidence that raters with this say kept to the usual grades, not halfway to the group's."""
-        group, scores = self.group, self.group.panel.grades.scores
+        group, scores = self.group, self.group.norms.grades.scores
         means = np.einsum("stg,g->st", np.exp(self._log_shares), scores)
         theirs = ratio(np.einsum("tg,g", self._counts(group.inside), scores), group.pushers, 0.0)
         short = np.round(group.signs * (means - (means[0] + theirs) / 2), DECIMALS) < 0

@@ -9,9 +9,11 @@ import numpy as np
 
 from repgraph.model.market.arrays import sums
 from repgraph.model.market.grades import GRADES
-from repgraph.model.market.panel import Panel
-from repgraph.model.rings.leads import MIN_SHARED, TASTE
+from repgraph.model.market.norms import Norms
+from repgraph.model.rings.dossier import Dossier
+from repgraph.model.rings.leads import TASTE
 from repgraph.model.rings.pool import Pool
+from repgraph.model.rings.stances import MIN_SHARED
 from repgraph.values.ratings import Floats, Indices, Mask, ratio
 from repgraph.values.spans import offsets
 
@@ -26,8 +28,9 @@ the others. So no single departure from the pattern clears them."""
 class Group:
     """Some users and the services that they push. Its figures compare them with those services' other raters."""
 
-    panel: Panel
+    dossier: Dossier
     members: Indices
+    """By their numbers in the dossier."""
     targets: Indices
     signs: Floats
     """Per target: 1 for up, -1 for down."""
@@ -38,12 +41,16 @@ class Group:
 
     @classmethod
     def of(cls, pool: Pool, members: Indices, targets: Indices, signs: Floats) -> Group:
-        rows, target = pool.panel.rows_of_services(targets)
-        keep = pool.free[pool.panel.user[rows]]
-        return cls(pool.panel, members, targets, signs, rows[keep], target[keep])
+        rows, target = pool.dossier.rows_of_services(targets)
+        keep = pool.free[pool.dossier.user[rows]]
+        return cls(pool.dossier, members, targets, signs, rows[keep], target[keep])
 
     def with_members(self, members: Indices) -> Group:
-        return Group(self.panel, members, self.targets, self.signs, self.rows, self.target)
+        return Group(self.dossier, members, self.targets, self.signs, self.rows, self.target)
+
+    @property
+    def norms(self) -> Norms:
+        return self.dossier.norms
 
     @property
     def stances(self) -> Indices:
@@ -55,21 +62,30 @@ class Group:
 
     @cached_property
     def user(self) -> Indices:
-        return self.panel.user[self.rows]
+        return self.dossier.user[self.rows]
+
+    @cached_property
+    def account(self) -> Indices:
+        """Per row: its rater's index among all users."""
+        return self.dossier.account[self.user]
+
+    @cached_property
+    def time(self) -> Floats:
+        return self.dossier.time[self.rows]
 
     @cached_property
     def value(self) -> Floats:
-        return self.panel.value[self.rows]
+        return self.dossier.value[self.rows]
 
     @cached_property
     def inside(self) -> Mask:
         """Per row: a member gave it."""
-        lines = self.panel.lines(np.concatenate([self.user, self.members]))
+        lines = self.dossier.lines(np.concatenate([self.user, self.members]))
         return lines[: len(self.rows)] >= len(self.rows)
 
     @cached_property
     def _line(self) -> Indices:
-        return self.panel.lines(self.user)
+        return self.dossier.lines(self.user)
 
     def per_rater(self, values: Floats | Mask) -> Floats:
         """Per row: the sum over all of its rater's rows."""
@@ -88,7 +104,7 @@ class Group:
 
     @cached_property
     def member_mean(self) -> Floats:
-        return ratio(self.per_target(self.value * self.inside), self.pushers, self.panel.prior.mean)
+        return ratio(self.per_target(self.value * self.inside), self.pushers, self.norms.prior.mean)
 
     @cached_property
     def scatter(self) -> float:
@@ -98,16 +114,16 @@ class Group:
     def scatter_among(self, rows: Mask) -> float:
         count = self.per_target(rows)
         squares = ((self.value - ratio(self.per_target(self.value * rows), count, 0.0)[self.target])[rows] ** 2).sum()
-        return float(np.sqrt(ratio(squares, np.maximum(count - 1, 0).sum(), 0.0)) / self.panel.prior.noise)
+        return float(np.sqrt(ratio(squares, np.maximum(count - 1, 0).sum(), 0.0)) / self.norms.prior.noise)
 
     @cached_property
     def outside_level(self) -> Floats:
-        return self.panel.prior.level(self.per_target(self.value * ~self.inside), self.outsiders)
+        return self.norms.prior.level(self.per_target(self.value * ~self.inside), self.outsiders)
 
     @cached_property
     def _quartiles(self) -> Floats:
         """Of the members' times on each target; NaN where too few have one."""
-        time = self.panel.time[self.rows]
+        time = self.time
         dated = self.inside & ~np.isnan(time)
         count = np.bincount(self.target[dated], minlength=len(self.targets))
         if not (count >= MIN_SHARED).any():
@@ -119,7 +135,7 @@ class Group:
     @cached_property
     def delay(self) -> Floats:
         """Per row: the seconds since the middle of the members' ratings of that target. NaN where either is unknown."""
-        return np.asarray(self.panel.time[self.rows] - self._quartiles[1][self.target])
+        return np.asarray(self.time - self._quartiles[1][self.target])
 
     @cached_property
     def in_window(self) -> Mask:
@@ -132,7 +148,7 @@ class Group:
 
     @cached_property
     def undated(self) -> Mask:
-        return np.isnan(self.panel.time[self.rows])
+        return np.isnan(self.time)
 
     @cached_property
     def window_share(self) -> float:
@@ -149,15 +165,15 @@ class Group:
     @cached_property
     def presence_odds(self) -> Floats:
         """Per row: how much likelier a member is to rate this target than anyone else as active."""
-        popularity = (self.outsiders + 1) / len(self.panel)
-        chance = -np.expm1(-self.panel.activity[self.user] * popularity[self.target])
+        popularity = (self.outsiders + 1) / self.norms.n_ratings
+        chance = -np.expm1(-self.dossier.activity[self.user] * popularity[self.target])
         return np.asarray((self.turnout / (1 - self.turnout))[self.target] / chance)
 
     @cached_property
     def value_odds(self) -> Floats:
         """Per row: how much likelier its grade is from a member than from anyone else."""
-        grade, side = self.panel.grade[self.rows], (self.signs > 0).astype(np.intp)
-        usual = self.panel.grades.at(self.outside_level)
+        grade, side = self.dossier.grade[self.rows], (self.signs > 0).astype(np.intp)
+        usual = self.norms.grades.at(self.outside_level)
         cell = side[self.target] * GRADES + grade
         counts = sums(cell, self.inside, 2 * GRADES).reshape(2, GRADES)[side] + usual
         return np.asarray((counts / counts.sum(axis=1, keepdims=True) / usual)[self.target, grade])
@@ -186,7 +202,7 @@ class Group:
     @cached_property
     def prior_odds(self) -> Floats:
         """Per row: the odds that a user as active as its rater is a member. A ring's accounts are made alike."""
-        band, population = self.panel.activity_bands
+        band, population = self.dossier.band, self.norms.population
         members, everyone = (
             np.convolve(count, (1, 2, 1))[1:-1]
             for count in (np.bincount(band[self.members], minlength=len(population)), population)
@@ -211,7 +227,7 @@ class Group:
     @cached_property
     def support(self) -> float:
         """The members' log odds, less the price of picking these targets, and less what shared taste explains."""
-        price = len(self.targets) * np.log(np.e * self.panel.n_rated / len(self.targets))
+        price = len(self.targets) * np.log(np.e * self.norms.n_rated / len(self.targets))
         price += (self.pushers.sum() - len(self.members)) * np.log(TASTE)
         return float((self.log_odds / self.rated)[self.inside].sum() - price)
 

@@ -12,8 +12,9 @@ from repgraph.model.market.arrays import ROUNDS, sums
 from repgraph.model.market.odds import ACCUSING, surprise
 from repgraph.model.market.prior import FULL_SAY
 from repgraph.model.rings.groups import MIN_TARGETS, Group
-from repgraph.model.rings.leads import MIN_SHARED, TASTE
+from repgraph.model.rings.leads import TASTE
 from repgraph.model.rings.pool import Pool
+from repgraph.model.rings.stances import MIN_SHARED
 from repgraph.model.settings import Settings
 from repgraph.values.ratings import Floats, Indices
 
@@ -39,14 +40,14 @@ class Footprint:
 
     @classmethod
     def of(cls, pool: Pool, members: Indices) -> Footprint:
-        panel, prior = pool.panel, pool.panel.prior
-        rows = panel.rows_of_users(members)
-        services, column, count = np.unique(panel.service[rows], return_inverse=True, return_counts=True)
-        total, others = sums(column, panel.value[rows], 0), pool.raters[services] - count
-        rate = len(rows) / len(members) * (others + 1) / max(len(panel) - len(rows), 1)
+        norms, prior = pool.norms, pool.norms.prior
+        service, value = pool.dossier.given_by(members)
+        services, column, count = np.unique(service, return_inverse=True, return_counts=True)
+        total, others = sums(column, value, 0), pool.raters[services] - count
+        rate = len(value) / len(members) * (others + 1) / max(norms.n_ratings - len(value), 1)
         level = prior.level(pool.total[services] - total, others)
         # Or one prolific bystander in the group would speak for its habits.
-        activity = panel.activity[members]
+        activity = pool.dossier.activity[members]
         weight = np.repeat(np.minimum(1, TASTE * np.median(activity) / activity), activity)
         return cls(
             services,
@@ -54,9 +55,9 @@ class Footprint:
             expected=-len(members) * np.expm1(-rate),
             gap=(total / count - level) / prior.noise,
             error=np.sqrt(1 / count + 1 / (others + prior.strength)),
-            lean=(total / count - panel.pivot[services]) / prior.noise,
+            lean=(total / count - norms.pivot(services)) / prior.noise,
             say=sums(column, weight, 0),
-            said=sums(column, weight * (panel.value[rows] - level[column]), 0) / prior.noise,
+            said=sums(column, weight * (value - level[column]), 0) / prior.noise,
         )
 
     @cached_property
@@ -101,7 +102,7 @@ def retarget(
         (differ | sided) & (seen.count >= np.maximum(seen.expected, MIN_SHARED))
     )
     # Benjamini and Hochberg's rule: the more targets there are, the less each further one needs.
-    needed = np.log(pool.panel.n_rated / np.arange(1, len(evidence) + 1)) + 2
+    needed = np.log(pool.norms.n_rated / np.arange(1, len(evidence) + 1)) + 2
     passing = np.flatnonzero(np.sort(evidence)[::-1] >= needed)
     if not len(passing) or passing[-1] + 1 < MIN_TARGETS:
         return None
@@ -127,7 +128,7 @@ def core(pool: Pool, group: Group, settings: Settings) -> Group | None:
 
 def complete(ring: Group) -> Group:
     """Add to a proven ring those who rated only one of its targets, where that alone leaves little doubt."""
-    named = ~ring.panel.ratings.guests[ring.user]
+    named = ~ring.dossier.guest[ring.user]
     for _ in range(ROUNDS):
         members = np.union1d(ring.members, ring.user[named & (ring.innocent <= ACCUSING)])
         if len(members) == len(ring.members):

@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from repgraph.model.links.parties import Parties, band_of
+from repgraph.model.links.parties import NO_PARTY, Census, band_of, in_company
 from repgraph.model.market.arrays import DECIMALS, sums
 from repgraph.model.market.odds import DRIFT, surprise
 from repgraph.model.rings.groups import Group
-from repgraph.model.rings.leads import MIN_SHARED
+from repgraph.model.rings.stances import MIN_SHARED
 from repgraph.values.ratings import Floats, Indices, ratio
 
 
@@ -23,15 +23,17 @@ class Households:
     """The parties on a group's targets, the members' and everyone else's."""
 
     group: Group
-    parties: Parties
+    census: Census
     at: Indices
     """The positions in `group.rows` that are in a party."""
     party: Indices
     """Per entry of `at`."""
 
     @classmethod
-    def of(cls, group: Group, parties: Parties) -> Households:
-        return cls(group, parties, *parties.among(group.rows))
+    def of(cls, group: Group, census: Census) -> Households:
+        party = group.dossier.party[group.rows]
+        at = np.flatnonzero(party != NO_PARTY)
+        return cls(group, census, *in_company(at, party[at]))
 
     @cached_property
     def size(self) -> Indices:
@@ -60,12 +62,12 @@ class Households:
     @property
     def peers(self) -> int:
         """The market's parties that are at least as large as the smallest of theirs."""
-        return int(self.parties.in_all[min(self.bands) :].sum())
+        return int(self.census.in_all[min(self.bands) :].sum())
 
     @cached_property
     def _seen(self) -> Indices:
         """Per target and band: the members' parties."""
-        ours, bands = np.flatnonzero(self.fellows), self.parties.census.shape[1]
+        ours, bands = np.flatnonzero(self.fellows), self.census.parties.shape[1]
         ours = ours[np.unique(self.party[ours], return_index=True)[1]]
         cell = self.group.target[self.at[ours]] * bands + band_of(self.size[ours])
         return np.bincount(cell, minlength=len(self.group.targets) * bands).reshape(-1, bands)
@@ -75,9 +77,7 @@ class Households:
         """Per target and band: the parties that a service with so many voices usually has."""
         group = self.group
         voices = group.outsiders + self._seen.sum(axis=1)
-        rate = self.parties.rate(
-            self.parties.census[group.targets].sum(axis=0), group.panel.raters[group.targets].sum()
-        )
+        rate = self.census.rate(self.census.parties[group.targets].sum(axis=0), group.norms.raters[group.targets].sum())
         return np.outer(voices, rate)
 
     @property

@@ -13,14 +13,16 @@ from repgraph.values.ratings import Indices
 
 def recall_rings(search: RingSearch, previous: Previous, settings: Settings) -> dict[str, str]:
     """Add what still stands to the search's rings, and say for each earlier ring what it means if it has ended."""
-    panel, endings = search.pool.panel, {}
-    for name, listed in sorted(previous.rings.items()):
-        members = listed[panel.activity[listed] > 0]
+    dossier, endings = search.pool.dossier, {}
+    dossier.admit(previous.members)
+    for name, accounts in sorted(previous.rings.items()):
+        listed = dossier.admit(accounts)
+        members = listed[dossier.activity[listed] > 0]
         if not search.pool.free[members].all():
             _rejoin(search, members, settings)
         free = members[search.pool.free[members]]
         why = _reopen(search, free, settings)
-        if 2 * panel.ratings.cleared[members].sum() > len(members):
+        if 2 * dossier.cleared[members].sum() > len(members):
             why = "An analyst has cleared its members."
         elif why is None or 2 * len(free) < len(members):
             why = "Most of its members are in another ring now."
@@ -47,7 +49,7 @@ def _reopen(search: RingSearch, members: Indices, settings: Settings) -> str | N
         return "Too few of its members have ratings that still count."
     group = retarget(search.pool, members, members[:0], settings)
     if group is None:
-        links = ", and their links do not make up for it" if search.pool.parties else ""
+        links = ", and their links do not make up for it" if search.pool.census else ""
         return f"Its members no longer differ from the other raters on two services{links}."
     group = group.with_members(np.unique(group.user[group.inside & (group.log_odds > -settings.lasting)]))
     if len(group.members) < settings.min_group or not group.pushers.all():

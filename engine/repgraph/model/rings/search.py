@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.model.links.parties import Parties
-from repgraph.model.market.panel import Panel
+from repgraph.model.market.rows import COPY, Rows
 from repgraph.model.rings.case import Case
 from repgraph.model.rings.groups import MIN_TARGETS, Group
 from repgraph.model.rings.growth import complete, retarget, rounds
@@ -28,11 +27,11 @@ class Found:
 class RingSearch:
     """Each ring leaves the pool, and the groups that it touched are judged again without it."""
 
-    def __init__(self, panel: Panel, settings: Settings, parties: Parties | None = None) -> None:
+    def __init__(self, pool: Pool, settings: Settings) -> None:
         self.found: list[Found] = []
         self.doubtful: list[Case] = []
         """Groups that are likelier rings than not, but short of an accusation."""
-        self.pool = Pool(panel, parties)
+        self.pool = pool
         self._settings = settings
 
     def settle(self, suspects: Iterable[Suspect]) -> None:
@@ -47,9 +46,14 @@ class RingSearch:
         self.doubtful += [suspect.case for suspect in waiting if suspect.case.evidence > 0]
         self._review()
 
-    def follow_crowds(self, raters: Sequence[Indices], services: Indices) -> None:
+    def follow_crowds(self, crowds: Sequence[Rows]) -> None:
         """Start from those who are in several bursts: a ring spread too thinly for any pair of targets to show."""
-        regulars = np.flatnonzero(np.bincount(np.concatenate([services[:0], *raters])) >= MIN_TARGETS)
+        rows = Rows.joined(crowds)
+        accounts, bursts = np.unique(rows.user[~rows.has(COPY)], return_counts=True)
+        regulars, services = (
+            self.pool.dossier.admit(accounts[bursts >= MIN_TARGETS]),
+            np.unique(rows.service).astype(np.intp),
+        )
         if case := grown_case(self.pool, regulars, services, self._settings):
             self.settle([Suspect(case, regulars, services)])
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from repgraph.model.market.arrays import DECIMALS, sums
+from repgraph.model.market.arrays import sums
 from repgraph.model.rings.case import Case
 from repgraph.model.rings.groups import Group
 from repgraph.values.ratings import Indices, ratio
@@ -15,13 +15,13 @@ from repgraph.values.spans import offsets
 
 def tell_ring(case: Case, group: Group, charged: Indices) -> Ring:
     """`charged` are the positions in `group.rows` that count against its members."""
-    panel, members, targets = group.panel, np.unique(group.user[charged]), list(_targets(case, group, charged))
+    norms, members, targets = group.norms, np.unique(group.account[charged]), list(_targets(case, group, charged))
     numbers = {
         "members": float(len(members)),
         "targets": float(len(targets)),
         "ratings": float(len(charged)),
         "expectedRatings": float(case.expected.sum()),
-        "gap": case.gap * panel.prior.noise * panel.ratings.scale.width,
+        "gap": case.gap * norms.prior.noise * norms.scale.width,
         "contrast": case.gap,
         "windowShare": case.group.window_share,
         "focus": case.focus,
@@ -32,7 +32,7 @@ def tell_ring(case: Case, group: Group, charged: Indices) -> Ring:
         case "linked-accounts" if case.households:
             seen, usual = case.households.counts(min(case.households.bands))
             numbers |= {
-                "linkedMembers": float(np.isin(members, case.linked).sum()),
+                "linkedMembers": float(np.isin(members, group.dossier.account[case.linked]).sum()),
                 "parties": float(seen.sum()),
                 "expectedParties": float(usual.sum()),
                 "linkEvidence": case.links,
@@ -57,13 +57,13 @@ def tell_ring(case: Case, group: Group, charged: Indices) -> Ring:
 
 
 def _targets(case: Case, group: Group, charged: Indices) -> Iterator[Target]:
-    panel = group.panel
-    scale, size = panel.ratings.scale, len(group.targets)
+    norms = group.norms
+    scale, size = norms.scale, len(group.targets)
     count = np.bincount(group.target[charged], minlength=size)
     total = sums(group.target[charged], group.value[charged], size)
-    others = panel.raters[group.targets] - count
-    others_mean = ratio(panel.total[group.targets] - total, others, panel.prior.mean)
-    shift = (panel.total[group.targets] / panel.raters[group.targets] - others_mean) * scale.width
+    others = norms.raters[group.targets] - count
+    others_mean = ratio(norms.total[group.targets] - total, others, norms.prior.mean)
+    shift = (norms.total[group.targets] / norms.raters[group.targets] - others_mean) * scale.width
     for at in np.flatnonzero(count):
         numbers = {
             "raters": float(count[at]),
@@ -75,8 +75,8 @@ def _targets(case: Case, group: Group, charged: Indices) -> Iterator[Target]:
 
 
 def member_reasons(group: Group, charged: Indices, targets: int, ring: int) -> Iterator[Reason]:
-    charged = charged[np.argsort(group.user[charged], kind="stable")]
-    users, counts = np.unique(group.user[charged], return_counts=True)
+    charged = charged[np.argsort(group.account[charged], kind="stable")]
+    users, counts = np.unique(group.account[charged], return_counts=True)
     services, log_odds = group.targets[group.target[charged]], group.log_odds[charged]
     for user, start, count in zip(users.tolist(), offsets(counts).tolist(), counts.tolist(), strict=False):
         rated = f"{count} of the {targets} services" if targets > 1 else "the service"
@@ -92,9 +92,9 @@ def link_reasons(case: Case, members: Indices, ring: int) -> Iterator[Reason]:
     """For those members of a ring of linked accounts who rated in company."""
     if case.code != "linked-accounts" or not (homes := case.households):
         return
-    ours = np.flatnonzero(homes.fellows * np.isin(case.group.user[homes.at], members))
-    ours = ours[np.argsort(case.group.user[homes.at[ours]], kind="stable")]
-    users, counts = np.unique(case.group.user[homes.at[ours]], return_counts=True)
+    ours = np.flatnonzero(homes.fellows * np.isin(case.group.account[homes.at], members))
+    ours = ours[np.argsort(case.group.account[homes.at[ours]], kind="stable")]
+    users, counts = np.unique(case.group.account[homes.at[ours]], return_counts=True)
     for user, own in zip(users.tolist(), np.split(ours, offsets(counts)[1:-1]), strict=False):
         others, services = float(homes.fellows[own].max() - 1), case.group.targets[case.group.target[homes.at[own]]]
         sentence = (
@@ -103,15 +103,3 @@ def link_reasons(case: Case, members: Indices, ring: int) -> Iterator[Reason]:
         )
         numbers = {"linkedAccounts": others, "targetsRated": float(len(services))}
         yield Reason(user, "linked-accounts", sentence, numbers, services, ring=ring)
-
-
-def band(group: Group, charged: Indices) -> tuple[Indices, Indices]:
-    """A band through the members in order of fit, each joined to the next three: connected, and sparse."""
-    users, line = np.unique(group.user[charged], return_inverse=True)
-    fit = np.round(sums(line, group.evidence[charged], 0), DECIMALS)
-    earliest = np.full(len(users), np.inf)
-    np.fmin.at(earliest, line, group.panel.time[group.rows[charged]])
-    users = users[np.lexsort((earliest, fit))]
-    first = np.concatenate([users[:-step] for step in range(1, 4)])
-    second = np.concatenate([users[step:] for step in range(1, 4)])
-    return np.minimum(first, second), np.maximum(first, second)
