@@ -14,7 +14,7 @@ from functools import partial
 from typing import IO, NoReturn
 
 from repgraph.config import Config
-from repgraph.errors import RepgraphError, ServerError
+from repgraph.errors import RepgraphError
 from repgraph.graph.database import Database, Endpoint
 from repgraph.graph.lock import POLL_SECONDS, BusyError, end_stalled
 from repgraph.live.runs import Runs
