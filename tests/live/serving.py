@@ -1,8 +1,10 @@
 """What the tests of the resident scorer have in common."""
 
+import random
 import time
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -10,6 +12,7 @@ from repgraph.jobs.connect import Connection
 from repgraph.live import Live, Settings
 from tests.helpers import run_cypher
 
+START = datetime(2025, 1, 1, tzinfo=UTC)
 PATIENCE = 240
 """Seconds to wait for anything, on however busy a machine."""
 EAGER = Settings(pause=0.2)
@@ -88,3 +91,14 @@ def assert_as_score_would(graph, config=None):
 
 def with_method(graph, method):
     return replace(graph.config, general=replace(graph.config.general, method=method))
+
+
+def regulars(graph, service, scores):
+    """Give a new service these scores, from established users of the market, a day apart. Returns their ids."""
+    rows = run_cypher(
+        graph, "MATCH (u:User) WHERE u.ratingCount > 3 AND NOT u.flagged RETURN u.id AS id ORDER BY u.id"
+    )
+    users = random.Random(service).sample([row["id"] for row in rows], len(scores))
+    days = [START + timedelta(days=day) for day in range(len(scores))]
+    graph.load([(user, service, score, day) for user, score, day in zip(users, scores, days, strict=True)])
+    return users

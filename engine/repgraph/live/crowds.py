@@ -26,6 +26,10 @@ RAREST = 0.02
 FEWEST_RATERS = 5
 """With fewer, a service has no usual scores yet."""
 SMALLEST_CROWD = 3
+LEAST_EVIDENCE = 2.5
+"""As the natural log of the odds, like all evidence here."""
+MILDNESS = 1.5
+"""The further evidence that is needed of a crowd which does not keep to the very end of the scale."""
 CREDIT = 10
 """The most evidence that a crowd builds up beyond the alarm, so that ordinary ratings soon end it."""
 SHORTEST_HOLD = 10.0
@@ -56,7 +60,7 @@ class _Watch:
     """One service's charts. What is usual stays as it was when the watch began, whatever the crowd makes of it."""
 
     shares: list[float]
-    alarm: float
+    alarms: list[float]
     began: float
     ends: float
     evidence: list[float] = field(default_factory=lambda: [0.0] * len(CHARTS))
@@ -84,9 +88,9 @@ class _Watch:
 
     def _weigh(self, chart: int, pushing: bool) -> None:
         gain = math.log(1 - PUSHED + pushing * PUSHED / self.shares[chart])
-        evidence = self.evidence[chart] = min(max(self.evidence[chart] + gain, 0), self.alarm + CREDIT)
+        evidence = self.evidence[chart] = min(max(self.evidence[chart] + gain, 0), self.alarms[chart] + CREDIT)
         self.sizes[chart] = self.sizes[chart] + pushing if evidence else 0
-        rings = evidence >= self.alarm and self.sizes[chart] >= SMALLEST_CROWD
+        rings = evidence >= self.alarms[chart] and self.sizes[chart] >= SMALLEST_CROWD
         self.alarmed[chart] = rings or (self.alarmed[chart] and evidence > 0)
 
     def _patience(self) -> float:
@@ -135,9 +139,10 @@ class Crowds:
         if raters < FEWEST_RATERS or not self._settings.hold:
             return None
         shares = [max(below[cut] if direction < 0 else 1 - below[cut], RAREST) for direction, cut in CHARTS]
-        return _Watch(shares, _alarm(raters), now, now + self._settings.hold)
+        return _Watch(shares, _alarms(raters), now, now + self._settings.hold)
 
 
-def _alarm(raters: int) -> float:
+def _alarms(raters: int) -> list[float]:
     """The evidence that makes a crowd. A few ratings move a small service far, and a large one sees many streaks."""
-    return max(3 / 2 * math.log(raters / 3), 2)
+    alarm = max(3 / 2 * math.log(raters / 3), LEAST_EVIDENCE)
+    return [alarm if cut == (0 if direction < 0 else len(CUTS) - 1) else alarm + MILDNESS for direction, cut in CHARTS]
