@@ -95,9 +95,7 @@ def with_method(graph, method):
 
 def regulars(graph, service, scores):
     """Give a new service these scores, from established users of the market, a day apart. Returns their ids."""
-    rows = run_cypher(
-        graph, "MATCH (u:User) WHERE u.ratingCount > 3 AND NOT u.flagged RETURN u.id AS id ORDER BY u.id"
-    )
+    rows = run_cypher(graph, "MATCH (u:User) WHERE u.ratingCount > 3 AND NOT u.flagged RETURN u.id AS id ORDER BY u.id")
     users = random.Random(service).sample([row["id"] for row in rows], len(scores))
     days = [START + timedelta(days=day) for day in range(len(scores))]
     graph.load([(user, service, score, day) for user, score, day in zip(users, scores, days, strict=True)])

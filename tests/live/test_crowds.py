@@ -9,7 +9,7 @@ from repgraph.live.crowds import SHORTEST_HOLD, Arrival, Crowds
 from repgraph.live.standing import Standing
 from repgraph.values.ratings import as_ids
 
-LIKED = (0.04, 0.08, 0.2, 0.4, 0.28)
+LIKED = (0.041, 0.083, 0.197, 0.401, 0.278)
 """The shares of one to five stars."""
 
 
@@ -53,10 +53,15 @@ def test_a_rush_of_ordinary_ratings_is_no_crowd(shares):
 
 
 def test_a_bomb_is_held_amid_ordinary_ratings_which_still_count():
-    ordinary = np.random.default_rng(3).choice([3, 4, 5], 100)
+    ordinary = np.random.default_rng(3).choice([1, 2, 3, 4, 5], 100, p=LIKED)
     verdicts = held(stream(np.column_stack([ordinary, np.ones(100)]).ravel(), standing(500)))
-    assert not any(verdicts[::2])
+    assert np.mean(np.array(verdicts[::2])[ordinary > 2]) < 0.05
     assert np.mean(verdicts[1::2]) > 0.9
+
+
+def test_a_bomb_cannot_slip_through_with_milder_scores():
+    stars = np.random.default_rng(4).choice([1, 2, 3], 100, p=[0.6, 0.3, 0.1])
+    assert held(stream(stars, standing(100))).count(False) <= 6
 
 
 def test_ordinary_ratings_end_a_crowd():

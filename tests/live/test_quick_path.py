@@ -81,7 +81,6 @@ def test_a_retry_changes_nothing_even_when_all_arrive_at_once(live, market, cafe
 
 def test_a_rating_is_stored_as_load_stores_it(live, market, tmp_path):
 
-
     file = tmp_path / "one.csv"
     file.write_text(f"user,service,rating,time,speed,device,ip,ok\nloaded,twin,4,{NOON.isoformat()},2,d-2,10.1.1.1,1\n")
     columns = {"aspects": ("speed",), "link_columns": ("device",), "address_column": "ip", "verified_column": "ok"}
@@ -111,7 +110,7 @@ def test_a_batch_with_a_bad_rating_writes_nothing_and_harms_no_other(live, marke
 def test_verdicts_blocks_and_known_rings_are_obeyed_before_any_run(live, market, cafe):
     member = run_cypher(market, "MATCH (u:User)-[:MEMBER_OF]->() RETURN u.id AS id LIMIT 1")[0]["id"]
     live.add([Rating("fraudster", "elsewhere", 3)])
-    market.verdict("user", "fraudster", "fraud")
+    market.verdict_on_user("fraudster", "fraud")
     market.block("blocked")
     window = BurstVerdict(cafe, NOON, NOON + timedelta(hours=1), "fraud", "ann", START, left_out=("spared",))
     market.connection.open().writing(lambda transaction: burst_verdicts.record(transaction, [window]))

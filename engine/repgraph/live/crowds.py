@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import copy
 import math
-from collections import deque
+from bisect import bisect_right
+from collections import Counter, deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -18,8 +19,7 @@ from statistics import median
 from repgraph.live.settings import Settings
 from repgraph.live.standing import CUTS, Standing
 
-CHARTS = (*((-1, cut) for cut in range(len(CUTS) - 1)), *((1, cut) for cut in range(1, len(CUTS))))
-"""A direction, and the cut beyond which a score pushes that way."""
+DEPTHS = 3
 PUSHED = 3 / 4
 """The share of a service's ratings that a crowd is taken to give, while it lasts."""
 RAREST = 0.02
@@ -56,46 +56,80 @@ class Judgement:
 
 
 @dataclass
-class _Watch:
-    """One service's charts. What is usual stays as it was when the watch began, whatever the crowd makes of it."""
+class _End:
+    """One end of one service's scale. A depth counts grades from that end, and has a chart of its own."""
 
     shares: list[float]
-    alarms: list[float]
+    """For each depth, the usual share of ratings that lie no deeper."""
+    alarm: float
+    evidence: list[float] = field(default_factory=lambda: [0.0] * DEPTHS)
+    sizes: list[int] = field(default_factory=lambda: [0] * DEPTHS)
+    alarmed: list[bool] = field(default_factory=lambda: [False] * DEPTHS)
+    since_alarm: Counter[int] = field(default_factory=Counter)
+    """The ratings at each depth."""
+
+    def weigh(self, depth: int) -> None:
+        for chart, share in enumerate(self.shares):
+            pushing, alarm = depth <= chart, self.alarm + (MILDNESS if chart else 0)
+            gain = math.log(1 - PUSHED + pushing * PUSHED / share)
+            evidence = self.evidence[chart] = min(max(self.evidence[chart] + gain, 0), alarm + CREDIT)
+            self.sizes[chart] = self.sizes[chart] + pushing if evidence else 0
+            rings = evidence >= alarm and self.sizes[chart] >= SMALLEST_CROWD
+            self.alarmed[chart] = rings or (self.alarmed[chart] and evidence > 0)
+        if any(self.alarmed):
+            self.since_alarm[depth] += 1
+        else:
+            self.since_alarm.clear()
+
+    def holds(self, depth: int) -> bool:
+        """A milder grade is held only if it is too common itself, and not for the sake of the extreme ones."""
+        if not any(self.alarmed[depth:]):
+            return False
+        if depth == 0:
+            return True
+        beyond = self.shares[depth - 1]
+        usual = (self.shares[depth] - beyond) / max(1 - beyond, RAREST)
+        rest = sum(count for other, count in self.since_alarm.items() if other >= depth)
+        return self.since_alarm[depth] > rest * min(2 * usual, (1 + usual) / 2)
+
+
+@dataclass
+class _Watch:
+    """One service. What is usual stays as it was when the watch began, whatever the crowd makes of it."""
+
+    ends: dict[int, _End]
+    """By direction."""
     began: float
-    ends: float
-    evidence: list[float] = field(default_factory=lambda: [0.0] * len(CHARTS))
-    sizes: list[int] = field(default_factory=lambda: [0] * len(CHARTS))
-    alarmed: list[bool] = field(default_factory=lambda: [False] * len(CHARTS))
+    until: float
     latest: deque[tuple[str, float]] = field(default_factory=lambda: deque(maxlen=GAPS_REMEMBERED + 1))
-    """Who pushed last, and when."""
+    """Who rated last, and when. Once there is a crowd, only its members are added."""
+
+    @property
+    def uneasy(self) -> bool:
+        return any(any(end.evidence) for end in self.ends.values())
 
     def copy(self) -> _Watch:
-        return _Watch(**{name: copy.copy(value) for name, value in vars(self).items()})
+        def copied(end: _End) -> _End:
+            return _End(**{name: copy.copy(value) for name, value in vars(end).items()})
+
+        return _Watch({way: copied(end) for way, end in self.ends.items()}, self.began, self.until, self.latest.copy())
 
     def see(self, arrival: Arrival, now: float, hold: float) -> Judgement:
-        crowd, pushes = 0, False
-        repeats = any(user == arrival.user for user, _ in self.latest)  # one person is no crowd
-        for chart, (direction, cut) in enumerate(CHARTS):
-            pushing = (arrival.value < CUTS[cut]) == (direction < 0)
-            if not repeats:
-                self._weigh(chart, pushing)
-            pushes |= pushing and self.shares[chart] < PUSHED
-            crowd = direction if pushing and self.alarmed[chart] else crowd
-        if crowd or (pushes and not any(self.alarmed)):
+        grade = bisect_right(CUTS, arrival.value)
+        depths = {-1: grade, 1: len(CUTS) - grade}
+        if all(user != arrival.user for user, _ in self.latest):  # one person is no crowd
+            for direction, end in self.ends.items():
+                end.weigh(depths[direction])
+        holding = [direction for direction, end in self.ends.items() if end.holds(depths[direction])]
+        crowd = max(holding, key=lambda direction: sum(self.ends[direction].evidence), default=0)
+        crowded = any(any(end.alarmed) for end in self.ends.values())
+        if crowd or not crowded:
             self.latest.append((arrival.user, now))
-            self.ends = now + (min(self._patience(), hold) if crowd else hold)
-        return Judgement(crowd, self.ends - now, any(self.alarmed))
-
-    def _weigh(self, chart: int, pushing: bool) -> None:
-        gain = math.log(1 - PUSHED + pushing * PUSHED / self.shares[chart])
-        evidence = self.evidence[chart] = min(max(self.evidence[chart] + gain, 0), self.alarms[chart] + CREDIT)
-        self.sizes[chart] = self.sizes[chart] + pushing if evidence else 0
-        rings = evidence >= self.alarms[chart] and self.sizes[chart] >= SMALLEST_CROWD
-        self.alarmed[chart] = rings or (self.alarmed[chart] and evidence > 0)
+            self.until = now + (min(self._patience(), hold) if crowd else hold)
+        return Judgement(crowd, self.until - now, crowded)
 
     def _patience(self) -> float:
-        times = [time for _, time in self.latest]
-        gaps = [later - earlier for earlier, later in pairwise(times)]
+        gaps = [later - earlier for (_, earlier), (_, later) in pairwise(self.latest)]
         return max(GAPS_TO_QUIET * median(gaps or [0]), SHORTEST_HOLD)
 
 
@@ -123,26 +157,23 @@ class Crowds:
         for arrival in arrivals:
             if watch := self._watch(arrival.service, standing, now):
                 watch.see(arrival, now, self._settings.hold)
-            if watch and any(watch.evidence):
+            if watch and watch.uneasy:
                 self._watches[arrival.service] = watch
             else:
                 self._watches.pop(arrival.service, None)
         if now > self._tidied + self._settings.hold:
-            self._watches = {service: watch for service, watch in self._watches.items() if now < watch.ends}
+            self._watches = {service: watch for service, watch in self._watches.items() if now < watch.until}
             self._tidied = now
 
     def _watch(self, service: str, standing: Standing, now: float) -> _Watch | None:
         watch = self._watches.get(service)
-        if watch and now < min(watch.ends, watch.began + self._settings.longest_hold):
+        if watch and now < min(watch.until, watch.began + self._settings.longest_hold):
             return watch
         raters, below = standing.usual(service)
         if raters < FEWEST_RATERS or not self._settings.hold:
             return None
-        shares = [max(below[cut] if direction < 0 else 1 - below[cut], RAREST) for direction, cut in CHARTS]
-        return _Watch(shares, _alarms(raters), now, now + self._settings.hold)
-
-
-def _alarms(raters: int) -> list[float]:
-    """The evidence that makes a crowd. A few ratings move a small service far, and a large one sees many streaks."""
-    alarm = max(3 / 2 * math.log(raters / 3), LEAST_EVIDENCE)
-    return [alarm if cut == (0 if direction < 0 else len(CUTS) - 1) else alarm + MILDNESS for direction, cut in CHARTS]
+        # A few ratings move a small service far, and a large one sees many streaks.
+        alarm = max(3 / 2 * math.log(raters / 3), LEAST_EVIDENCE)
+        shares = {-1: below, 1: [1 - share for share in reversed(below)]}
+        ends = {way: _End([max(share, RAREST) for share in own[:DEPTHS]], alarm) for way, own in shares.items()}
+        return _Watch(ends, now, now + self._settings.hold)
