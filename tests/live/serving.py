@@ -3,7 +3,6 @@
 import random
 import time
 from contextlib import contextmanager
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -20,10 +19,14 @@ ON_REQUEST = Settings(pause=86_400)
 """The model looks at the graph only when a test asks, so provisional figures stay to be looked at."""
 
 
+def connection_to(graph):
+    """One of its own, as another process would have."""
+    return Connection(graph.home, graph.config, graph.connection.open().endpoint)
+
+
 @contextmanager
-def serving(graph, settings=ON_REQUEST, config=None):
-    """On a connection of its own, as another process would be."""
-    connection = Connection(graph.home, config or graph.config, graph.connection.open().endpoint)
+def serving(graph, settings=ON_REQUEST):
+    connection = connection_to(graph)
     try:
         with Live(connection, settings) as live:
             until(lambda: live.ready or live.stats().failed_runs)
@@ -75,9 +78,9 @@ def results(graph):
     }
 
 
-def assert_as_score_would(graph, config=None):
+def assert_as_score_would(graph):
     """Runs `score` with no tolerance, which may then change no figure by more than the usual one."""
-    config, served = config or graph.config, results(graph)
+    config, served = graph.config, results(graph)
     graph.score(config.general.method, compute="numpy", settings={"tolerance": 0})
     scored = results(graph)
     assert served.keys() == scored.keys()
@@ -89,13 +92,12 @@ def assert_as_score_would(graph, config=None):
     } == {}
 
 
-def with_method(graph, method):
-    return replace(graph.config, general=replace(graph.config.general, method=method))
-
-
 def regulars(graph, service, scores):
     """Give a new service these scores, from established users of the market, a day apart. Returns their ids."""
-    rows = run_cypher(graph, "MATCH (u:User) WHERE u.ratingCount > 3 AND NOT u.flagged RETURN u.id AS id ORDER BY u.id")
+    rows = run_cypher(
+        graph,
+        "MATCH (u:User) WHERE COUNT { (u)-[:RATED]->() } > 3 AND u.ringId IS NULL RETURN u.id AS id ORDER BY u.id",
+    )
     users = random.Random(service).sample([row["id"] for row in rows], len(scores))
     days = [START + timedelta(days=day) for day in range(len(scores))]
     graph.load([(user, service, score, day) for user, score, day in zip(users, scores, days, strict=True)])
