@@ -85,7 +85,7 @@ def test_once_quiet_the_graph_holds_what_score_would_publish(graph, seed):
 def test_an_empty_graph_takes_the_scale_of_the_settings_and_any_method_will_do(graph):
     config = Config.parse('method = "mean"')
     with Repgraph(graph.home, config=config) as plain, serving(plain, Settings("0..10", pause=86_400)) as live:
-        with pytest.raises(RatingError, match="not on the scale 0..10"):
+        with pytest.raises(RatingError, match=r"not on the scale 0\.\.10"):
             live.add([Rating("ann", "cafe", 11)])
         assert live.add([Rating("ann", "cafe", 0), Rating("bob", "cafe", 9)])[0].reputation == 4.5
         settle(live)
