@@ -112,7 +112,7 @@ class Runs:
         if self._needs_lock or now.values.get("runs") != state.values.get("runs"):
             return
         self._published = None  # a commit's outcome may stay unknown
-        self._published = publish(locked, publication, published, then=[replay.lift, replay.lay])
+        self._published = publish(locked, replay.lifting(publication), published, then=[replay.lay])
         self.outdated, self._scale, self.count = False, snapshot.ratings.scale, self.count + 1
         self._holds_end = time.monotonic() + min(replay.holds.values(), default=math.inf)
         self._stand(standing)

@@ -3,11 +3,14 @@
 Each posted rating leaves a numbered `Posting` node with what it added to its service, until a run has seen it.
 """
 
+from dataclasses import replace
+
 from repgraph.graph.database import Row, Transaction
 from repgraph.graph.live.posting import PROPERTIES, moving
 from repgraph.graph.publish.nodes import setting, wiping
 from repgraph.graph.publish.tables import among, take
-from repgraph.graph.state import State
+from repgraph.graph.publish.writes import Publication
+from repgraph.graph.state import State, update_state
 from repgraph.scoring.columns import Columns
 
 SERVICES_PER_QUERY = 20_000
@@ -25,8 +28,15 @@ class Overlay:
         self._names = sorted({*state.properties("service"), *PROPERTIES})
         self._lifted: list[Row] = []
 
-    def lift(self, transaction: Transaction) -> None:
-        self._lifted = transaction.one("live/lift", seen=self._seen, names=self._stored(transaction))["services"]
+    def lifting(self, publication: Publication) -> Publication:
+        """The publication, which now lifts the provisional figures before it writes any. `lay` must end it."""
+
+        def begin(transaction: Transaction) -> None:
+            publication.file_cases(transaction)
+            update_state(transaction)  # locks the store's node, so no rating is posted from here on
+            self._lifted = transaction.one("live/lift", seen=self._seen, names=self._stored(transaction))["services"]
+
+        return replace(publication, file_cases=begin)
 
     def lay(self, transaction: Transaction) -> None:
         if not self._lifted:
