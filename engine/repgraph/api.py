@@ -28,6 +28,7 @@ from repgraph.jobs.load import Loaded
 from repgraph.jobs.maintain import Forgotten
 from repgraph.jobs.score import score
 from repgraph.report.files import write_scores
+from repgraph.scoring.registry import require_sharded
 from repgraph.server import LocalServer
 from repgraph.support.tables import replacing
 from repgraph.support.threads import using_threads
@@ -128,13 +129,19 @@ class Repgraph:
         scale: Scale | str | None = None,
         batched: bool = False,
         fresh: bool = False,
+        scheduler: str | None = None,
     ) -> Run:
         """Score the graph and publish the results, all or nothing unless `batched`.
 
         The published run's findings stay until their evidence has clearly gone, unless `fresh`.
+        With a `scheduler`, the workers of that Dask cluster read, score and publish, always in batches.
         """
         config = self.config.choosing(method, compute, settings)
         bounds = Scale.parse(scale) if isinstance(scale, str) else scale
+        if scheduler is not None:
+            from repgraph.jobs.spread_score import score_spread
+
+            return score_spread(self.connection, config, bounds, scheduler, fresh=fresh)
         return score(self.connection, config, bounds, batched=batched, fresh=fresh)
 
     def run(
@@ -145,12 +152,17 @@ class Repgraph:
         settings: Settings | None = None,
         batched: bool = False,
         fresh: bool = False,
+        scheduler: str | None = None,
         **loading: Any,
     ) -> tuple[Loaded, Run]:
         """`load`, which takes the further arguments, and then `score`."""
-        self.config.choosing(method, compute, settings)  # a wrong setting stops the job before the load
+        chosen = self.config.choosing(method, compute, settings)  # a wrong setting stops the job before the load
+        if scheduler is not None:
+            require_sharded(chosen.general.method)
         loaded = self.load(*sources, **loading)
-        return loaded, self.score(method, compute=compute, settings=settings, batched=batched, fresh=fresh)
+        return loaded, self.score(
+            method, compute=compute, settings=settings, batched=batched, fresh=fresh, scheduler=scheduler
+        )
 
     def export(self, out: Path | str) -> tuple[int, int]:
         """Write the published scores as `score_file` does, and return the numbers of users and services."""

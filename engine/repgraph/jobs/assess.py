@@ -1,6 +1,7 @@
 """From a snapshot to what a publish must write. Nothing here asks the graph, so it may run in any process."""
 
 import hashlib
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
@@ -10,6 +11,7 @@ import numpy as np
 
 from repgraph.config import Config
 from repgraph.graph.cases import filing
+from repgraph.graph.cases.census import Census, take_census
 from repgraph.graph.cases.filing import Filing
 from repgraph.graph.cases.shelf import Shelf
 from repgraph.graph.database import Row
@@ -25,9 +27,12 @@ from repgraph.graph.state import State, bounds
 from repgraph.graph.wire import as_json
 from repgraph.methods.compute import IN_PROCESS, Compute
 from repgraph.scoring import Scored, method_settings, score_ratings, with_second_opinions
-from repgraph.scoring.naming import name_findings
+from repgraph.scoring.naming import Names, name_findings
 from repgraph.scoring.registry import find_method
+from repgraph.shards.backend import Sharded
+from repgraph.shards.threads import ON_THREADS
 from repgraph.values.previous import Previous
+from repgraph.values.ratings import Indices, find
 
 WITH_SECOND_OPINIONS = "robust"
 SECOND_OPINIONS = ("hits", "igr")
@@ -44,6 +49,37 @@ class Assessment:
     config: Config
     state: State
     cases: Filing
+    names: Names
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    """What a run starts from, unless it is `fresh`.
+
+    A finding whose verdict was undone is remembered too, as it would have been without the verdict.
+    """
+
+    earlier: Earlier
+    shelf: Shelf
+    fresh: bool
+
+    @property
+    def rings(self) -> dict[str, list[str]]:
+        return self.earlier.rings | self.shelf.reopened_rings
+
+    def previous(self, method: str, locate: Callable[[Sequence[str]], Indices], n_users: int) -> Previous | None:
+        if self.fresh or self.earlier.run.get("method") != method:
+            return None
+        return Previous.located(locate, n_users, [*self.earlier.suspected, *self.shelf.reopened_users], self.rings)
+
+
+@dataclass(frozen=True)
+class Left:
+    """What a snapshot left out, and its notes."""
+
+    blocked: int
+    malformed: dict[str, int]
+    notes: list[str]
 
 
 def assess(
@@ -59,31 +95,44 @@ def assess(
 ) -> Assessment:
     """Run the method. Unless it is `fresh`, it starts from the `earlier` findings."""
     started_at = started_at or datetime.now(UTC)
-    remembers = not fresh and earlier.run.get("method") == config.general.method
-    # A finding whose verdict was undone is remembered too, as it would have been without the verdict.
-    suspected, rings = [*earlier.suspected, *shelf.reopened_users], earlier.rings | shelf.reopened_rings
-    previous = Previous.of(snapshot.ratings.user_ids, suspected, rings) if remembers else None
+    memory, ratings, blocked = Memory(earlier, shelf, fresh), snapshot.ratings, snapshot.exclusions.blocked
+    previous = memory.previous(config.general.method, partial(find, ratings.user_ids), ratings.n_users)
     scored = _compute(snapshot, config, compute, previous)
-    names = name_findings(scored, shelf.judged_rings | rings)
+    census = take_census(Sharded.of(ON_THREADS, [scored]), shelf.borderline)
+    left = Left(0 if blocked is None else int(blocked.sum()), snapshot.malformed, snapshot.notes)
+    return conclude(scored, census, left, config, state, memory, started_at, compute)
+
+
+def conclude(
+    scored: Scored,
+    census: Census,
+    left: Left,
+    config: Config,
+    state: State,
+    memory: Memory,
+    started_at: datetime,
+    compute: Compute = IN_PROCESS,
+) -> Assessment:
+    """All that follows from the scores, which may be an excerpt."""
+    names = name_findings(scored, memory.shelf.judged_rings | memory.rings)
     findings = findings_of(scored, names)
-    cases = filing.plan(shelf, scored, names, earlier.flagged, started_at, config.general)
+    cases = filing.plan(memory.shelf, scored, census, names, memory.earlier.flagged, started_at, config.general)
     run = {
         "startedAt": started_at,
         "basis": _basis(scored, findings, config),
         **_provenance(state, scored, compute),
-        **_counts(snapshot, scored),
+        **_counts(left, scored),
         **findings.exported,
-        "notes": _notes(state, snapshot, scored, compute, config),
+        "notes": _notes(state, left, scored, compute, config),
     }
-    return Assessment(scored, findings, run, config, state, cases)
+    return Assessment(scored, findings, run, config, state, cases, names)
 
 
 def compare(assessment: Assessment, published: Published) -> Publication:
     """What must be written for the graph to be within the tolerance of the assessment."""
     scored, findings, state = assessment.scored, assessment.findings, assessment.state
     earlier, general, scale = published.earlier, assessment.config.general, scored.ratings.scale
-    whole = earlier.run.get("basis") != assessment.run["basis"] or state.unfinished_publish
-    changed = changes_between(published, findings, None if whole else Tolerance(general.tolerance, findings.ranges))
+    changed = changes_between(published, findings, tolerance_of(assessment, published))
     news = _news(assessment, published)
     sizes = {ring["values"]["id"]: len(ring["members"]) for ring in findings.rings}
     moves = largest_moves(published.services, changed.services.written, scale.width)
@@ -91,6 +140,12 @@ def compare(assessment: Assessment, published: Published) -> Publication:
     blocking = len(scored.scores.users_to_block) or len(scored.scores.addresses_to_block)
     file_cases = partial(filing.write, assessment.cases)
     return Publication(changed, news, run, scored if blocking else None, bounds(scale), state, general, file_cases)
+
+
+def tolerance_of(assessment: Assessment, published: Published) -> Tolerance | None:
+    """None where everything must be written."""
+    whole = published.run.get("basis") != assessment.run["basis"] or assessment.state.unfinished_publish
+    return None if whole else Tolerance(assessment.config.general.tolerance, assessment.findings.ranges)
 
 
 def _news(assessment: Assessment, published: Published) -> News:
@@ -165,25 +220,25 @@ def _provenance(state: State, scored: Scored, compute: Compute) -> Row:
     }
 
 
-def _counts(snapshot: Snapshot, scored: Scored) -> Row:
-    ratings, scores, blocked = scored.ratings, scored.scores, snapshot.exclusions.blocked
+def _counts(left: Left, scored: Scored) -> Row:
+    ratings, scores = scored.ratings, scored.scores
     return {
-        "ratings": len(ratings),
-        "users": ratings.n_users,
+        "ratings": scored.n_ratings,
+        "users": scored.n_users,
         "services": ratings.n_services,
         "unscoredServices": int(np.isnan(scores.reputation).sum()),
         "flagged": int(scores.flagged.sum()),
         "rings": len(scores.rings),
         "bursts": len(scores.bursts),
-        "blocked": 0 if blocked is None else int(blocked.sum()),
-        "malformed": sum(snapshot.malformed.values()),
+        "blocked": left.blocked,
+        "malformed": sum(left.malformed.values()),
     }
 
 
-def _notes(state: State, snapshot: Snapshot, scored: Scored, compute: Compute, config: Config) -> list[str]:
+def _notes(state: State, left: Left, scored: Scored, compute: Compute, config: Config) -> list[str]:
     general, rated = config.general, config.graph.rated
-    notes = [f"Left out {count:,} malformed {rated} edge(s): {cause}." for cause, count in snapshot.malformed.items()]
-    notes += snapshot.notes
+    notes = [f"Left out {count:,} malformed {rated} edge(s): {cause}." for cause, count in left.malformed.items()]
+    notes += left.notes
     if state.has_results and state.placement != config.graph.placement:
         notes.append("[graph] has changed, so the earlier results were taken off the nodes that had them.")
     notes += [f"A load of {name} was cut short; run it again to add the rest." for name in state.unfinished_loads]

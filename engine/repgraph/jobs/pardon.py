@@ -18,9 +18,14 @@ from repgraph.values.ratings import Ids, Indices, Ratings, find
 METHOD = "cusum-pcc"
 
 
+def open_blocks(database: Database) -> list[Row]:
+    """The blocks that a pardon could lift."""
+    return database.read("source/blocklist/automatic", method=METHOD)
+
+
 def pardon_witnesses(database: Database, snapshot: Snapshot, config: Config) -> int:
     """Whichever method is about to run. Returns how many sources had a block lifted."""
-    blocks = database.read("source/blocklist/automatic", method=METHOD)
+    blocks = open_blocks(database)
     if not blocks:
         return 0
     settings, (ratings, of_frauds) = _settings(database, config), _counted(snapshot)

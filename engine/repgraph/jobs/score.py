@@ -16,7 +16,7 @@ from repgraph.graph.publish.standing import read_published
 from repgraph.graph.publish.writes import publish
 from repgraph.graph.read.snapshot import Snapshot, take_snapshot
 from repgraph.graph.read.steps import CypherCompute
-from repgraph.graph.state import read_state
+from repgraph.graph.state import State, read_state
 from repgraph.jobs.assess import assess, compare
 from repgraph.jobs.connect import Connection
 from repgraph.jobs.pardon import pardon_witnesses
@@ -29,13 +29,22 @@ from repgraph.values.ratings import Scale
 def score(
     connection: Connection, config: Config, scale: Scale | None = None, *, batched: bool = False, fresh: bool = False
 ) -> Run:
+    require_something_to_score(connection, scale)
+    with connection.job("score") as hold, using_threads(config.general.threads):
+        return score_graph(hold.database, config, scale, batched=batched, fresh=fresh)
+
+
+def require_something_to_score(connection: Connection, scale: Scale | None) -> None:
     """Look before taking the lock, so that a graph with no ratings under these names is left as it was."""
     database = connection.reading()
     require_ratings(database)
     if scale is None and not applied_format(database) and not read_state(database).edges:
         raise InputError("the graph has no ratings to score; run `repgraph load FILE`")
-    with connection.job("score") as hold, using_threads(config.general.threads):
-        return score_graph(hold.database, config, scale, batched=batched, fresh=fresh)
+
+
+def tell_scale(scale: Scale, state: State, given: Scale | None) -> None:
+    if scale != state.scale:
+        progress.note(f"Scale: {scale}{'' if given else ' (inferred; set it with --scale)'}")
 
 
 def score_graph(
@@ -53,8 +62,7 @@ def score_graph(
         snapshot = take_snapshot(database, state, scale)
         note = f"Sources whose block was lifted, since its alarm was a service's new level: {pardoned:,}."
         snapshot = replace(snapshot, notes=[*snapshot.notes, note])
-    if snapshot.ratings.scale != state.scale:
-        progress.note(f"Scale: {snapshot.ratings.scale}{'' if scale else ' (inferred; set it with --scale)'}")
+    tell_scale(snapshot.ratings.scale, state, scale)
 
     # The server has little to do while the method runs, so it reads the published figures meanwhile.
     with ThreadPoolExecutor(1) as background, _computing(database, snapshot, config.general) as compute:

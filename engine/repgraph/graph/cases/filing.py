@@ -8,6 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from repgraph.config import General
+from repgraph.graph.cases.census import Census, days_before
 from repgraph.graph.cases.desk import Desk, at_desk
 from repgraph.graph.cases.sheets import GroupSheet, UserSheets, key_of
 from repgraph.graph.cases.shelf import Shelf
@@ -17,11 +18,9 @@ from repgraph.graph.database import Row, Transaction
 from repgraph.scoring import Scored
 from repgraph.scoring.naming import Names
 from repgraph.values.ratings import DAY
-from repgraph.values.times import without_future
 
 MOST_BORDERLINE = 5
 FINDINGS_PER_BORDERLINE = 3
-CHARTED_DAYS = 3_650
 SAME_EPISODE_SECONDS = 7 * DAY
 """A burst this near to one that was judged, on its service and in its direction, continues it."""
 _OF_THE_QUEUE = ("state", "stateBefore", "raisedAt", "evidenceAt", "follows", "ruling", "verdict", "news")
@@ -43,15 +42,21 @@ class Filing:
 
 
 def plan(
-    shelf: Shelf, scored: Scored, names: Names, was_flagged: Collection[str], started_at: datetime, settings: General
+    shelf: Shelf,
+    scored: Scored,
+    census: Census,
+    names: Names,
+    was_flagged: Collection[str],
+    started_at: datetime,
+    settings: General,
 ) -> Filing:
     """`started_at` is no later than the moment at which the run's verdicts were read."""
-    suspects, ids = Suspects(scored, names), scored.ratings.user_ids
+    suspects, ids = Suspects(scored, names, census), scored.ratings.user_ids
     groups = {key_of(group.kind, group.id): GroupSheet(suspects, group) for group in suspects.groups}
     alone = suspects.flagged_alone()
     raised = sum(key not in shelf.figures for key in (*groups, *(key_of("user", id) for id in ids[alone])))
     wanted = min(math.ceil(raised / FINDINGS_PER_BORDERLINE), MOST_BORDERLINE - len(shelf.borderline))
-    lone = np.array(sorted([*alone, *suspects.borderline(shelf.borderline, wanted)]), dtype=np.intp)
+    lone = np.array(sorted([*alone, *suspects.borderline(wanted)]), dtype=np.intp)
     users, slack = UserSheets(suspects, suspects.loners(lone)), settings.tolerance * scored.ratings.scale.width
 
     def differs(key: str, stamp: str, damage: float, stake: float) -> bool:
@@ -138,14 +143,13 @@ def _newly_flagged(shelf: Shelf, suspects: Suspects) -> Iterator[Row]:
 
 
 def _ratings_by_day(suspects: Suspects) -> Row:
-    time = without_future(suspects.latest.time)
-    last = np.floor(np.fmax.reduce(time, initial=np.nan) / DAY)
-    recent = time >= (last + 1 - CHARTED_DAYS) * DAY
-    if not recent.any():
+    last, (counts, suspect) = suspects.census.last_day, suspects.census.by_day
+    if not counts.any():
         return {"firstDay": None, "ratingsByDay": None, "suspectByDay": None}
-    day = np.floor(time[recent] / DAY).astype(np.int64)
-    first = int(day.min())
-    day -= first
-    counts = np.bincount(day)
-    suspect = np.bincount(day[suspects.suspect_rows()[recent]], minlength=len(counts))
-    return {"firstDay": first, "ratingsByDay": counts.tolist(), "suspectByDay": suspect.tolist()}
+    suspect = suspect + days_before(last, suspects.latest.time[suspects.unflagged_rows()])
+    back = int(np.flatnonzero(counts)[-1])
+    return {
+        "firstDay": int(last) - back,
+        "ratingsByDay": counts[back::-1].tolist(),
+        "suspectByDay": suspect[back::-1].tolist(),
+    }

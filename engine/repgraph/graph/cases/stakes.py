@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from repgraph.graph.cases.census import Census
 from repgraph.scoring import Scored
 from repgraph.values.ratings import Floats, Indices, Mask, ratio
 
@@ -17,22 +18,26 @@ SMALLEST_MASS = 1e-6
 class Scales:
     """Weights for the rows of `scored.latest`, where a newcomer's rating has 1."""
 
-    def __init__(self, scored: Scored, condemned: Mask, bursts: Sequence[tuple[Indices, float]]) -> None:
+    def __init__(
+        self, scored: Scored, census: Census, condemned: Mask, bursts: Sequence[tuple[Indices, float]]
+    ) -> None:
         """`bursts` are their rows, each with the share of the weight that is left to them."""
         self._latest, self._scores, self._condemned = scored.latest, scored.scores, condemned
         latest, scores = scored.latest, scored.scores
         summed = next((signal.values for signal in scores.service_signals if signal.name == "weight"), None)
-        trusted = scores.credibility[~scores.flagged]
-        usual = 1 / 2 if summed is not None or not trusted.any() else float(np.mean(trusted))
+        usual = 1 / 2 if summed is not None or not census.usual else census.usual
         self._own = scores.credibility / usual
         """Per user: the weight of a rating that no finding touches."""
         # The default model gives a rating that is vouched for at least a newcomer's weight.
         self._floor = float(summed is not None)
         self._weight = np.where(scores.flagged, 0.0, self._own)[latest.user]
-        for rows, kept in bursts:
-            self._weight[rows] = np.minimum(self._weight[rows], kept)
         self._weight[np.isnan(latest.score)] = 0
-        self._mass = latest.service_sums(self._weight) if summed is None else summed + _prior_weight(scored, summed)
+        self._mass = census.trusted / usual if summed is None else summed + _prior_weight(scored, summed)
+        for rows, kept in bursts:
+            left = np.minimum(self._weight[rows], kept)
+            if summed is None:
+                np.subtract.at(self._mass, latest.service[rows], self._weight[rows] - left)
+            self._weight[rows] = left
 
     def moves(self, rows: Indices, starts: Indices) -> tuple[Floats, Floats]:
         """How far fraud, and how far honest, would move a service. Each of `starts` begins one service's `rows`."""

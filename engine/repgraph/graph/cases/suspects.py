@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from repgraph.graph.cases.census import Census
 from repgraph.graph.cases.stakes import Scales
 from repgraph.scoring import Scored
 from repgraph.scoring.naming import Names
-from repgraph.values.ratings import Floats, Indices, Mask, Ratings, find, ratio
+from repgraph.values.ratings import Floats, Indices, Ratings, find, ratio
 from repgraph.values.scores import Burst, Reason, Ring
 from repgraph.values.spans import offsets, run_starts
 
 BY_VERDICT = "verdict-fraud"
 LEAST_CREDIBLE = 0.05
 """The share of the users who are not flagged that counts as near the threshold."""
-CANDIDATES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +59,10 @@ class Loners:
 
 
 class Suspects:
-    """Rows are those of `latest`."""
+    """Rows are those of `latest`, which needs only all ratings of the cases' users and of the groups' targets."""
 
-    def __init__(self, scored: Scored, names: Names) -> None:
-        self.scored, self.names = scored, names
+    def __init__(self, scored: Scored, names: Names, census: Census) -> None:
+        self.scored, self.names, self.census, self.tally = scored, names, census, census.tally
         self.latest: Ratings = scored.latest
         self.starts = offsets(self.latest.service_degree)
         self.reasons: dict[int, list[Reason]] = defaultdict(list)
@@ -80,18 +79,10 @@ class Suspects:
         bursts = [
             (group.rows, group.finding.numbers.get("kept", 0.0)) for group in self.groups if group.kind == "burst"
         ]
-        self.scales = Scales(scored, self.condemned, bursts)
+        self.scales = Scales(scored, census, self.condemned, bursts)
 
     def rows_of(self, service: int) -> Indices:
         return np.arange(self.starts[service], self.starts[service + 1])
-
-    @cached_property
-    def tally(self) -> tuple[Floats, Floats]:
-        """Per service: the number and the sum of its overall scores."""
-        given = ~np.isnan(self.latest.score)
-        if given.all():
-            return self.latest.service_degree.astype(float), self.latest.service_sums(self.latest.score)
-        return self.latest.service_sums(given.astype(float)), self.latest.service_sums(np.nan_to_num(self.latest.score))
 
     def shifts(self, services: Indices, counts: Floats, totals: Floats) -> Floats:
         """How far so many scores with such a sum move each plain mean; 0 where there are no others."""
@@ -112,32 +103,23 @@ class Suspects:
     def flagged_alone(self) -> list[int]:
         return [user for user in self.reasons if user not in self.ring_of]
 
-    def borderline(self, standing: Sequence[str], wanted: int) -> list[int]:
-        """Those of the `standing` who are still in doubt, and so many more.
+    def borderline(self, wanted: int) -> list[int]:
+        """The borderline cases that are still in doubt, and so many more.
 
-        The new ones are among the least credible, and move their services most. Learning passes over users whose
-        ratings are mostly held back, so those are not chosen.
+        The new ones are among the least credible, and move their services most.
         """
-        scores, ratings = self.scored.scores, self.scored.ratings
-        free = ~scores.flagged & ~ratings.cleared & ~ratings.guests & (self.latest.user_degree > 0)
-        staying = [user for user in find(ratings.user_ids, standing).tolist() if user >= 0 and free[user]]
-        if wanted <= 0 or not free.any():
+        ids, census = self.latest.user_ids, self.census
+        staying: list[int] = find(ids, census.staying).tolist()
+        if wanted <= 0:
             return staying
-        usual = np.median(scores.credibility[free])
-        free[staying] = False
-        for signal in scores.user_signals:
-            if signal.name == "heard":
-                free &= signal.values > 1 / 2
-        pool = np.flatnonzero(free & (scores.credibility < usual))
-        most = min(max(round(LEAST_CREDIBLE * free.sum()), wanted), CANDIDATES)
-        near = self.loners(np.sort(pool[np.argsort(scores.credibility[pool], kind="stable")[:most]]))
+        most = max(round(LEAST_CREDIBLE * census.eligible), wanted)
+        near = self.loners(np.sort(find(ids, census.doubtful[:most])))
         return [*staying, *near.users[np.argsort(-near.damage, kind="stable")[:wanted]].tolist()]
 
-    def suspect_rows(self) -> Mask:
-        suspect = self.scored.scores.flagged[self.latest.user]
-        for group in self.groups:
-            suspect[group.rows] = True
-        return suspect
+    def unflagged_rows(self) -> Indices:
+        """The groups' ratings whose users are not flagged."""
+        rows = np.unique(np.concatenate([self.starts[:0], *(group.rows for group in self.groups)]))
+        return rows[~self.scored.scores.flagged[self.latest.user[rows]]]
 
     def by_service(self, rows: Indices) -> Indices:
         """Where each service's run begins in sorted `rows`."""

@@ -1,6 +1,6 @@
 """Whose properties are whose: a run's go under a prefix, and never take the place of someone else's."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from repgraph.errors import InputError, UsageError
@@ -10,6 +10,9 @@ from repgraph.support.wording import count, listed, shown
 from repgraph.values.mapping import GraphMapping
 
 OFFERED_PREFIXES = ("rg_", "repgraph_")
+
+Among = Callable[[Collection[str]], set[str]]
+"""Which of these ids are to be written."""
 
 
 def published(properties: Mapping[str, Any] | None, mapping: GraphMapping) -> Row:
@@ -34,7 +37,7 @@ def require_stored_placement(state: State, mapping: GraphMapping) -> None:
 
 
 def require_free(
-    database: Database, state: State, ids: Mapping[str, Collection[str]], names: Mapping[str, Sequence[str]]
+    database: Database, state: State, ids: Mapping[str, Among], names: Mapping[str, Sequence[str]]
 ) -> None:
     """Refuse a run that would set or remove a property of someone else's. Both maps have `user` and `service`."""
     mapping = database.mapping
@@ -67,7 +70,7 @@ def require_free_verdicts(database: Database, state: State, users: Sequence[str]
     _require_sources_safe(mapping, ["verdict"])
     if _is_guarded(mapping, state):
         taken = database.one("mapping/taken_verdicts_of", ids=users)["ids"]
-        _refuse(mapping, _among({mapping.prefix + "verdict": taken}, users), {})
+        _refuse(mapping, _among({mapping.prefix + "verdict": taken}, set(users).intersection), {})
 
 
 def require_verdicts_fit(database: Database) -> None:
@@ -93,9 +96,8 @@ def _require_sources_safe(mapping: GraphMapping, names: Iterable[str]) -> None:
         raise UsageError(f"[graph] reads {listed(both)}, which repgraph would write too; {_offer(mapping)}")
 
 
-def _among(taken: Mapping[str, list[str]], ids: Collection[str]) -> dict[str, set[str]]:
-    wanted = set(ids) if any(taken.values()) else set()
-    return {name: found for name, holders in taken.items() if (found := wanted.intersection(holders))}
+def _among(taken: Mapping[str, list[str]], written: Among) -> dict[str, set[str]]:
+    return {name: found for name, holders in taken.items() if holders and (found := written(holders))}
 
 
 def _refuse(mapping: GraphMapping, users: Mapping[str, set[str]], services: Mapping[str, set[str]]) -> None:

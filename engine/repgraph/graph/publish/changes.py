@@ -25,6 +25,10 @@ class NodeChanges:
     stays: Mask
     """The rows of the published table that are neither."""
 
+    @property
+    def count(self) -> int:
+        return len(self.written["id"]) + len(self.gone)
+
     def onto(self, published: Columns) -> Columns:
         return stacked([take(published, self.stays), self.written])
 

@@ -48,7 +48,7 @@ def findings_of(scored: Scored, names: Names) -> Findings:
     edges = scores.similarities
     ends = ratings.user_ids[edges.first], ratings.user_ids[edges.second]
     return Findings(
-        as_arrays(users | {"evidence": _evidence(scored, names), "scoredBy": [scored.method] * ratings.n_users}),
+        _with_grounds(users, scored, names),
         as_arrays(services | further),
         [_ring(scored.latest, ring, name) for ring, name in zip(scores.rings, names.rings, strict=True)],
         [_burst(scored, burst, name) for burst, name in zip(scores.bursts, names.bursts, strict=True)],
@@ -56,6 +56,15 @@ def findings_of(scored: Scored, names: Names) -> Findings:
         {"userColumns": list(users), "serviceColumns": list(services)},
         ranges_of(ratings.scale, ratings.aspect_scale, users, services),
     )
+
+
+def user_findings(scored: Scored, names: Names) -> Columns:
+    """`Findings.users` alone, which a shard of the users can give too."""
+    return _with_grounds(user_columns(scored, names), scored, names)
+
+
+def _with_grounds(users: Columns, scored: Scored, names: Names) -> Columns:
+    return as_arrays(users | {"evidence": _evidence(scored, names), "scoredBy": [scored.method] * len(users["id"])})
 
 
 def _evidence(scored: Scored, names: Names) -> list[str | None]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 from repgraph.graph.database import Database, Row
 from repgraph.graph.publish.findings import Similarities
 from repgraph.graph.publish.runs import Earlier, latest_run
-from repgraph.graph.publish.stored import no_nodes, read_all_nodes
+from repgraph.graph.publish.stored import no_nodes, read_all_nodes, read_nodes
 from repgraph.graph.publish.tables import among
 from repgraph.graph.state import State
 from repgraph.graph.wire import native
@@ -64,17 +64,22 @@ class Published:
         )
 
 
-def read_published(database: Database, state: State) -> Published:
-    """What the graph holds now, whoever put it there."""
+def read_published(database: Database, state: State, users: Sequence[str] | None = None) -> Published:
+    """What the graph holds now, whoever put it there. Of the users it has all, or only these."""
     database = database.mapped(database.mapping.placed(state.placement))
     run = latest_run(database) or {}
-    users, services = (
-        read_all_nodes(database, kind, names, run.get("method"))
-        if (names := state.properties(kind))
-        else no_nodes(kind)
-        for kind in ("user", "service")
-    )
-    return Published(users, services, *read_findings(database), run)
+
+    def nodes(kind: str, ids: Sequence[str] | None = None) -> Columns:
+        if not (names := state.properties(kind)):
+            return no_nodes(kind)
+        method = run.get("method")
+        return (
+            read_all_nodes(database, kind, names, method)
+            if ids is None
+            else read_nodes(database, kind, ids, names, method)
+        )
+
+    return Published(nodes("user", users), nodes("service"), *read_findings(database), run)
 
 
 def read_findings(database: Database) -> tuple[dict[str, Row], dict[str, Row], Similarities]:

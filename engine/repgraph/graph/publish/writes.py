@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from repgraph.config import General
 from repgraph.errors import ServerError
 from repgraph.graph.database import Database, Row, Transaction, TransactionTooLargeError, batches
 from repgraph.graph.mapping import properties
-from repgraph.graph.publish.changes import Changes
+from repgraph.graph.publish.changes import Changes, NodeChanges
 from repgraph.graph.publish.nodes import ON_BOTH, Write, by_role, property_names, running, setting, wiping, with_blanks
 from repgraph.graph.publish.runs import News, published_run
 from repgraph.graph.publish.standing import Published
@@ -18,6 +19,7 @@ from repgraph.graph.publish.tables import among, take
 from repgraph.graph.source import blocklist
 from repgraph.graph.state import State, update_state
 from repgraph.scoring import Scored
+from repgraph.scoring.columns import Columns
 from repgraph.support import progress
 from repgraph.values.mapping import GraphMapping
 
@@ -28,6 +30,20 @@ FINDINGS_PER_QUERY = 200
 
 class OvertakenError(ServerError):
     """Another run has published since the changes were worked out."""
+
+
+NodeWrites = Callable[[NodeChanges], Iterator[Write]]
+
+
+class Elsewhere(Protocol):
+    """Changes to users that other processes hold, and write in transactions of their own."""
+
+    @property
+    def count(self) -> int: ...
+
+    def written_among(self, ids: Collection[str]) -> set[str]: ...
+
+    def write(self, writes: NodeWrites) -> None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +59,8 @@ class Publication:
     settings: General
     file_cases: Write
     """Brings the queue up to the run. It comes first, since the record is locked before the store."""
+    elsewhere: Elsewhere | None = None
+    """Takes the place of the users in `changes`. It needs a `batched` publish."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +74,8 @@ class _Plan:
     """The names that this run gives each `user` and each `service`."""
     ever: dict[str, list[str]]
     """Those, and the names of earlier runs."""
+    stored: dict[str, list[str]]
+    """The names of earlier runs alone."""
     offenders: list[Row]
     """Sources to put on the blocklist."""
 
@@ -132,28 +152,39 @@ def _plan(database: Database, publication: Publication) -> _Plan:
     if odd := [name for name in ever["user"] if not (name.isascii() and name.isidentifier())]:
         raise ServerError(f"the graph lists {odd[0]!r} among repgraph's user properties, which it cannot be")
     offenders = blocklist.offenders(database, publication.blocking) if publication.blocking else []
-    plan = _Plan(mapping, mapping.placed(state.placement), both, written, ever, offenders)
+    stored = {kind: state.properties(kind) for kind in ever}
+    plan = _Plan(mapping, mapping.placed(state.placement), both, written, ever, stored, offenders)
     if plan.moves:
         properties.require_verdicts_fit(database)
-    properties.require_free(database, state, {"user": users["id"], "service": services["id"]}, ever)
+    of_users = publication.elsewhere.written_among if publication.elsewhere else partial(_written_among, users)
+    properties.require_free(database, state, {"user": of_users, "service": partial(_written_among, services)}, ever)
     return plan
+
+
+def _written_among(table: Columns, ids: Collection[str]) -> set[str]:
+    return set(table["id"][among(table, ids)])
 
 
 def _writes(
     publication: Publication, published: Published, plan: _Plan, size: int, advance: progress.Advance
 ) -> Iterator[Write]:
-    changes = publication.changes
+    changes, elsewhere = publication.changes, publication.elsewhere
     yield publication.file_cases
     yield partial(_begin, published.run.get("id"))
     if changes.whole:
         yield running("publish/clear_findings", plan.before)
-    yield from _wipes(publication, published, plan, size)
+    if elsewhere:
+        elsewhere.write(partial(_wipes, "user", plan, size))
+    else:
+        yield from _wipes("user", plan, size, changes.users, published.users)
+    yield from _wipes("service", plan, size, changes.services, published.services)
     yield partial(_take_over, plan)
 
     yield from finding_writes(changes, publication.run["method"], size)
-    users = with_blanks(changes.users.written, plan.ever["user"])
-    for columns in by_role(users, np.flatnonzero(among(users, plan.both))):
-        yield from setting("user", columns, plan.mapping, size, advance)
+    if elsewhere:
+        elsewhere.write(partial(_user_writes, plan, size))
+    else:
+        yield from _user_writes(plan, size, changes.users, advance)
     services = with_blanks(changes.services.written, plan.ever["service"])
     yield from setting("service", services, plan.mapping, size, advance)
     yield partial(_finish, publication, plan)
@@ -191,23 +222,26 @@ def _finish(publication: Publication, plan: _Plan, transaction: Transaction) -> 
     users, services = publication.changes.users, publication.changes.services
     run = publication.run | {
         "placement": plan.mapping.placement,
-        "writtenUsers": len(users.written["id"]) + len(users.gone),
-        "writtenServices": len(services.written["id"]) + len(services.gone),
+        "writtenUsers": elsewhere.count if (elsewhere := publication.elsewhere) else users.count,
+        "writtenServices": services.count,
     }
     transaction.run("publish/run", values=run, keep=publication.settings.keep_runs)
     names = _as_stored(plan.written)
     update_state(transaction, unfinishedPublish=None, runs=run["number"], scale=publication.scale, **names)
 
 
-def _wipes(publication: Publication, published: Published, plan: _Plan, size: int) -> Iterator[Write]:
-    """Clear the nodes that are scored no longer, or all of them if the results move to other names."""
-    stored = {kind: publication.state.properties(kind) for kind in plan.ever}
-    for kind, before, changes in (
-        ("user", published.users, publication.changes.users),
-        ("service", published.services, publication.changes.services),
-    ):
-        gone = before["id"].tolist() if plan.moves else changes.gone
-        yield from (wiping(kind, gone[batch], stored, plan.before) for batch in batches(len(gone), size))
+def _wipes(kind: str, plan: _Plan, size: int, changes: NodeChanges, before: Columns | None = None) -> Iterator[Write]:
+    """Clear the nodes that are scored no longer, or all that were `before` if the results move to other names."""
+    gone = before["id"].tolist() if plan.moves and before else changes.gone
+    return (wiping(kind, gone[batch], plan.stored, plan.before) for batch in batches(len(gone), size))
+
+
+def _user_writes(
+    plan: _Plan, size: int, changes: NodeChanges, advance: progress.Advance = lambda _: None
+) -> Iterator[Write]:
+    users = with_blanks(changes.written, plan.ever["user"])
+    for columns in by_role(users, np.flatnonzero(among(users, plan.both))):
+        yield from setting("user", columns, plan.mapping, size, advance)
 
 
 def _take_over(plan: _Plan, transaction: Transaction) -> None:
