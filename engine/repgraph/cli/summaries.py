@@ -66,8 +66,8 @@ def show_run(run: Run, ended: datetime) -> None:
 def show_file_scores(result: FileScores, out: Path) -> None:
     ratings, scores = result.scored.ratings, result.scored.scores
     say(
-        f"Scored {count(ratings.n_users, 'user')} and {count(ratings.n_services, 'service')} from "
-        f"{count(len(ratings), 'rating')} on the scale {ratings.scale} with {result.scored.method}.",
+        f"Scored {count(result.scored.n_users, 'user')} and {count(ratings.n_services, 'service')} from "
+        f"{count(result.scored.n_ratings, 'rating')} on the scale {ratings.scale} with {result.scored.method}.",
         _found(
             int(scores.flagged.sum()), len(scores.rings), len(scores.bursts), int(np.isnan(scores.reputation).sum())
         ),

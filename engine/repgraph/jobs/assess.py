@@ -188,11 +188,18 @@ def _basis(scored: Scored, findings: Findings, config: Config) -> str:
 def _compute(snapshot: Snapshot, config: Config, compute: Compute, previous: Previous | None) -> Scored:
     method = config.general.method
     ratings = replace(snapshot.ratings, attributes=config.attributes_over(snapshot.ratings.aspects))
+    exclusions, shards = snapshot.exclusions, config.general.shards
     scored = score_ratings(
-        ratings, method, config.methods.get(method), compute=compute, exclusions=snapshot.exclusions, previous=previous
+        ratings,
+        method,
+        config.methods.get(method),
+        compute=compute,
+        exclusions=exclusions,
+        previous=previous,
+        shards=shards,
     )
     if method == WITH_SECOND_OPINIONS:
-        return with_second_opinions(scored, config.methods, compute, snapshot.exclusions)
+        return with_second_opinions(scored, config.methods, compute, exclusions, shards=shards)
     return scored
 
 

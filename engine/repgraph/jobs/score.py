@@ -9,6 +9,7 @@ from repgraph.config import Config, General
 from repgraph.errors import InputError
 from repgraph.graph.cases.shelf import read_shelf
 from repgraph.graph.database import Database
+from repgraph.graph.live.overlay import Overlay
 from repgraph.graph.mapping.survey import require_ratings
 from repgraph.graph.migrate import applied_format
 from repgraph.graph.publish.runs import Run, read_earlier
@@ -71,7 +72,9 @@ def score_graph(
             snapshot, config, state, earlier, shelf.result(), compute=compute, fresh=fresh, started_at=started_at
         )
     published = standing.result()
-    return Run.of(publish(database, compare(assessment, published), published, batched=batched).run)
+    overlay = Overlay(state)
+    publication = overlay.lifting(compare(assessment, published))
+    return Run.of(publish(database, publication, published, batched=batched, then=[overlay.lay]).run)
 
 
 def _computing(database: Database, snapshot: Snapshot, general: General) -> AbstractContextManager[Compute]:

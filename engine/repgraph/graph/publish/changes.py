@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from repgraph.graph.database import Row
 from repgraph.graph.publish.findings import Findings, Similarities
 from repgraph.graph.publish.standing import Published
-from repgraph.graph.publish.tables import among, positions, stacked, take
+from repgraph.graph.publish.tables import positions, stacked, take
 from repgraph.graph.publish.tolerance import Tolerance
 from repgraph.scoring.columns import Columns
 from repgraph.values.ratings import Mask
@@ -31,14 +31,6 @@ class NodeChanges:
 
     def onto(self, published: Columns) -> Columns:
         return stacked([take(published, self.stays), self.written])
-
-    def rewriting(self, published: Columns, ids: Collection[str]) -> NodeChanges:
-        """Also write these, as the last publish had them, which is still within the tolerance, or else wipe them."""
-        if not len(ids):
-            return self
-        again = self.stays & among(published, ids)
-        unscored = sorted(set(ids).difference(published["id"], self.written["id"]))
-        return NodeChanges(stacked([take(published, again), self.written]), self.gone + unscored, self.stays & ~again)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,6 @@ from repgraph.graph.database import Database, Row
 from repgraph.graph.publish.findings import Similarities
 from repgraph.graph.publish.runs import Earlier, latest_run
 from repgraph.graph.publish.stored import no_nodes, read_all_nodes, read_nodes
-from repgraph.graph.publish.tables import among
 from repgraph.graph.state import State
 from repgraph.graph.wire import native
 from repgraph.scoring.columns import Columns
@@ -38,29 +37,6 @@ class Published:
             [ids[row] for row in flagged if self.users["reasons"][row] != ["verdict-fraud"]],
             {id: ring["members"] for id, ring in self.rings.items()},
             self.run,
-        )
-
-    def doubting(self, users: Collection[str] = (), services: Collection[str] = ()) -> Published:
-        """For nodes that were changed or deleted meanwhile. The next run writes them, and their edges in findings."""
-
-        def doubted(table: Columns, ids: Collection[str]) -> Columns:
-            return table | {"scoredBy": np.where(among(table, ids), None, table["scoredBy"])}  # type: ignore[call-overload]
-
-        def unsure(finding: Row) -> Row:
-            hit = [target["service"] for target in finding.get("targets", [finding])]
-            touched = people.intersection(finding.get("members") or finding.get("raters", ())) or places & set(hit)
-            return finding | {"doubted": True} if touched else finding
-
-        people, places = set(users), set(services)
-        return replace(
-            self,
-            users=doubted(self.users, people),
-            services=doubted(self.services, places),
-            rings={id: unsure(ring) for id, ring in self.rings.items()},
-            bursts={id: unsure(burst) for id, burst in self.bursts.items()},
-            similarities={
-                pair: value if people.isdisjoint(pair) else np.nan for pair, value in self.similarities.items()
-            },
         )
 
 

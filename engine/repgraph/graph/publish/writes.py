@@ -1,7 +1,7 @@
 """Bring the graph from one run's results to another's, in one transaction."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
@@ -15,7 +15,7 @@ from repgraph.graph.publish.changes import Changes, NodeChanges
 from repgraph.graph.publish.nodes import ON_BOTH, Write, by_role, property_names, running, setting, wiping, with_blanks
 from repgraph.graph.publish.runs import News, published_run
 from repgraph.graph.publish.standing import Published
-from repgraph.graph.publish.tables import among, take
+from repgraph.graph.publish.tables import among
 from repgraph.graph.source import blocklist
 from repgraph.graph.state import State, update_state
 from repgraph.scoring import Scored
@@ -90,26 +90,16 @@ def publish(
     published: Published,
     *,
     batched: bool = False,
-    rewrite: Collection[str] = (),
-    keep: Collection[str] = (),
     then: Sequence[Write] = (),
 ) -> Published:
     """Write everything or nothing, and return what is published then. The caller holds the graph's lock.
 
     `published` is what the changes were worked out against. With `batched`, commit piece by piece and mark the graph
-    until all is done. The services in `rewrite` are written even if they did not change. Those in `keep` hold
-    provisional figures that are newer than the run, and are left for the next, unless everything is written.
-    `then` are further writes for the end of the transaction.
+    until all is done. `then` are further writes for the end of the transaction.
     """
-    services = publication.changes.services.rewriting(published.services, rewrite)
-    changes = replace(publication.changes, services=services)
-    if not changes.whole:
-        newer = set(keep)
-        gone = [id for id in services.gone if id not in newer]
-        services = replace(services, written=take(services.written, ~among(services.written, newer)), gone=gone)
-    publication = replace(publication, changes=replace(changes, services=services))
+    changes = publication.changes
     plan = _plan(database, publication)
-    total = len(changes.users.written["id"]) + len(services.written["id"])
+    total = len(changes.users.written["id"]) + len(changes.services.written["id"])
     with progress.task("Publishing", total) as advance:
 
         def writes(size: int) -> Iterator[Write]:
@@ -121,7 +111,7 @@ def publish(
                 database.writing(write)
         else:
             _write_at_once(database, publication.run["id"], partial(writes, NODES_PER_QUERY))
-    return changes.onto(published, published_run(database)).doubting(services=keep)
+    return changes.onto(published, published_run(database))
 
 
 def _write_at_once(database: Database, run: str, writes: Callable[[], Iterator[Write]]) -> None:
