@@ -1,14 +1,21 @@
 """A real `repgraph serve`, as a process of its own on a free loopback port."""
 
+import http.client
 import json
 import signal
+import socket
 import subprocess
 import sys
 import time
+from unittest.mock import ANY
+from urllib.parse import quote
 from uuid import uuid4
 
 import httpx
 import pytest
+
+from repgraph.web.errors import STATUSES
+from tests.report import market
 
 DEADLINE = 180
 PATIENT = {"neo4j_seconds": DEADLINE}
@@ -112,3 +119,60 @@ def serve(shared_graph, tmp_path_factory):
 def serve_once(shared_graph, tmp_path_factory):
     """The same for one test."""
     yield from _servers(shared_graph, tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def served(shared_graph, serve):
+    """A server on a scored market with a ring, a review bomb, and awkward ids."""
+    market.score(market.fill(shared_graph, market.planted_ratings()))
+    return serve('[serve]\nscale = "1..5"\n')
+
+
+@pytest.fixture(scope="module")
+def platform(served):
+    return served.client("platform")
+
+
+@pytest.fixture(scope="module")
+def analyst(served):
+    return served.client("analyst")
+
+
+def path(kind, id):
+    """Dots are encoded too, or the client would resolve `..` before it sends the path."""
+    return f"/v1/{kind}/{quote(id, safe='').replace('.', '%2E')}"
+
+
+def ok(reply):
+    assert reply.status_code == 200, reply.text
+    return reply.json()
+
+
+def refused(reply, status):
+    """The message of an error, which must have this status and the one shape."""
+    assert reply.status_code == status, reply.text
+    assert reply.json() == {"error": {"code": STATUSES[status][0], "message": ANY}}
+    return reply.json()["error"]["message"]
+
+
+def rating(user, service="shop-20", score=4, at="2026-01-05T10:00:00Z", **more):
+    return {"user": user, "service": service, "score": score, "at": at, **more}
+
+
+def post(client, *ratings):
+    return client.post("/v1/ratings", json={"ratings": ratings})
+
+
+def raw_exchange(served, *pieces):
+    """The reply to these bytes, which need not be a whole request."""
+    with socket.create_connection(("127.0.0.1", served.port), DEADLINE) as connection:
+        connection.sendall(b"".join(pieces))
+        reply = http.client.HTTPResponse(connection)
+        reply.begin()
+        return httpx.Response(reply.status, content=reply.read())
+
+
+def head(served, role="platform", line="POST /v1/ratings", **headers):
+    fields = {"host": "localhost", **({"authorization": f"Bearer {served.tokens[role]}"} if role else {}), **headers}
+    lines = "".join(f"{name.replace('_', '-')}: {value}\r\n" for name, value in fields.items())
+    return f"{line} HTTP/1.1\r\n{lines}\r\n".encode()

@@ -9,7 +9,7 @@ from repgraph.web.context import Context
 from repgraph.web.errors import handle_errors
 from repgraph.web.metrics import Metrics
 from repgraph.web.observing import Observing
-from repgraph.web.routes import cases, health, lookups
+from repgraph.web.routes import cases, health, lookups, ratings
 from repgraph.web.routing import SECURITY_SCHEME
 
 DESCRIPTION = """Ratings in, reputations out, and the evidence for analysts.
@@ -36,9 +36,9 @@ def create_app(context: Context, *, log_requests: bool = False) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    app.state.context, app.state.metrics = context, Metrics()
+    app.state.context, app.state.metrics = context, Metrics(context)
     app.add_middleware(Observing, app.state.metrics, log_requests)
     handle_errors(app)
-    for router in (lookups.router, cases.router, health.public, health.router):
+    for router in (ratings.router, lookups.router, cases.router, health.public, health.router):
         app.include_router(router)
     return app

@@ -10,7 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
-from repgraph.errors import ConflictError, InputError, NotFoundError, RepgraphError, ServerError, UsageError
+from repgraph.errors import ConflictError, InputError, NotFoundError, RepgraphError, UsageError
 from repgraph.graph.lock import BusyError
 from repgraph.support.wording import printable, shown
 
@@ -99,11 +99,8 @@ def handle_errors(app: FastAPI) -> None:
                 return error_reply(status, str(error))
         # The message names hosts and accounts, which are the operator's business.
         log.warning("A request failed: %s", error)
-        if isinstance(error, BusyError):
-            return await refused(request, unavailable("another job holds the graph"))
-        return await refused(
-            request, unavailable() if isinstance(error, ServerError) else unavailable("the job failed")
-        )
+        cause = "another job holds the graph" if isinstance(error, BusyError) else "the graph cannot do that just now"
+        return await refused(request, unavailable(cause))
 
 
 def _cause(error: Mapping[str, Any]) -> str:

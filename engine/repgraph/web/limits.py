@@ -1,7 +1,7 @@
 """How much a client may ask of the server."""
 
-import time
 from dataclasses import dataclass, fields
+from time import monotonic
 
 from repgraph.values.settings import require
 
@@ -48,9 +48,9 @@ class Throttle:
 
     def wait(self, key: str) -> float:
         """The seconds until `key` may spend again."""
-        return max(0.0, self._full_at.get(key, 0.0) - self._slack - time.monotonic())
+        return max(0.0, self._full_at.get(key, 0.0) - self._slack - monotonic())
 
     def spend(self, key: str) -> None:
-        self._full_at[key] = max(self._full_at.pop(key, 0.0), time.monotonic()) + self._interval
+        self._full_at[key] = max(self._full_at.pop(key, 0.0), monotonic()) + self._interval
         if len(self._full_at) > self.MOST_KEYS:
             del self._full_at[next(iter(self._full_at))]  # the one that has been quiet the longest

@@ -14,10 +14,8 @@ import uvicorn
 from repgraph.api import Repgraph
 from repgraph.errors import RepgraphError
 from repgraph.support.wording import reason, shown
-from repgraph.values import settings
 from repgraph.web.app import create_app
-from repgraph.web.context import Context, resident
-from repgraph.web.limits import Limits
+from repgraph.web.context import Context, read_settings, resident
 from repgraph.web.logs import logging_to_stderr
 from repgraph.web.protocol import protocol_within
 
@@ -40,13 +38,17 @@ def serve(
 
     `listening` gets the server's address, in a thread of its own, once requests are answered.
     """
-    limits = settings.build(Limits, graph.config.serve, "[serve]")
+    limits = read_settings(graph.config.serve)
     with logging_to_stderr(), _bound(host, port) as listener, resident(graph, limits) as context:
-        if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
-            log.warning("%s is not loopback, and tokens cross plain HTTP unencrypted: put a TLS proxy in front.", host)
+        warn_if_exposed(listener.getsockname()[0])
         if not context.watch.tokens:
             log.warning("There is no token yet: `repgraph token create NAME --role platform` makes one.")
         _Server(_config(context, log_requests), listening, stop or threading.Event()).run([listener])
+
+
+def warn_if_exposed(address: str) -> None:
+    if not ipaddress.ip_address(address).is_loopback:
+        log.warning("%s is not loopback, and tokens cross plain HTTP unencrypted: put a TLS proxy in front.", address)
 
 
 class _Server(uvicorn.Server):

@@ -2,8 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import ParamSpec, TypeVar
 
 from repgraph.web.errors import unavailable
@@ -21,8 +20,11 @@ class Workers:
         self._pool = ThreadPoolExecutor(THREADS, name)
 
     async def __call__(self, work: Callable[P, T], /, *arguments: P.args, **keywords: P.kwargs) -> T:
-        """Wait for `work`, but not for a Neo4j that has frozen under it."""
-        future = asyncio.get_running_loop().run_in_executor(self._pool, partial(work, *arguments, **keywords))
+        return await self.outcome(self._pool.submit(work, *arguments, **keywords))
+
+    async def outcome(self, started: Future[T]) -> T:
+        """Wait for the work, but not for a Neo4j that has frozen under it."""
+        future = asyncio.wrap_future(started)
         try:
             while not (await asyncio.wait([future], timeout=POLL_SECONDS))[0]:
                 if not self._watch.is_up:

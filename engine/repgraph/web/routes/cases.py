@@ -7,14 +7,13 @@ from fastapi import Query, Request
 from pydantic import Field
 
 from repgraph.errors import NotFoundError
-from repgraph.ingest.limits import ID_BYTES
 from repgraph.values.cases import BurstExplanation, CaseState, Kind, Queue, Ruling
 from repgraph.values.explanation import RingExplanation, RingSummary
 from repgraph.values.record import Statement
 from repgraph.values.verdict import Decision
 from repgraph.web.context import context_of
 from repgraph.web.errors import documented
-from repgraph.web.routes.fields import Body, Limit, Offset, PathId
+from repgraph.web.routes.fields import Body, Id, Limit, Offset, PathId
 from repgraph.web.routing import caller, router_for
 
 router = router_for("analyst")
@@ -35,7 +34,7 @@ class NewVerdict(Body):
     """It is signed with the token's name."""
 
     kind: Kind
-    id: Annotated[str, Field(min_length=1, max_length=ID_BYTES)]
+    id: Id
     verdict: Decision
     """`clear` withdraws the verdict that stands."""
     why: Annotated[str, Field(max_length=LONGEST_WHY)] | None = None
@@ -104,4 +103,6 @@ async def get_statement(request: Request, id: PathId) -> Statement:
 async def post_verdict(request: Request, given: NewVerdict) -> Ruling:
     """Decide on a user, a ring or a burst. The same call again gives the same ruling."""
     context = context_of(request)
-    return await context.run(context.graph.decide, **given.model_dump(), by=caller(request).name)
+    ruling = await context.run(context.graph.decide, **given.model_dump(), by=caller(request).name)
+    context.live.notice()
+    return ruling

@@ -24,8 +24,9 @@ class Health:
 async def get_health(request: Request) -> Health:
     """200 once ratings can be taken and scored. It needs no token."""
     context = context_of(request)
-    if not context.watch.is_up:
-        raise unavailable()
+    if not context.is_ready:
+        # `live.problem` may name hosts and accounts, so it stays in the log.
+        raise unavailable("the graph is not scored yet") if context.watch.is_up else unavailable()
     return Health("ok")
 
 
