@@ -2,6 +2,7 @@
 
 import random
 import time
+from collections import defaultdict
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
@@ -12,6 +13,7 @@ from repgraph.live import Live, Settings
 from tests.helpers import run_cypher
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
+UNBOUNDED = ("raw", "igrReputation")
 PATIENCE = 240
 """Seconds to wait for anything, on however busy a machine."""
 EAGER = Settings(pause=0.2)
@@ -83,13 +85,18 @@ def assert_as_score_would(graph):
     config, served = graph.config, results(graph)
     graph.score(config.general.method, compute="numpy", settings={"tolerance": 0})
     scored = results(graph)
-    assert served.keys() == scored.keys()
-    tolerance = config.general.tolerance
-    assert {
-        key: (served[key], value)
-        for key, value in scored.items()
-        if served[key] != (pytest.approx(value, abs=4 * tolerance, rel=tolerance) if type(value) is float else value)
-    } == {}
+    assert served.keys() == scored.keys(), served.keys() ^ scored.keys()
+    widths = defaultdict(lambda: 4.0, credibility=1.0)
+    for (_, _, name), value in scored.items():
+        if name in UNBOUNDED:
+            widths[name] = max(widths[name], value)
+
+    def near(name, value):
+        share = config.general.tolerance
+        return pytest.approx(value, abs=share * widths[name], rel=share) if isinstance(value, float) else value
+
+    wrong = {key: (served[key], value) for key, value in scored.items() if served[key] != near(key[2], value)}
+    assert not wrong, wrong
 
 
 def regulars(graph, service, scores):

@@ -68,6 +68,7 @@ def main() -> NoReturn:
         pass
     except BaseException:
         log.exception("The model's process failed.")
+        os._exit(1)
     os._exit(0)  # the listening thread holds standard input, which an orderly exit would wait for
 
 

@@ -88,7 +88,9 @@ class Runs:
     def _run(self, database: Database, take_lock: Callable[[], Database], *, holding: bool) -> None:
         started_at = datetime.now(UTC)
         state, stored, config = self._mirror.state, self._mirror.stored, self._config
-        if stored.edges.is_empty() and not (state.has_results or (stored.details and state.scale)):
+        if stored.edges.is_empty() and not (
+            state.has_results or "posted" in state.values or (stored.details and state.scale)
+        ):
             require_ratings(database)
             self._stand(standing_without_ratings(config))
             self.outdated, self._scale = False, state.scale

@@ -122,9 +122,11 @@ def _commit(database: Database, text: str, **parameters: Row) -> list[neo4j.Reco
         try:
             with database.translating(), database.driver.session(database=database.endpoint.database) as session:
                 return list(session.run(statement, parameters))
-        except TransactionEndedError:
+        except TransactionEndedError as error:
             database.terms.after_ending()
-            raise
+            raise ServerError(
+                "the ratings waited too long for another write, such as a publish of everything, and were not stored"
+            ) from error
         except ServerError as error:
             # A platform's own transaction may lock the same nodes in another order.
             if "DeadlockDetected" not in code_of(error.__cause__) or attempts == DEADLOCK_ATTEMPTS:

@@ -22,6 +22,7 @@ from repgraph.server import LocalServer
 from repgraph.values.links import Links
 from repgraph.values.ratings import MICROSECONDS, Ids, Ratings
 
+TIME_TO_STOP = timedelta(minutes=1)
 LEASE_FOR_RESTART = timedelta(minutes=3)
 LEASE_PER_RATING = timedelta(microseconds=30)
 """The imported lock must outlast the import. The holder's next renewal brings it back to the usual lease."""
@@ -57,8 +58,12 @@ def import_ratings(server: LocalServer, hold: Hold, ratings: Ratings, state: Row
 
     def still_wanted() -> bool:
         database = hold.database.impatient()  # nobody can restart the server while this is asked
+        # A rating that `serve` took between this look and the stop would be lost, so it takes none meanwhile.
+        update_state(database, replacedUntil=datetime.now(UTC) + TIME_TO_STOP)
         old_bookmarks.append(database.latest_bookmarks())
-        return is_replaceable(database)
+        if not (wanted := is_replaceable(database)):
+            update_state(database, replacedUntil=None)
+        return wanted
 
     if not server.replace_database(write_files, still_wanted):
         return False
