@@ -33,7 +33,11 @@ load_options = options(
     click.option("--force", is_flag=True, help="Let --sync remove more than a fifth of the ratings."),
     click.option("--dry-run", is_flag=True, help="Show how the input is read and what would change; write nothing."),
 )
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Score on this Dask cluster, or with `local` on a trial one on this machine."
+)
 graph_options = options(
+    scheduler_option,
     click.option(
         "--compute",
         type=click.Choice(["auto", "cypher", "numpy"]),
@@ -59,7 +63,7 @@ def run(graph: Repgraph, files: tuple[str, ...], form: str, **choices: Any) -> N
 
     FILE may be `-` for standard input, or a postgresql:// or mysql:// URL.
     """
-    scoring = {name: choices.pop(name) for name in ("method", "settings", "compute", "batched", "fresh")}
+    scoring = {name: choices.pop(name) for name in ("method", "settings", "compute", "batched", "fresh", "scheduler")}
     if choices["dry_run"]:
         loaded, scored = graph.load(*files, **choices), None
     else:
@@ -115,12 +119,14 @@ def score(graph: Repgraph, form: str, **choices: Any) -> None:
 @click.option("--previous", metavar="DIR", help="An earlier --out. Its findings stay until their evidence has gone.")
 @click.option("--verdicts", metavar="FILE", help="Analysts' verdicts, to obey and to learn from.")
 @method_options
+@scheduler_option
 @config_option
 def score_file(files: tuple[str, ...], out: Path, config: str | None, **choices: Any) -> None:
     """Score ratings without a database, and write users.csv and services.csv."""
     from repgraph.jobs import score_file
 
-    summaries.show_file_scores(score_file.score_file(*files, out=out, config=find_config(config), **choices), out)
+    scores = score_file.score_file(*files, out=out, config=find_config(config), gather=False, **choices)
+    summaries.show_file_scores(scores, out)
 
 
 @click.command()

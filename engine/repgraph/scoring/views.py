@@ -18,6 +18,8 @@ from repgraph.values.ratings import Floats, Indices, Ratings, as_ids
 from repgraph.values.scores import Reason, Ring, Scores, Similarities
 from repgraph.values.spans import offsets
 
+_NONE = np.zeros(0, dtype=np.intp)
+
 
 @dataclass(frozen=True, eq=False)
 class ShardedScored:
@@ -33,22 +35,24 @@ class ShardedScored:
         """With the ratings that the shards were cut from."""
         return Scored(whole, self.scores.gathered(), self.method, self.settings, self.means)
 
-    def excerpt(self, *, everyone: bool = False) -> Scored:
+    def excerpt(self, *, everyone: bool = False, raters: Indices = _NONE, services: Indices = _NONE) -> Scored:
         """For the driver: every service and finding, but only the ratings of the rings' targets.
 
-        Its users are those who gave these ratings or whom a finding names, or else `everyone`.
+        It also has all ratings of the further `raters`, which are sorted, and `services`. Its users are those who gave
+        its ratings or whom a finding names, or else `everyone`.
         """
         ratings, common = self.ratings, self.scores.common
-        targets = np.unique([target.service for ring in common.rings for target in ring.targets]).astype(np.intp)
+        targets = np.array([target.service for ring in common.rings for target in ring.targets], dtype=np.intp)
         named = None if everyone else ratings.own_users(_named(common))
-        parts = ratings.shards.fetch(_part, self.scores.users, ratings.first_user, named, targets)
+        wanted = ratings.own_users(raters), np.union1d(targets, services)
+        parts = ratings.shards.fetch(_part, self.scores.users, ratings.first_user, named, *wanted)
         users = np.concatenate([part.users for part in parts])
         scores = ShardedScores(
             common if everyone else _renumbered(common, lambda some: np.searchsorted(users, some)),
             Sharded.of(ON_THREADS, [part.scores for part in parts]),
         )
-        n_ratings, raters = ratings.shards.sum(_counts)
-        totals = Totals(n_ratings, ratings.n_users, raters, np.concatenate([part.degree for part in parts]))
+        n_ratings, degree = ratings.shards.sum(_counts)
+        totals = Totals(n_ratings, ratings.n_users, degree, np.concatenate([part.degree for part in parts]))
         rows = _joined([part.rows for part in parts], ratings.outline)
         return Scored(rows, scores.gathered(), self.method, self.settings, self.means, totals)
 
@@ -96,8 +100,10 @@ def _renumbered(scores: Scores, place: Callable[[Any], Any]) -> Scores:
     )
 
 
-def _part(ratings: Ratings, scores: UserScores, first_user: int, named: Indices | None, targets: Indices) -> _Part:
-    rows = ratings.take(np.isin(ratings.service, targets))
+def _part(
+    ratings: Ratings, scores: UserScores, first_user: int, named: Indices | None, raters: Indices, services: Indices
+) -> _Part:
+    rows = ratings.take(np.isin(ratings.service, services) | np.isin(ratings.user, raters))
     users = np.arange(ratings.n_users) if named is None else np.union1d(named, rows.user)
     signals = [replace(signal, values=signal.values[users]) for signal in scores.signals]
     return _Part(

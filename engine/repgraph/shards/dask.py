@@ -76,6 +76,7 @@ def _client(address: str, timeout: float, local: bool) -> Iterator[Client]:
         cause = error.__cause__ or error
         why = "it did not answer in time" if isinstance(cause, TimeoutError) else str(cause).rpartition(">: ")[2]
         raise ClusterError(f"cannot reach the scheduler at {address}: {why}") from None
+    client.loop.asyncio_loop.set_exception_handler(lambda *_: None)  # a wait that is given up leaves some unheard
     try:
         yield client
     finally:

@@ -2,6 +2,7 @@
 
 Nothing is scattered, since Dask cannot make scattered data again. What the driver sends is part of a task, which the
 scheduler keeps for as long as a result depends on it. So every value can be worked out anew when its worker is lost.
+No task is tied to a worker either: Dask strands such tasks, even loosely tied, if for a moment no worker runs.
 """
 
 from __future__ import annotations
@@ -9,12 +10,10 @@ from __future__ import annotations
 import math
 import operator
 import pickle
-from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import count
-from typing import Any
+from typing import Any, TypeAlias
 from uuid import uuid4
 
 import cloudpickle
@@ -28,21 +27,15 @@ from repgraph.shards.dask_watch import Watch
 SMALL_BYTES = 2**16
 """A value up to this size travels with each task that needs it."""
 SUMMED_AT_ONCE = 8
-BUNDLE_BYTES = 2**26
-"""In an exchange, the pieces for several shards of one worker travel together, up to this much for them all."""
-SHARD_RATINGS = 2_500_000
+BUNDLE_BYTES = 2**22
+"""In an exchange, the pieces for several shards travel together, up to this much for them all."""
+FEWEST_SHARD_RATINGS, SHARD_RATINGS = 50_000, 2_500_000
 MEMORY_PER_SHARD_RATING = 2_000
 """A thread has this many bytes for each rating of a shard, so that a task's arrays fit beside what is not spilled."""
 MOST_SHARDS = 1024
 
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """The handle to one shard's value: a future, or the value itself as bytes."""
-
-    value: Future[Any] | bytes
-    home: int
-    """Parts with one home are on one worker, for as long as it lives and keeps up."""
+Part: TypeAlias = "Future[Any] | bytes"
+"""The handle to one shard's value. A small one from the driver is its pickle."""
 
 
 class DaskBackend:
@@ -51,104 +44,75 @@ class DaskBackend:
     def __init__(self, client: Client, watch: Watch, shards: int = 0) -> None:
         self._client, self._watch, self._shards = client, watch, shards
         self._job, self._numbers = uuid4().hex, count()
-        self._seats: list[str] = []
 
     def shards_for(self, n_ratings: int) -> int:
-        """As many for each of the workers' threads, and no more than fit: an exchange has their square of pieces."""
-        threads = len(self._seated())
-        limits = [each["memory_limit"] / each["nthreads"] for each in self._watch.workers.values()]
-        largest = min([SHARD_RATINGS, *(limit / MEMORY_PER_SHARD_RATING for limit in limits if limit)])
-        return self._shards or min(threads * max(math.ceil(n_ratings / largest / threads), 1), MOST_SHARDS)
+        """As many for each of the workers' threads, and only as many as memory asks for: each costs its own tasks."""
+        workers = self._watch.workers.values()
+        threads = max(sum(each["nthreads"] for each in workers), 1)
+        limits = [each["memory_limit"] / each["nthreads"] for each in workers if each["memory_limit"]]
+        largest = min([SHARD_RATINGS, *(limit / MEMORY_PER_SHARD_RATING for limit in limits)])
+        busy = min(threads, math.ceil(n_ratings / FEWEST_SHARD_RATINGS)) or 1
+        return self._shards or min(busy * max(math.ceil(n_ratings / largest / busy), 1), MOST_SHARDS)
 
     def place(self, values: Sequence[Any]) -> Handles:
-        return [self._sent(cloudpickle.dumps(value), home) for home, value in enumerate(values)]
+        return [self._sent(value) for value in values]
 
     def map(self, work: Callable[..., Any], arguments: Sequence[Any], count: int) -> Handles:
-        """The result lives with the first part that is on a worker."""
         columns: dict[int, Handles] = {}
         for place, argument in enumerate(arguments):
             if isinstance(argument, Sharded):
                 columns[place] = argument.handles
             elif size_of(argument) > SMALL_BYTES:
-                columns[place] = [self._sent(cloudpickle.dumps(argument), -1)] * count
+                columns[place] = [self._sent(argument)] * count
         rest = [None if place in columns else argument for place, argument in enumerate(arguments)]
         inputs = [[column[shard] for column in columns.values()] for shard in range(count)]
-        homes = [_home(parts, shard) for shard, parts in enumerate(inputs)]
-        return self._submit(work, inputs, homes, rest, list(columns))
+        return self._submit(work, inputs, rest, list(columns))
 
     def sum(self, handles: Handles) -> Any:
         while len(handles) > SUMMED_AT_ONCE:
-            groups = math.ceil(len(handles) / SUMMED_AT_ONCE)
-            inputs = [handles[group::groups] for group in range(groups)]
-            handles = self._submit(_added, inputs, [parts[0].home for parts in inputs])
+            handles = self._submit(_added, _batched(handles, SUMMED_AT_ONCE))
         return add_up(self.fetch(handles))
 
     def exchange(self, handles: Handles) -> Handles:
-        """A task for each piece would swamp the scheduler. So shards `g`, `g + groups` and so on share a bundle."""
-        shards, seats = len(handles), len(self._seated())
-        total = sum(self.fetch(self._submit(size_of, [[part] for part in handles], [part.home for part in handles])))
-        groups = min(seats * max(math.ceil(total / BUNDLE_BYTES / seats), 1), shards)
-        cuts = [Part(pickle.dumps(slice(group, None, groups)), group) for group in range(groups)]
-        pairs = [[part, cut] for cut in cuts for part in handles]
-        bundles = self._submit(_picked, pairs, [part.home for part, _ in pairs])
-        arrived = self._submit(_by_receiver, [bundles[at : at + shards] for at in range(0, len(pairs), shards)])
-        own = [[arrived[shard % groups], Part(pickle.dumps(shard // groups), shard)] for shard in range(shards)]
-        return self._submit(_picked, own)
+        """A task for each small piece would swamp the scheduler, so several receivers may share a bundle."""
+        shards, total = len(handles), sum(self.fetch(self._submit(size_of, _batched(handles, 1))))
+        sharing = math.ceil(shards / max(math.ceil(total / BUNDLE_BYTES), 1))
+        cuts = [pickle.dumps(slice(first, first + sharing)) for first in range(0, shards, sharing)]
+        # One call for each cut: Dask takes many tasks on few inputs for sources, and would copy those inputs about.
+        bundles = [self._submit(operator.getitem, [[sender, cut] for sender in handles]) for cut in cuts]
+        arrived = self._submit(_by_receiver, bundles)
+        own = [[arrived[shard // sharing], pickle.dumps(shard % sharing)] for shard in range(shards)]
+        return self._submit(operator.getitem, own)
 
     def fetch(self, handles: Handles) -> list[Any]:
-        remote = [part.value for part in handles if isinstance(part.value, Future)]
+        remote = [part for part in handles if isinstance(part, Future)]
         held = iter(self._watch.results(remote) if remote else ())
-        return [pickle.loads(part.value) if isinstance(part.value, bytes) else next(held).value for part in handles]
+        return [pickle.loads(part) if isinstance(part, bytes) else next(held).value for part in handles]
 
-    def _sent(self, pickled: bytes, home: int) -> Part:
-        part = Part(pickled, home)
-        return part if len(pickled) <= SMALL_BYTES else self._submit(_received, [[part]], [home])[0]
+    def _sent(self, value: object) -> Part:
+        pickled: bytes = cloudpickle.dumps(value)
+        return pickled if len(pickled) <= SMALL_BYTES else self._submit(_received, [[pickled]])[0]
 
     def _submit(
         self,
         work: Callable[..., Any],
         inputs: Sequence[Sequence[Part]],
-        homes: Sequence[int] | None = None,
         arguments: Sequence[Any] = (),
         places: Sequence[int] = (),
     ) -> list[Part]:
         """A task for each list of inputs, which take the `places` among the arguments, or else follow them."""
-        homes = range(len(inputs)) if homes is None else homes
+        if not inputs:
+            return []
+        self._watch.require_scheduler()
         call = pickle.dumps(partial(run, own_code(), cloudpickle.dumps((work, list(arguments), list(places)))))
         name = f"{getattr(work, '__name__', 'work').strip('_<>')}-{self._job}{next(self._numbers)}"
-        seats, by_worker = self._seated(), defaultdict(list)
-        for number, home in enumerate(homes):
-            by_worker[seats[home % len(seats)]].append(number)
-        parts: dict[int, Part] = {}
-        for worker, numbers in by_worker.items():
-            self._watch.require_scheduler()
-            submitted = self._client.map(
-                operator.call,
-                [Task(None, pickle.loads, call)] * len(numbers),
-                [[part.value for part in inputs[number]] for number in numbers],
-                key=[f"{name}-{number}" for number in numbers],
-                workers=[worker],
-                allow_other_workers=True,
-            )
-            parts |= {number: Part(future, homes[number]) for number, future in zip(numbers, submitted, strict=True)}
-        return [parts[number] for number in range(len(inputs))]
-
-    def _seated(self) -> list[str]:
-        """The worker for each home, a seat for each thread. A newcomer takes the seats of a worker that was lost."""
-        living = self._watch.workers
-        most = max((each["nthreads"] for each in living.values()), default=0)
-        threads = [name for thread in range(most) for name in sorted(living) if thread < living[name]["nthreads"]]
-        free = [name for name in threads if name not in self._seats]
-        if len(threads) > len(self._seats):
-            self._seats = threads
-        elif free:
-            self._seats = [name if name in living or not free else free.pop() for name in self._seats]
-        return self._seats
+        keys = [(name, number) for number in range(len(inputs))]
+        calls = [Task(None, pickle.loads, call)] * len(inputs)
+        return list(self._client.map(operator.call, calls, [list(parts) for parts in inputs], key=keys))
 
 
-def _home(parts: Sequence[Part], default: int) -> int:
-    """The driver's own values can go anywhere."""
-    return next((part.home for part in parts if isinstance(part.value, Future) and part.home >= 0), default)
+def _batched(parts: Sequence[Part], size: int) -> list[Sequence[Part]]:
+    return [parts[first : first + size] for first in range(0, len(parts), size)]
 
 
 def _received(value: Any) -> Any:
@@ -157,10 +121,6 @@ def _received(value: Any) -> Any:
 
 def _added(*values: Any) -> Any:
     return add_up(values)
-
-
-def _picked(values: Sequence[Any], where: Any) -> Any:
-    return values[where]
 
 
 def _by_receiver(*bundles: Sequence[Any]) -> list[list[Any]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import re
 import time
 from collections.abc import Callable, Coroutine, Mapping, Sequence
 from concurrent import futures
@@ -101,9 +102,9 @@ class Watch:
         except (OSError, futures.CancelledError):
             return
         for address, answer in answers.items():
-            if isinstance(answer, ImportError | AttributeError):
-                lacks = getattr(answer, "name", None) == "repgraph"
-                trouble = "has no repgraph" if lacks else f"has another version of repgraph ({answer})"
+            # An error in unpickling arrives as mere text.
+            if isinstance(answer, Exception) and re.search("Import|ModuleNotFound|Attribute", repr(answer)):
+                trouble = "has no repgraph" if "named 'repgraph'" in str(answer) else f"has another version: {answer}"
                 raise ClusterError(f"the worker {address} {trouble}; install {own_code()} on every worker")
             if isinstance(answer, str) and answer != own_code():
                 raise mismatch(address, answer, own_code())

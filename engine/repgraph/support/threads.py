@@ -12,8 +12,6 @@ from typing import TypeVar
 from repgraph.errors import UsageError
 from repgraph.support.cpus import usable_cpus
 
-THREADS = 2
-
 VARIABLE = "REPGRAPH_THREADS"
 MOST_THREADS = 1024
 _FOR_POLARS = "POLARS_MAX_THREADS"
