@@ -123,16 +123,16 @@ def test_undoing_a_verdict_on_a_burst_uncovers_the_one_beneath(scored):
 
 def test_members_can_be_left_out(scored, tmp_path):
     ring, burst = first(scored, "ring"), first(scored, "burst")
-    spared, rater = members(scored, ring)[:6], members(scored, burst)[0]
+    spared, rater = members(scored, ring)[:2], members(scored, burst)[0]
     for wrong in (["nobody"], members(scored, ring)):
         with pytest.raises(UsageError):
             scored.decide("ring", ring.id, "fraud", leave_out=wrong)
     ruling = scored.decide("ring", ring.id, "fraud", leave_out=spared)
-    assert (ruling.members, ruling.left_out) == (ring.size - 6, sorted(spared))
+    assert (ruling.members, ruling.left_out) == (ring.size - 2, sorted(spared))
     assert {verdict.user for verdict in scored.verdicts()} == set(members(scored, ring)) - set(spared)
     scored.decide("burst", burst.id, "fraud", leave_out=[rater])
     scored.score(**QUICK)
-    assert not scored.queue(kind="ring").cases, "what is left of the ring is no new evidence"
+    assert not scored.queue(kind="ring").cases
 
     scored.score("mean")
     given = scored.query(
@@ -180,8 +180,11 @@ def test_a_cleared_ring_that_strikes_again_returns_under_its_id(scored):
     accounts = members(scored, ring)
     scored.decide("ring", ring.id, "honest", by="kim")
     scored.score(**QUICK)
-    best = [each.id for each in scored.top(20, min_ratings=20) if not scored.service(each.id).verdicts][:12]
-    fresh = [id for id in best if id not in {s.service for s in scored.case("ring", ring.id).evidence.targets}][:6]
+    hit = {stake.service for stake in scored.case("ring", ring.id).evidence.targets}
+    best = scored.query(
+        "MATCH (s:Service) WHERE 20 <= s.ratingCount <= 80 RETURN s.id AS id ORDER BY s.meanRating DESC"
+    )
+    fresh = [row["id"] for row in best if row["id"] not in hit][:6]
     scored.run([(user, id, 1, LATER) for user in accounts[1:] for id in fresh], **QUICK)
     [back] = scored.queue(kind="ring").cases
     assert (back.id, back.state) == (ring.id, "returned")

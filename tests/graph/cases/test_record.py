@@ -1,6 +1,5 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
 
 import pytest
 
@@ -124,7 +123,7 @@ def test_a_graph_scored_without_a_record_can_be_decided_and_gets_its_queue(score
     cypher("MATCH (n:RepgraphCase|RepgraphEvent|RepgraphRecord) DELETE n")
     assert (scored.queue().cases, scored.events().events, scored.overview().waiting) == ([], [], 0)
     ruling = scored.decide("ring", ring.id, "fraud")
-    assert asdict(scored.kept_evidence(ruling.id).evidence.reasons[0])["sentence"] == ring.sentence
+    assert scored.kept_evidence(ruling.id).evidence.reasons[0].sentence == ring.sentence
     scored.undo(ruling.id)
     scored.score(**QUICK)
     assert waiting(scored) == before

@@ -91,7 +91,11 @@ class Desk:
         for query, rows in (("add", new), ("amend", amended), ("drop", gone), ("tell", events)):
             for batch in batches(len(rows), ROWS_PER_QUERY):
                 self.transaction.run(f"cases/desk/{query}", rows=rows[batch], at=self.now, mark=mark)
-        values = {"lanes": json.dumps(+self._lanes), "days": json.dumps(self._days), "last": last + len(events)}
+        values = {
+            "lanes": json.dumps(+self._lanes, sort_keys=True),
+            "days": json.dumps(self._days),
+            "last": last + len(events),
+        }
         values["version"] = (self.head["version"] or 0) + bool(new or amended or gone)
         if any(self.head[name] != value for name, value in values.items()):
             self.transaction.run("cases/desk/update", values=values | {"at": self.now})

@@ -55,7 +55,12 @@ class GroupSheet:
     @cached_property
     def stamp(self) -> str:
         finding, times = self.group.finding, self.suspects.latest.time[self.group.rows]
-        return digest([self.seen, finding.code, finding.sentence, str(len(times)), str(_latest(times))])
+        uses = sum(map(len, self._uses.values()))
+        return digest([self.seen, finding.code, finding.sentence, repr((len(times), _latest(times), uses))])
+
+    @cached_property
+    def _uses(self) -> dict[str, Indices]:
+        return self.suspects.uses_by(self.group.members)
 
     @cached_property
     def stakes(self) -> tuple[Indices, Floats]:
@@ -88,7 +93,7 @@ class GroupSheet:
     def whole(self) -> Row:
         group, finding, latest = self.group, self.group.finding, self.suspects.latest
         (services, table), times = self.stakes, latest.time[group.rows]
-        links, linked = _shared_links(self.suspects.scored.ratings, group.members)
+        links, linked = _shared_links(self.suspects.scored.ratings, self._uses)
         window = (_earliest(times), _latest(times)) if isinstance(finding, Ring) else (finding.start, finding.end)
         detail = {"links": links[:LINKS], "linkCount": len(links), **self._charts(services[:TARGETS])}
         return {
@@ -217,11 +222,11 @@ def _targets(latest: Ratings, services: Indices, table: Floats) -> Row:
     return {"targets": ids, "names": names, "stakes": table.ravel().tolist()}
 
 
-def _shared_links(ratings: Ratings, members: Indices) -> tuple[list[Row], list[int]]:
+def _shared_links(ratings: Ratings, uses: Mapping[str, Indices]) -> tuple[list[Row], list[int]]:
     """The links that several members used, first those that few others use, and those members in the same order."""
     found = []
-    for kind, links in ratings.links.items():
-        ours = np.flatnonzero(np.isin(links.user, members))
+    for kind, ours in uses.items():
+        links = ratings.links[kind]
         users, counts = links.user[ours].tolist(), Counter(links.link[ours].tolist())
         for (link, count), end in zip(counts.items(), np.cumsum(list(counts.values())).tolist(), strict=True):
             if count > 1:

@@ -9,8 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from repgraph.graph.cases.census import Census
+from repgraph.model.credibility.standing import FLOOR
 from repgraph.scoring import Scored
 from repgraph.values.ratings import Floats, Indices, Mask, ratio
+from repgraph.values.scores import Scores
 
 SMALLEST_MASS = 1e-6
 
@@ -26,7 +28,7 @@ class Scales:
         latest, scores = scored.latest, scored.scores
         summed = next((signal.values for signal in scores.service_signals if signal.name == "weight"), None)
         usual = 1 / 2 if summed is not None or not census.usual else census.usual
-        self._own = scores.credibility / usual
+        self._own = scores.credibility / usual if summed is None else _by_record(scores)
         """Per user: the weight of a rating that no finding touches."""
         # The default model gives a rating that is vouched for at least a newcomer's weight.
         self._floor = float(summed is not None)
@@ -55,6 +57,14 @@ class Scales:
             return np.asarray(np.clip(moved, latest.scale.low, latest.scale.high) - level)
 
         return move(-now), move(vouched - now)
+
+
+def _by_record(scores: Scores) -> Floats:
+    """In the default model a rating's weight follows its rater's experience, unless they are careless."""
+    odds = next(signal.values for signal in scores.user_signals if signal.name == "experience").copy()
+    odds[[reason.user for reason in scores.reasons if reason.code.startswith("erratic-")]] = 0
+    odds = FLOOR + (1 - FLOOR) * odds
+    return np.asarray(2 * odds / (1 + odds))
 
 
 def _prior_weight(scored: Scored, summed: Floats) -> float:

@@ -89,6 +89,18 @@ class Suspects:
         count, total = (column[services] for column in self.tally)
         return np.nan_to_num(ratio(total, count) - ratio(total - totals, count - counts))
 
+    def uses_by(self, members: Indices) -> dict[str, Indices]:
+        """For each kind of link, where a group's members stand in its `Links`."""
+        links = self.scored.ratings.links
+        return {kind: uses[np.isin(links[kind].user[uses], members)] for kind, uses in self._uses_in_groups.items()}
+
+    @cached_property
+    def _uses_in_groups(self) -> dict[str, Indices]:
+        grouped = np.zeros(self.latest.n_users, dtype=bool)
+        for group in self.groups:
+            grouped[group.members] = True
+        return {kind: np.flatnonzero(grouped[links.user]) for kind, links in self.scored.ratings.links.items()}
+
     def loners(self, users: Indices) -> Loners:
         """`users` are sorted."""
         chosen = np.zeros(self.latest.n_users, dtype=bool)

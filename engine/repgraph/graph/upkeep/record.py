@@ -2,13 +2,15 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Collection, Sequence
 
-from repgraph.graph.cases.desk import ROWS_PER_QUERY, at_desk
+from repgraph.graph.cases.desk import ROWS_PER_QUERY, Desk, at_desk, lane_of
 from repgraph.graph.cases.sheets import digest, key_of
 from repgraph.graph.database import Database, Row, Transaction, batches
 
-PARTS = ("cases", "rulings", "events")
+PARTS = {"cases": "cases/desk/add", "rulings": "cases/rulings/add", "events": "upkeep/record/add_events"}
+"""Each with the query that adds its nodes."""
 
 
 def collect(database: Database) -> Row | None:
@@ -25,17 +27,16 @@ def put_back(transaction: Transaction, manifest: Row) -> None:
     kept = manifest.get("record")
     if not kept:
         return
-    last = max((event["number"] for event in kept["events"]), default=kept["head"]["last"])
-    with at_desk(transaction) as desk:
-        version = max(desk.head["version"] or 0, kept["head"]["version"])
-    transaction.run("upkeep/record/reset", head=kept["head"] | {"lanes": None, "last": last, "version": version + 1})
-    for query, part in (("cases/rulings/add", "rulings"), ("upkeep/record/add_events", "events")):
+    own = Desk(transaction).head["version"]
+    counters = {
+        "last": max((event["number"] for event in kept["events"]), default=kept["head"]["last"]),
+        "lanes": json.dumps(Counter(map(lane_of, kept["cases"])), sort_keys=True),
+        "version": kept["head"]["version"] + (own + 1 if own else 0),
+    }
+    transaction.run("upkeep/record/reset", head=kept["head"] | counters)
+    for part, query in PARTS.items():
         for batch in batches(len(kept[part]), ROWS_PER_QUERY):
             transaction.run(query, rows=[_with(math.nan, node) for node in kept[part][batch]])
-    with at_desk(transaction) as desk:
-        desk.cases([case["key"] for case in kept["cases"]])
-        for case in kept["cases"]:
-            desk.save(_with(math.nan, case))
 
 
 def erase(transaction: Transaction, users: Sequence[str]) -> None:
