@@ -2,6 +2,8 @@
 
 from urllib.parse import quote
 
+from axe_playwright_python.sync_playwright import Axe
+
 TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done))))"
 SECTIONS = ("", "rings", "services", "users", "changes", "about")
 
@@ -24,6 +26,12 @@ def column(section, place):
 
 def number(text):
     return float(text.replace("−", "-"))
+
+
+def serious_faults(page):
+    """Each rule of axe-core that is seriously broken, with the first element that breaks it."""
+    found = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
+    return {each["id"]: each["nodes"][0] for each in found if each["impact"] in ("serious", "critical")}
 
 
 def tour(page, file):

@@ -1,6 +1,7 @@
 import pytest
 
-from repgraph.report.history import MEAN_POINTS, POINTS_PER_KIND, Received, levels_of
+from repgraph.report.history import MEAN_POINTS, POINTS_PER_KIND, Received
+from repgraph.values.levels import levels_of
 from repgraph.values.ratings import Scale
 
 

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from repgraph.report import views
 from repgraph.report.page import ASSETS, SCRIPTS, STYLES, write_report
 from tests.report import market
-from tests.report.browsing import SECTIONS, card, column, number, tour, visit
+from tests.report.browsing import SECTIONS, card, column, number, serious_faults, tour, visit
 from tests.server.web import serving
 
 MANUAL = Path(__file__).parents[2] / "docs" / "report.md"
@@ -159,6 +159,14 @@ def test_no_view_is_wider_than_a_phone(page, file, ring):
     for view in [*((section,) for section in SECTIONS), *details]:
         visit(page, file, *view)
         assert page.evaluate("document.documentElement.scrollWidth") == 360, view
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_axe_finds_no_serious_fault(page, file, ring, scheme):
+    page.emulate_media(color_scheme=scheme)
+    for view in [("",), ("ring", ring.id), ("service", market.BOMBED), ("user", market.SHELL)]:
+        visit(page, file, *view)
+        assert serious_faults(page) == {}, view
 
 
 def test_an_unknown_address_leads_somewhere_useful(page, file):

@@ -8,13 +8,13 @@ import polars as pl
 
 from repgraph.graph.database import Database, Row
 from repgraph.graph.mapping.times import as_seconds
+from repgraph.values.levels import levels_of
 from repgraph.values.ratings import Scale
 
 PERIODS = 60
 POINTS_PER_KIND = 200
 MEAN_POINTS = 24
 RATINGS_PER_MEAN = 10
-FEWEST_STEPS, MOST_STEPS, DEFAULT_STEPS = 4, 20, 10
 
 _COLUMNS = {
     "users": pl.String,
@@ -95,13 +95,6 @@ class Received:
         steps = len(self.levels) - 1
         nearest = np.floor(self._scale.to_unit(ratings["score"].to_numpy()) * steps + 0.5).astype(int)
         return [int(count) for count in np.bincount(nearest, minlength=steps + 1)]
-
-
-def levels_of(scale: Scale) -> list[float]:
-    """Whole or half points where that makes a readable number of bars, and otherwise tenths of the scale."""
-    fitting = [steps for steps in (scale.width, 2 * scale.width) if steps in range(FEWEST_STEPS, MOST_STEPS + 1)]
-    steps = int(fitting[0]) if fitting else DEFAULT_STEPS
-    return [scale.low + scale.width * step / steps for step in range(steps + 1)]
 
 
 def _frame(row: Row, scale: Scale) -> pl.DataFrame:

@@ -78,15 +78,18 @@ def service_views(database: Database, received: Received, rows: Sequence[Row]) -
     for batch in batches(len(rows), SERVICES_PER_QUERY):
         ids = [row["id"] for row in rows[batch]]
         received.fetch(ids)
-        for whole in explain.explain_services(database, ids):
-            cut = replace(whole, rings=whole.rings[:FINDINGS_PER_SERVICE], bursts=whole.bursts[:FINDINGS_PER_SERVICE])
-            cut = replace(cut, verdicts=whole.verdicts[-FINDINGS_PER_SERVICE:])
-            yield ServiceView(cut, len(whole.rings), len(whole.bursts), received.history(whole.id), len(whole.verdicts))
+        yield from (service_view(whole, received) for whole in explain.explain_services(database, ids))
+
+
+def service_view(whole: ServiceExplanation, received: Received) -> ServiceView:
+    cut = replace(whole, rings=whole.rings[:FINDINGS_PER_SERVICE], bursts=whole.bursts[:FINDINGS_PER_SERVICE])
+    cut = replace(cut, verdicts=whole.verdicts[-FINDINGS_PER_SERVICE:])
+    return ServiceView(cut, len(whole.rings), len(whole.bursts), received.history(whole.id), len(whole.verdicts))
 
 
 def user_views(database: Database, rows: Sequence[Row]) -> Iterator[UserView]:
     for batch in batches(len(rows), USERS_PER_QUERY):
-        yield from map(_user_view, explain.explain_users(database, [row["id"] for row in rows[batch]]))
+        yield from map(user_view, explain.explain_users(database, [row["id"] for row in rows[batch]]))
 
 
 def _cut_ring(ring: RingExplanation) -> RingExplanation:
@@ -99,7 +102,7 @@ def _cut_ring(ring: RingExplanation) -> RingExplanation:
     return replace(ring, members=members, targets=targets, ratings=ratings[:RING_RATINGS], links=links)
 
 
-def _user_view(whole: UserExplanation) -> UserView:
+def user_view(whole: UserExplanation) -> UserView:
     reasons = whole.reasons[:REASONS_PER_USER]
     cut = replace(
         whole,

@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
+from repgraph.web import console
 from repgraph.web.context import Context
 from repgraph.web.errors import handle_errors
 from repgraph.web.metrics import Metrics
@@ -39,6 +40,6 @@ def create_app(context: Context, *, log_requests: bool = False) -> FastAPI:
     app.state.context, app.state.metrics = context, Metrics(context)
     app.add_middleware(Observing, app.state.metrics, log_requests)
     handle_errors(app)
-    for router in (ratings.router, lookups.router, cases.router, health.public, health.router):
+    for router in (ratings.router, lookups.router, cases.router, health.public, health.router, console.router):
         app.include_router(router)
     return app

@@ -94,6 +94,20 @@ function activityBars({ start, end, counts }, kinds, x, top, bottom) {
   return [bars, label(most), label(0), svg("path.axis", { d: `M${x(start)} ${bottom}H${x(end)}` })];
 }
 
+/** A hollow dot for one score and a solid one for another, on the whole scale. */
+function dumbbell(...scores) {
+  if (scores.some(missing)) return null;
+  const [from, to] = scores.map((score) => 5 + 130 * unit(score));
+  return svg(
+    `svg.dumbbell.${to < from ? "down" : "up"}`,
+    { width: 140, height: 12, "aria-hidden": "true" },
+    svg("path.gridline", { d: "M5 6H135" }),
+    svg("path.move", { d: `M${from} 6H${to}` }),
+    svg("circle.from", { cx: from, cy: 6, r: 3.5 }),
+    svg("circle.to", { cx: to, cy: 6, r: 4 }),
+  );
+}
+
 const periodLength = ({ start, end, counts }) => duration((end - start) / Object.values(counts)[0].length);
 
 /** A fixed scatter from -0.5 to 0.5, so that equal marks do not hide each other. */

@@ -25,7 +25,7 @@ function serviceTable(rows, first) {
     row.rings > 0 && badge("ring", counted(row.rings, "ring")),
     row.bursts > 0 && badge("burst", counted(row.bursts, "burst")),
   ];
-  const corrected = (row) => [dumbbell(row), html("span.shift", signed(correction(row)))];
+  const corrected = (row) => [dumbbell(row.mean_rating, row.reputation), html("span.shift", signed(correction(row)))];
   const serviceColumns = [
     serviceColumn("id"),
     field("Category", "category", String, { minor: true, optional: true }),
@@ -36,20 +36,6 @@ function serviceTable(rows, first) {
     { title: "Correction", value: correction, cell: corrected, number: true },
   ];
   return table("Services", serviceColumns, rows, first);
-}
-
-/** A hollow dot for the mean and a solid one for the reputation, on the whole scale. */
-function dumbbell(row) {
-  if (missing(correction(row))) return null;
-  const [from, to] = [row.mean_rating, row.reputation].map((score) => 5 + 130 * unit(score));
-  return svg(
-    `svg.dumbbell.${to < from ? "down" : "up"}`,
-    { width: 140, height: 12, "aria-hidden": "true" },
-    svg("path.gridline", { d: "M5 6H135" }),
-    svg("path.move", { d: `M${from} 6H${to}` }),
-    svg("circle.from", { cx: from, cy: 6, r: 3.5 }),
-    svg("circle.to", { cx: to, cy: 6, r: 4 }),
-  );
 }
 
 function userTable(name, rows) {

@@ -54,6 +54,7 @@ function network(view) {
     const { places, height } = arrangement(nodes, width);
     canvas.style.height = `${height}px`;
     liveGraph = drawGraph(canvas, [...nodes, ...ratingEdges(ring), ...linkEdges(nodes)], places);
+    fitGraph();
     liveGraph.on("tap", ({ target }) => pick(target.isNode?.() ? target.id() : ""));
     showAlike();
   });
@@ -84,7 +85,7 @@ function drawGraph(container, elements, places) {
   const layout = { name: "preset", positions: (node) => places.get(node.id()), fit: false };
   // Until someone zooms, the wheel and a finger scroll the page.
   const still = { userZoomingEnabled: false, userPanningEnabled: false, boxSelectionEnabled: false };
-  return cytoscape({ container, elements, layout, style: networkStyle(), autounselectify: true, ...still }).fit(12);
+  return cytoscape({ container, elements, layout, style: networkStyle(), autounselectify: true, ...still });
 }
 
 function zoomBy(factor) {
@@ -94,6 +95,7 @@ function zoomBy(factor) {
 
 function fitGraph() {
   liveGraph.userPanningEnabled(false).fit(12);
+  if (liveGraph.zoom() > 1) liveGraph.zoom(1).center(); // a small graph is not blown up
 }
 
 // Nodes are numbered, since a user and a service may share an id.
@@ -210,6 +212,7 @@ function networkStyle() {
 
 function nodeSummary({ member, hit, link }) {
   if (link) return [`The ${linkName(link)} was used by ${counted(link.accounts, "account")}.`];
+  if (member && missing(member.targets_rated)) return [userLink(member.user), " shares a link. ", verdictBadge(member.verdict)];
   if (member) {
     const rated = `${counted(member.targets_rated, "target")} and gave ${counted(member.other_ratings, "other rating")}`;
     return [userLink(member.user), ` rated ${rated}. Credibility ${fixed(member.credibility)}. `, verdictBadge(member.verdict)];

@@ -38,7 +38,8 @@ function userView(id) {
   const { user } = view;
   return [
     userHeading(user),
-    userEvidence(view),
+    figures(...userFigures(user, view.rating_count)),
+    reasonsCard(view),
     userLinksCard(view),
     user.verdicts.length > 0 &&
       card("Verdicts", null, verdictTable(user.verdicts), cutNote(user.verdicts.length, view.verdict_count, "verdicts")),

@@ -51,19 +51,18 @@ function rushFigure(ring) {
   return rush && ["Mostly within", duration(rush.at(-1).at - rush[0].at), `${whole(rush.length)} of ${counted(timed.length, "rating")}`];
 }
 
+function meanColumn(title, mean, raters) {
+  const cell = (row) => [fixed(row[mean]), html("small.raters", row[raters] > 0 && `by ${whole(row[raters])}`)];
+  return { title, value: (row) => row[mean], cell, number: true };
+}
+
 function targetTable(targets, firstColumn) {
-  const gave = (title, mean, raters) => ({
-    title,
-    value: (row) => row[mean],
-    cell: (row) => [fixed(row[mean]), html("small.raters", row[raters] > 0 && `by ${whole(row[raters])}`)],
-    number: true,
-  });
   const targetColumns = [
     firstColumn,
     field("Pushes", "direction", directionBadge, { minor: true }),
     ACTIVE_COLUMN,
-    gave("Members", "members_mean", "members"),
-    gave("Outsiders", "outsiders_mean", "outsiders"),
+    meanColumn("Members", "members_mean", "members"),
+    meanColumn("Outsiders", "outsiders_mean", "outsiders"),
     numberField("Shift", "shift", signed),
   ];
   return table("Targets", targetColumns, targets);

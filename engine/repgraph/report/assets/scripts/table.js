@@ -11,8 +11,7 @@ const tableStates = new Map();
  * it right, `minor` hides it on a phone, and `optional` drops it when no row has a value.
  */
 function table(name, allColumns, rows, first = FIRST_ROWS) {
-  const filledIn = (column) => !column.optional || rows.some((row) => !missing(column.value(row)));
-  const shownColumns = allColumns.filter(filledIn);
+  const shownColumns = filledColumns(allColumns, rows);
   const key = `${location.hash} ${name}`;
   if (!tableStates.has(key)) tableStates.set(key, { by: null, descending: false, length: first });
   const state = tableStates.get(key);
@@ -47,6 +46,18 @@ function table(name, allColumns, rows, first = FIRST_ROWS) {
   draw();
   const element = html("table.rows", { "aria-label": name }, html("thead", html("tr", headers)), body);
   return [html("div.scroll", element), more];
+}
+
+/** All the rows, in the order given. */
+function plainTable(name, allColumns, rows) {
+  const shownColumns = filledColumns(allColumns, rows);
+  const headers = shownColumns.map((column) => html(cellSelector("th", column), { scope: "col" }, column.title));
+  const body = html("tbody", rows.map((row) => tableRow(shownColumns, row)));
+  return html("div.scroll", html("table.rows", { "aria-label": name }, html("thead", html("tr", headers)), body));
+}
+
+function filledColumns(allColumns, rows) {
+  return allColumns.filter((column) => !column.optional || rows.some((row) => !missing(column.value(row))));
 }
 
 function cellSelector(tag, column) {

@@ -23,9 +23,14 @@ function rushOf(ratings) {
 function timeline({ ring, activity }) {
   const ratings = timedRatings(ring);
   if (!activity || !ratings.length) return note("These ratings have no times, so there is no timeline to draw.");
+  return [targetsHistory(activity), closeUp(liftedFirst(ring.targets), ratings)];
+}
+
+function targetsHistory(activity) {
+  const compared = Boolean(activity.counts.outsiders);
   return [
-    html("h3", `The targets' whole history, in ratings per ${periodLength(activity)}`),
-    legend([["Members", boxKey("members")], ["Outsiders", boxKey("outsiders")]]),
+    html("h3", `${compared ? "The targets' whole history" : "Their whole history"}, in ratings per ${periodLength(activity)}`),
+    compared && legend([["Members", boxKey("members")], ["Outsiders", boxKey("outsiders")]]),
     chart("Ratings of the targets per period", ACTIVITY_HEIGHT + AXIS_HEIGHT, (width) => {
       const x = linear(activity.start, activity.end, MARGIN.left + 6, width - MARGIN.right);
       return [
@@ -33,7 +38,6 @@ function timeline({ ring, activity }) {
         activityBars(activity, ["members", "outsiders"], x, 8, ACTIVITY_HEIGHT),
       ];
     }),
-    closeUp(liftedFirst(ring.targets), ratings),
   ];
 }
 
@@ -70,7 +74,7 @@ function lanes(targets, ratings) {
     return [timeAxis(x, start, end, bottom), targets.map(lane), ratings.map(point)];
   });
   return [
-    html("h3", "The members' ratings, one by one ", html("small", span(Math.min(...times), Math.max(...times)))),
+    html("h3", "Their ratings of the targets, one by one ", html("small", span(Math.min(...times), Math.max(...times)))),
     legend([["Upper half of the scale", scoreMark(scale.high, 0, 0)], ["Lower half", scoreMark(scale.low, 0, 0)]]),
     drawing,
   ];

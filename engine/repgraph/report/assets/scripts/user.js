@@ -5,13 +5,9 @@ function userHeading(user, ...marks) {
   return heading("User", user.id, flag, verdictBadge(user.verdict), marks);
 }
 
-function userEvidence(view) {
-  const { user } = view;
-  const reasons = user.reasons.map((reason, place) => reasonEntry(reason, place, view.rating_counts[place]));
-  return [
-    figures(...userFigures(user, view.rating_count)),
-    card(user.flagged ? "Why they are flagged" : "Standing", user.summary, reasons, cutNote(reasons.length, view.reason_count, "reasons")),
-  ];
+function reasonsCard({ user, rating_counts: counts, reason_count: total }) {
+  const reasons = user.reasons.map((reason, place) => reasonEntry(reason, place, counts[place]));
+  return card(user.flagged ? "Why they are flagged" : "Standing", user.summary, reasons, cutNote(reasons.length, total, "reasons"));
 }
 
 /** Left out if a reason has shown them all. */
