@@ -1,16 +1,22 @@
-"""Run one peer on a ratings file from 1 to 5, and write users.csv. This runs in the peers' own environment.
+"""Run one peer on a ratings file from 1 to 5. This runs in the peers' own environment.
 
-Each does the least that it can: Fraudar looks for one block, and RIA makes one pass.
+The detectors write users.csv, and each does the least that it can: Fraudar looks for one block, and RIA makes one pass.
+scikit-network's HITS only reports the time of its rounds.
 """
 
 import csv
 import sys
+import timeit
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from statistics import median
+from typing import Any
+
+REPEATS = 15
 
 
-def main(peer: str, ratings: Path, out: Path) -> None:
+def detect(peer: str, ratings: Path, out: Path) -> None:
     graph = import_module("fraudar").ReviewGraph(1) if peer == "Fraudar" else import_module("ria").ria_graph(2)
     reviewer, product = cache(graph.new_reviewer), cache(graph.new_product)
     with ratings.open(newline="") as file:
@@ -31,5 +37,25 @@ def main(peer: str, ratings: Path, out: Path) -> None:
         print(f"{kilobytes * 1024 / 1e6:.0f} MB  Peak memory", file=sys.stderr)
 
 
+def time_hits(ratings: Path) -> None:
+    """It finds the leading singular vectors by Lanczos' method, whose every round multiplies by the matrix twice."""
+    numpy, sparse, solvers = map(import_module, ("numpy", "scipy.sparse", "scipy.sparse.linalg"))
+    users, services, scores = numpy.loadtxt(ratings, str, delimiter=",", skiprows=1, usecols=(0, 1, 2), unpack=True)
+    ends = tuple(numpy.unique(ids, return_inverse=True)[1] for ids in (users, services))
+    matrix, rounds = sparse.csr_matrix((scores.astype(float), ends)), []
+
+    def counted(vector: Any) -> Any:
+        rounds.append(None)
+        return matrix @ vector
+
+    solvers.svds(solvers.LinearOperator(matrix.shape, counted, matrix.T.dot, dtype=float), 1)
+    hits = import_module("sknetwork.ranking").HITS
+    seconds = median(timeit.repeat(lambda: hits().fit(matrix), number=1, repeat=REPEATS))
+    print(f"{seconds:.6f} s  All rounds\n{seconds / len(rounds):.8f} s  One round", file=sys.stderr)
+
+
 if __name__ == "__main__":
-    main(sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3]))
+    if sys.argv[1] == "HITS":
+        time_hits(Path(sys.argv[2]))
+    else:
+        detect(sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3]))
