@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from repgraph.graph.database import SESSIONS, Database, Transaction, batches, halving, in_parallel
-from repgraph.graph.mapping.times import as_seconds
+from repgraph.graph.source.edge_columns import edge_columns
+from repgraph.graph.source.scan import scan_edges
 from repgraph.graph.state import State
 from repgraph.graph.wire import ASPECT_PREFIX
 from repgraph.support import progress
@@ -47,16 +48,8 @@ def read_edges(
         columns: dict[str, Any] = {
             "user": users[np.array(row["users"], dtype=np.int32)],
             "service": pl.Series(row["services"], dtype=pl.String),
-            "score": np.array(row["scores"], dtype=float),
-            "time": as_seconds(row["times"], reader.mapping.at_format),
-            "verified": np.array(row["verified"], dtype=np.int8),
+            **edge_columns(row, properties, reader.mapping.at_format, marks=marks),
         }
-        if properties:
-            grid = np.array(row["aspects"], dtype=float).reshape(-1, len(properties))
-            columns |= dict(zip(properties, grid.T, strict=True))
-        if marks:
-            columns["blocked"] = pl.Series(row["blocked"], dtype=pl.Boolean)
-            columns["address"] = pl.Series(row["addresses"], dtype=pl.String)
         if keys:
             columns["key"] = pl.Series(row["keys"], dtype=pl.String)
         return pl.DataFrame(columns)
@@ -71,6 +64,8 @@ def read_edges(
 
 def read_all_edges(database: Database, state: State, *, marks: bool) -> tuple[Ids, pl.DataFrame, int]:
     """Every user's id, their edges, and how many further edges come from users whose id is not text."""
+    if scanned := scan_edges(database, state.edges, [ASPECT_PREFIX + name for name in state.aspects], marks=marks):
+        return scanned
     listed = database.one("source/edges/users")
     user_ids = as_ids(sorted(set(listed["ids"])))
     edges = read_edges(database, user_ids, aspects=state.aspects, marks=marks, expected=state.edges)
