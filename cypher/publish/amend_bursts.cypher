@@ -1,7 +1,6 @@
 // Bring bursts up to date. The edges that still hold stay, since making or deleting one locks its user or service.
-MATCH (burst:Burst:Repgraph)
-UNWIND [row IN $rows WHERE row.values.id = burst.id] AS row
-SET burst = row.values
+UNWIND $rows AS row
+MATCH (burst:Burst:Repgraph {id: row.values.id}) SET burst = row.values
 WITH burst, row, COLLECT { MATCH (u:User)-[:PART_OF]->(burst) RETURN coalesce(@userId(u), '') } AS raters
 CALL (burst, row) {
   MATCH (u)-[edge:PART_OF]->(burst) WHERE NOT coalesce(@userId(u) IN row.raters, false)

@@ -139,7 +139,7 @@ def compare(assessment: Assessment, published: Published) -> Publication:
     run = assessment.run | changes(earlier, news, sizes, moves)
     blocking = len(scored.scores.users_to_block) or len(scored.scores.addresses_to_block)
     file_cases = partial(filing.write, assessment.cases)
-    return Publication(changed, news, run, scored if blocking else None, bounds(scale), state, general, file_cases)
+    return Publication(changed, run, scored if blocking else None, bounds(scale), state, general, file_cases)
 
 
 def tolerance_of(assessment: Assessment, published: Published) -> Tolerance | None:
@@ -151,15 +151,12 @@ def tolerance_of(assessment: Assessment, published: Published) -> Tolerance | No
 def _news(assessment: Assessment, published: Published) -> News:
     scored, findings, earlier = assessment.scored, assessment.findings, published.earlier
     flagged, was_flagged = set(scored.ratings.user_ids[scored.scores.flagged]), set(earlier.flagged)
-    rings, bursts = ({row["values"]["id"] for row in rows} for rows in (findings.rings, findings.bursts))
+    rings = {ring["values"]["id"] for ring in findings.rings}
     why = scored.scores.ended_rings
     return News(
         flagged=sorted(flagged - was_flagged),
         cleared=sorted(was_flagged - flagged, key=str),
-        rings_found=sorted(rings - published.rings.keys()),
         rings_ended={id: why.get(id, _forgotten(earlier, scored)) for id in sorted(published.rings.keys() - rings)},
-        bursts_found=sorted(bursts - published.bursts.keys()),
-        bursts_ended=sorted(published.bursts.keys() - bursts),
     )
 
 

@@ -74,15 +74,12 @@ class Earlier:
 
 @dataclass(frozen=True)
 class News:
-    """Whom and what a run finds that the published one did not, and the other way round. All are sorted ids."""
+    """Whom a run newly flags, and which of the published findings it drops. All are sorted ids."""
 
     flagged: list[str]
     cleared: list[str]
-    rings_found: list[str]
     rings_ended: dict[str, str]
     """Each with the reason why."""
-    bursts_found: list[str]
-    bursts_ended: list[str]
 
 
 def latest_run(database: Database) -> Row | None:

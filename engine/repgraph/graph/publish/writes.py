@@ -13,7 +13,7 @@ from repgraph.graph.database import Database, Row, Transaction, TransactionTooLa
 from repgraph.graph.mapping import properties
 from repgraph.graph.publish.changes import Changes, NodeChanges
 from repgraph.graph.publish.nodes import ON_BOTH, Write, by_role, property_names, running, setting, wiping, with_blanks
-from repgraph.graph.publish.runs import News, published_run
+from repgraph.graph.publish.runs import published_run
 from repgraph.graph.publish.standing import Published
 from repgraph.graph.publish.tables import among
 from repgraph.graph.source import blocklist
@@ -49,7 +49,6 @@ class Elsewhere(Protocol):
 @dataclass(frozen=True, eq=False)
 class Publication:
     changes: Changes
-    news: News
     run: Row
     """The Run node's properties."""
     blocking: Scored | None
