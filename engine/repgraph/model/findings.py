@@ -11,6 +11,7 @@ import numpy as np
 from repgraph.model.bursts.crowds import Crowd
 from repgraph.model.bursts.telling import tell_burst
 from repgraph.model.credibility.erratic import Straying
+from repgraph.model.market.arrays import distinct
 from repgraph.model.market.copies import Opinions
 from repgraph.model.market.odds import ACCUSING, fade
 from repgraph.model.market.panel import Panel
@@ -84,11 +85,11 @@ class Findings:
 
     def imposed(self, ratings: ShardedRatings) -> Limits:
         """Tell the shards."""
-        shown, distinct = self.opinions.shown, self.opinions.distinct
+        shown, originals = self.opinions.shown, self.opinions.distinct
         accused = shown.dealt(self._accused)
         kept = shown.panels.map(Panel.shares, shown.dealt([*self._shares, *self._accused]))
         if self.held:
-            kept = shown.panels.map(_held_back, kept, distinct.panels.map(Panel.shares, distinct.dealt(self.held)))
+            kept = shown.panels.map(_held_back, kept, originals.panels.map(Panel.shares, originals.dealt(self.held)))
         known = ratings.own_users(np.flatnonzero(self.previous.flagged if self.previous else ()))
         return Limits(shown.panels, known, kept, shown.panels.map(_innocence, accused), self.reasons)
 
@@ -97,7 +98,7 @@ class Findings:
         vouched = group.dossier.vouched[group.rows]
         waived = group.per_rater(group.evidence * vouched)
         charged = np.flatnonzero(group.inside & ~vouched & ((waived == 0) | (group.log_odds > waived)))
-        if len(np.unique(group.user[charged])) < MIN_TARGETS:
+        if len(distinct(group.user[charged])) < MIN_TARGETS:
             return
         ring = tell_ring(case, group, charged)
         self.reasons += member_reasons(group, charged, len(ring.targets), len(self.rings))
@@ -115,7 +116,7 @@ class Findings:
         """Each group's ratings that nobody has vouched for, copies included, in one fetch."""
         if not groups:
             return []
-        rows = self.opinions.shown.ratings_by(np.unique(np.concatenate(groups)))
+        rows = self.opinions.shown.ratings_by(distinct(*groups))
         rows = rows.at(~rows.has(VOUCHED))
         ends = (np.searchsorted(rows.user, np.array([users, users + 1], dtype=rows.user.dtype)) for users in groups)
         return [rows.at(stretched(first, end - first)) for first, end in ends]

@@ -83,7 +83,7 @@ def robust_sharded(
         if lesson:
             records = lesson.applied(records, distinct)
     with progress.task("Estimating reputations"):
-        flagged = ratings.own_users(np.unique([reason.user for reason in limits.reasons]).astype(np.intp))
+        flagged = ratings.own_users(np.array(sorted({reason.user for reason in limits.reasons}), dtype=np.intp))
         users = shown.panels.map(user_scores, records, limits.kept, limits.innocence, flagged)
         weight = shown.panels.map(rating_weights, records, limits.kept, limits.innocence)
         scores = _reputations(findings, weight, discounts(shown, company, limits.kept, settings), settings)

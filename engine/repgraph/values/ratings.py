@@ -296,8 +296,11 @@ class Ratings:
 def ratio(top: ArrayLike, bottom: ArrayLike, default: float = np.nan) -> Floats:
     """`top / bottom`, and `default` where `bottom` is 0."""
     top, bottom = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
-    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), default, dtype=float)
-    np.divide(top, bottom, out=result, where=bottom != 0)
+    defined = bottom != 0
+    if np.count_nonzero(defined) == defined.size:
+        return np.asarray(top / bottom)
+    result = np.full(np.broadcast(top, bottom).shape, default, dtype=float)
+    np.divide(top, bottom, out=result, where=defined)
     return result
 
 

@@ -7,7 +7,9 @@ from repgraph.values.ratings import Floats, Indices, Mask
 
 def offsets(sizes: Indices) -> Indices:
     """Where each of consecutive runs starts, and then where the last one ends."""
-    return np.concatenate([[0], np.cumsum(sizes)])
+    starts = np.zeros(len(sizes) + 1, dtype=np.intp)
+    np.add.accumulate(sizes, dtype=np.intp, out=starts[1:])
+    return starts
 
 
 def spans(starts: Indices, chosen: Indices) -> tuple[Indices, Indices]:
@@ -19,15 +21,16 @@ def spans(starts: Indices, chosen: Indices) -> tuple[Indices, Indices]:
 def stretched(starts: Indices, sizes: Indices) -> Indices:
     """So many consecutive positions from each start."""
     before = offsets(sizes)
-    positions: Indices = np.repeat(starts - before[:-1], sizes)
+    positions: Indices = (starts - before[:-1]).repeat(sizes)
     positions += np.arange(before[-1])
     return positions
 
 
 def run_starts(keys: Indices | Floats) -> Mask:
     """Where a sorted column takes a new value."""
-    new = np.ones(len(keys), dtype=bool)
-    new[1:] = keys[1:] != keys[:-1]
+    new = np.empty(len(keys), dtype=bool)
+    new[:1] = True
+    np.not_equal(keys[1:], keys[:-1], out=new[1:])
     return new
 
 

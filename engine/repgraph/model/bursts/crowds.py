@@ -47,8 +47,10 @@ def judge(kinds: Kinds, stretch: Stretch, unrest: float, settings: Settings) -> 
     crowd = suspect & stretch.pushing
     if crowd.sum() < settings.min_group or suspect.all():
         return None
-    opinion, newness, innocent = _makeup(kinds, stretch)
     pace, length = _pace(stretch.rows.time, stretch.inside)
+    if stretch.kind == kinds.count - 1 and pace <= DOUBT:
+        return None  # the usual raters at the usual pace, which is most stretches
+    opinion, newness, innocent = _makeup(kinds, stretch)
     # A long rush of the usual kind of rater is a busy period, whatever they say.
     pace *= 1 - float(fade(newness, settings.surprise / 2) * (1 - fade(length - SEASON / 2, SEASON)))
     surplus = newness + pace

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from repgraph.model.market.arrays import shares, sums
-from repgraph.model.market.grades import GRADES, Grades
+from repgraph.model.market.grades import GRADES, POINTS, Grades
 from repgraph.model.market.history import History
 from repgraph.model.market.market import Market
 from repgraph.model.market.norms import full_say
@@ -40,7 +40,7 @@ class Kinds:
 
     def usual_grades(self, counts: Floats) -> Floats:
         """For each line of witnesses' counts by grade: the shares to expect, leaning on services at their level."""
-        level = self.prior.level(np.einsum("ij,j", counts, np.linspace(0, 1, GRADES)), counts.sum(axis=1))
+        level = self.prior.level(np.einsum("ij,j", counts, POINTS), counts.sum(axis=1))
         return shares(counts + FULL_SAY * self.grades.at(level))
 
 
@@ -56,4 +56,4 @@ def _census(history: History) -> Floats:
 
 def from_end(by_grade: np.ndarray, sign: int) -> np.ndarray:
     """Sums over the first one, two and more grades from the high end (1) or the low end (-1) of the scale."""
-    return np.cumsum(by_grade[..., ::-sign], axis=-1)
+    return by_grade[..., ::-sign].cumsum(axis=-1)

@@ -11,7 +11,7 @@ from repgraph.model.bursts.crowds import Crowd, judge
 from repgraph.model.bursts.kinds import Kinds
 from repgraph.model.bursts.screen import restless_services
 from repgraph.model.bursts.stretches import stretches
-from repgraph.model.market.arrays import DECIMALS
+from repgraph.model.market.arrays import DECIMALS, among, distinct
 from repgraph.model.market.history import History
 from repgraph.model.market.market import Market
 from repgraph.model.market.prior import FULL_SAY
@@ -23,14 +23,14 @@ class BurstSearch:
     """It can be asked again once rings have taken other users, and then looks only at what they changed."""
 
     def __init__(self, market: Market, taken: Indices, settings: Settings) -> None:
-        """The ratings of the `taken` users are left out."""
+        """The ratings of the sorted `taken` users are left out."""
         self._histories, self._taken = market.histories, taken
         self._searched = self._histories.map(Searched.of, Kinds.of(market), taken, settings)
         self.crowds = self._fetched()
         """In order of service. No rating is in two."""
 
     def narrow(self, taken: Indices) -> None:
-        if len(changed := np.setxor1d(taken, self._taken)):
+        if len(changed := np.setxor1d(taken, self._taken, assume_unique=True)):
             self._searched, self._taken = self._searched.map(Searched.again, self._histories, taken, changed), taken
             self.crowds = self._fetched()
 
@@ -49,19 +49,19 @@ class Searched:
 
     @classmethod
     def of(cls, history: History, kinds: Kinds, taken: Indices, settings: Settings) -> Searched:
-        unrest = restless_services(history, kinds, ~np.isin(history.rows.user, taken), settings)
+        unrest = restless_services(history, kinds, ~np.isin(history.rows.user, taken, kind="table"), settings)
         return cls(kinds, settings, unrest, {})._searching(history, np.array(list(unrest), dtype=np.intp), taken)
 
     def again(self, history: History, taken: Indices, changed: Indices) -> Searched:
         rows = history.rows.at(history.rows_of(np.array(list(self.unrest), dtype=np.intp)))
-        return self._searching(history, np.unique(rows.service[np.isin(rows.user, changed)]), taken)
+        return self._searching(history, distinct(rows.service[among(rows.user, changed)]), taken)
 
     def crowds(self) -> list[Crowd]:
         return [crowd for service in sorted(self.found) for crowd in self.found[service]]
 
     def _searching(self, history: History, services: Indices, taken: Indices) -> Searched:
         places = history.rows_of(services)
-        places = places[~np.isin(history.rows.user[places], taken)]
+        places = places[~among(history.rows.user[places], taken)]
         each = np.split(places, np.searchsorted(history.rows.service[places], services[1:]))
         found = {
             service: list(self._waves(history, service, own))
@@ -81,4 +81,4 @@ class Searched:
             if not crowds:
                 return
             yield (crowd := max(crowds, key=lambda crowd: round(crowd.fit, DECIMALS)))
-            places = places[~np.isin(rows.user, crowd.rows.user)]
+            places = places[~among(rows.user, np.sort(crowd.rows.user))]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from repgraph.model.bursts.kinds import Kinds, from_end, newest_kind
-from repgraph.model.market.arrays import DECIMALS, ROUNDS
+from repgraph.model.market.arrays import DECIMALS, ROUNDS, distinct
 from repgraph.model.market.grades import GRADES
 from repgraph.model.market.odds import excess, logit
 from repgraph.model.market.prior import FULL_SAY
@@ -41,9 +41,7 @@ def stretches(rows: Rows, moment: Indices, kinds: Kinds, settings: Settings) -> 
     opens = np.flatnonzero(run_starts(moment))
     edges = np.append(opens[:: len(opens) // STEPS + 1], len(rows))
     newest, grade = newest_kind(rows.opinions), rows.grade
-    cell = np.repeat(np.arange(len(edges) - 1), np.diff(edges)) * (kinds.count * GRADES) + newest * GRADES + grade
-    by_step = np.bincount(cell, minlength=(len(edges) - 1) * kinds.count * GRADES).reshape(-1, kinds.count, GRADES)
-    counts = by_step.sum(axis=0).cumsum(axis=0).astype(float)
+    counts = np.bincount(newest * GRADES + grade, minlength=kinds.count * GRADES).reshape(-1, GRADES).cumsum(0, float)
     others = np.vstack([counts[-1] - counts[:-1], counts[-1]])
     usual = kinds.usual_grades(others)
     for sign in (1, -1):
@@ -57,10 +55,10 @@ def stretches(rows: Rows, moment: Indices, kinds: Kinds, settings: Settings) -> 
         if not len(kind):
             continue
         expected = kinds.share[kind] * from_end(usual, sign)[kind, cut]
-        found = from_end(by_step[:, :, ::-sign][:, :, : cut.max() + 1], -1).cumsum(axis=1)[:, kind, cut].T
+        found = (newest <= kind.astype(np.int8)[:, None]) & (depth <= cut.astype(np.int8)[:, None])
         start, end, surprise = _best_windows(found, edges, expected)
-        for each in np.unique(kind):
-            best = int(np.argmax(np.where(kind == each, np.round(surprise, DECIMALS), -np.inf)))
+        for each in distinct(kind[surprise >= settings.surprise / 4]):
+            best = int(np.where(kind == each, surprise.round(DECIMALS), -np.inf).argmax())
             if surprise[best] >= settings.surprise / 4 and end[best] - start[best] >= settings.min_group:
                 inside, of_kind, pushing = np.zeros(len(rows), dtype=bool), newest <= each, depth <= cut[best]
                 inside[start[best] : end[best]] = True
@@ -68,18 +66,20 @@ def stretches(rows: Rows, moment: Indices, kinds: Kinds, settings: Settings) -> 
                 yield Stretch(rows, inside, of_kind, pushing, int(each), sign, int(cut[best]))
 
 
-def _best_windows(hits: Indices, edges: Indices, expected: Floats) -> tuple[Indices, Indices, Floats]:
-    """For each line of hits per step: the run of ratings whose share most surely exceeds that of the rest."""
-    total = np.column_stack([np.zeros(len(hits)), np.cumsum(hits, axis=1)])
-    line, size = np.arange(len(hits)), edges[-1]
+def _best_windows(hits: Mask, edges: Indices, expected: Floats) -> tuple[Indices, Indices, Floats]:
+    """For each line of hits per rating: the run of ratings whose share most surely exceeds that of the rest."""
+    line, size, total = np.arange(len(hits)), edges[-1], np.zeros((len(hits), len(edges)))
+    per_step = hits if len(edges) > size else np.add.reduceat(hits, edges[:-1], axis=1, dtype=np.int32)
+    np.cumsum(per_step, axis=1, out=total[:, 1:])
     outside = np.minimum(expected, total[:, -1] / size)
     within = (1 + outside) / 2
     for _ in range(ROUNDS // 2):
         # The share at which a run is as likely under the one rate as under the other.
         even = (np.log1p(-outside) - np.log1p(-within)) / (logit(within) - logit(outside))
-        walk = np.round(total - even[:, None] * edges, DECIMALS - 3)
-        end = np.argmax(walk - np.minimum.accumulate(walk, axis=1), axis=1)
-        start = np.argmin(np.where(np.arange(len(edges)) <= end[:, None], walk, np.inf), axis=1)
+        walk = (total - even[:, None] * edges).round(DECIMALS - 3)
+        lowest = np.minimum.accumulate(walk, axis=1)
+        end = (walk - lowest).argmax(axis=1)
+        start = (lowest == lowest[line, end, None]).argmax(axis=1)
         found, trials = total[line, end] - total[line, start], edges[end] - edges[start]
         witnesses = size - trials + FULL_SAY
         outside = (total[:, -1] - found + FULL_SAY * expected) / witnesses

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from repgraph.model.market.arrays import ROUNDS, dot, shares, sums
-from repgraph.model.market.grades import GRADES, Grades, grade_of
+from repgraph.model.market.grades import GRADES, POINTS, Grades, grade_of
 from repgraph.model.market.market import Market
 from repgraph.model.market.odds import fade
 from repgraph.model.market.panel import Panel
@@ -141,7 +141,7 @@ def _say(panel: Panel, strays: tuple[Floats, Floats], typical: float) -> Floats:
 
 def _habits(grades: Grades, usual: Floats) -> Floats:
     """For each kind of rater and each predicted grade, the chance of each grade."""
-    overall, place = grades.overall, np.linspace(0, 1, GRADES)
+    overall, place = grades.overall, POINTS
     used = grades.in_use + RARE**3
     ends = (place == 0) | (place == 1)
     low, high = shares(overall * (place < 1 / 3)), shares(overall * (place > 2 / 3))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from repgraph.values.ratings import Floats, Indices, Mask
+from repgraph.values.spans import run_starts
 
 DECIMALS = 9
 """Figures are rounded to this before they are ranked, so that the order of a sum never breaks a tie."""
@@ -25,6 +26,26 @@ def dot(first: Floats, second: Floats | Indices | Mask) -> float:
 def shares(counts: Floats) -> Floats:
     """Each line of counts, scaled to a sum of 1."""
     return np.asarray(counts / counts.sum(axis=-1, keepdims=True))
+
+
+def distinct(*columns: Indices) -> Indices:
+    """Their values in order, each once. This and the next two take a fraction of the time of numpy's general ones."""
+    values = np.concatenate(columns, axis=None)
+    values.sort()
+    return values[run_starts(values)]
+
+
+def among(values: Indices, ordered: Indices) -> Mask:
+    """Whether each value is in a sorted column."""
+    if not len(ordered):
+        return np.zeros(len(values), dtype=bool)
+    return np.asarray(ordered[ordered[:-1].searchsorted(values)] == values)
+
+
+def middle(values: Floats | Indices) -> float:
+    """The median."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def looked_up(keys: Indices, values: NDArray[Any], wanted: Indices, default: float) -> NDArray[Any]:

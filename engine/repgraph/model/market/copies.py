@@ -63,9 +63,9 @@ def _bundles(panel: Panel) -> tuple[Indices, Indices]:
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeated):
         return panel.user[:0], panel.user[:0]
-    sieve = np.zeros(len(panel) | 1, dtype=bool)
-    sieve[repeated.view(np.uint64) % len(sieve)] = True
-    rows = np.flatnonzero(sieve[mixed.view(np.uint64) % len(sieve)])
+    sieve = np.zeros(1 << len(panel).bit_length(), dtype=bool)
+    sieve[repeated.view(np.int64) & len(sieve) - 1] = True
+    rows = np.flatnonzero(sieve.take(mixed.view(np.int64) & len(sieve) - 1))
     rows = rows[np.lexsort((panel.user[rows], mixed[rows]))]
     opens = run_starts(panel.user[rows]) | run_starts(panel.time[rows]) | run_starts(panel.value[rows])
     bundle = np.cumsum(opens)

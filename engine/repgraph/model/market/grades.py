@@ -13,6 +13,8 @@ from repgraph.values.ratings import Floats, Indices
 
 GRADES = 11
 """Ratings are counted in this many grades, so that each whole mark from 0 to 10 has its own."""
+POINTS = np.linspace(0, 1, GRADES)
+"""Where each grade lies on the scale."""
 
 
 def grade_of(value: Floats) -> Indices:
@@ -44,7 +46,7 @@ class Grades:
 
     def at(self, level: Floats) -> Floats:
         """For each level, the share of each grade."""
-        position = np.clip(level, 0, 1) * (GRADES - 1)
+        position = np.minimum(np.maximum(level, 0), 1) * (GRADES - 1)
         below = np.minimum(position.astype(np.intp), GRADES - 2)
         part = (position - below)[:, None]
         return np.asarray((1 - part) * self._table[below] + part * self._table[below + 1])
@@ -58,6 +60,5 @@ class Grades:
 
     def _tilted(self) -> Floats:
         """The market's own shape, tilted until its mean is each level. It stands in where few services are."""
-        points = np.linspace(0, 1, GRADES)
-        family = shares(self.overall * np.exp(np.linspace(-GRADES, GRADES, GRADES**2)[:, None] * 2 * (points - 0.5)))
-        return np.column_stack([np.interp(points, family @ points, column) for column in family.T])
+        family = shares(self.overall * np.exp(np.linspace(-GRADES, GRADES, GRADES**2)[:, None] * 2 * (POINTS - 0.5)))
+        return np.column_stack([np.interp(POINTS, family @ POINTS, column) for column in family.T])

@@ -23,6 +23,8 @@ class History:
     rows: Rows
     moment: Indices
     """Per row: a number that grows with the service and the time."""
+    later: Floats
+    """Per row: its service's ratings that came later, with half of the others at its moment. 0 without a time."""
     services: slice
     starts: Indices
     """Where the rows of each of `services` start, and then where the last one's end."""
@@ -41,7 +43,8 @@ class History:
         order = stable_order(moment)
         rows, sent = rows.at(order), offsets(np.array([len(piece) for piece in pieces]))
         starts = np.searchsorted(rows.service, np.arange(services.start, services.stop + 1, dtype=rows.service.dtype))
-        return cls(rows, moment[order], services, starts, order.astype(np.int32), sent)
+        moment = moment.take(order)
+        return cls(rows, moment, _later(moment, starts, rows.time), services, starts, order.astype(np.int32), sent)
 
     def __len__(self) -> int:
         return len(self.moment)
@@ -64,7 +67,7 @@ class History:
 
     def earliness(self) -> Floats:
         """Per row: the share of its service's ratings that came later, with half of the others at its moment."""
-        return self._later() / np.repeat(self.raters, self.raters)
+        return self.later / np.repeat(self.raters, self.raters)
 
     def late_swings(self, noise: float) -> Floats:
         """Per service: the square of how far its last five ratings lie from the earlier ones, beyond chance.
@@ -72,7 +75,7 @@ class History:
         `noise` is on the ratings' scale, and is the unit. It is NaN where there are too few dated ratings to tell.
         """
         raters, score, rated = self.raters, self.rows.score, self.raters > 0
-        last = np.flatnonzero(self._later() < 5 - 1 / 4)
+        last = np.flatnonzero(self.later < 5 - 1 / 4)
         place, dated = self.rows.service[last] - self.services.start, ~np.isnan(self.rows.time[last])
         late, late_total = (sums(place, each, len(raters)) for each in (dated, score[last] * dated))
         early, early_total = raters - np.bincount(place, minlength=len(raters)), -sums(place, score[last], len(raters))
@@ -80,11 +83,13 @@ class History:
         gap = (ratio(late_total, late) - ratio(early_total, early)) / noise
         return np.where(np.minimum(late, early) >= 3, gap**2 - ratio(1, late) - ratio(1, early), np.nan)
 
-    def _later(self) -> Floats:
-        """Per row: its service's ratings that came later, with half of the others at its moment. 0 without a time."""
-        later = np.repeat(self.starts[1:] - 1.0, self.raters)
-        opens = np.flatnonzero(run_starts(self.moment))
-        sizes = np.diff(opens, append=len(self))
-        later -= opens if len(opens) == len(self) else np.repeat(opens + (sizes - 1) / 2, sizes)
-        later[np.isnan(self.rows.time)] = 0
-        return later
+
+def _later(moment: Indices, starts: Indices, time: Floats) -> Floats:
+    later, opens = np.repeat(starts[1:] - 1.0, np.diff(starts)), np.flatnonzero(run_starts(moment))
+    if len(opens) == len(moment):
+        later -= opens
+    else:
+        sizes = np.diff(opens, append=len(moment))
+        later -= np.repeat(opens + (sizes - 1) / 2, sizes)
+    later[np.isnan(time)] = 0
+    return later

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from repgraph.model.market.arrays import dot
+from repgraph.model.market.arrays import distinct, dot
 from repgraph.model.market.history import History
 from repgraph.model.market.norms import Norms
 from repgraph.model.market.panel import Panel
@@ -86,7 +86,7 @@ class Market:
 
 def _holding(keys: Indices, starts: Indices) -> list[int]:
     """At least one shard is asked, so that an empty answer has its columns."""
-    return np.unique(shard_of(keys, starts)).tolist() or [0]
+    return distinct(shard_of(keys, starts)).tolist() or [0]
 
 
 def _by_service(panel: Panel, starts: Indices) -> list[Rows]:

@@ -1,5 +1,7 @@
 """Evidence, as the natural log of odds: how to measure it, add it up, and turn it into weight."""
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,11 +12,12 @@ ACCUSING = 0.1
 DRIFT = 0.4
 """Honest groups and periods differ by about this much, in log odds or in noise units. So no sample, however large,
 turns a small difference into a finding."""
+_EPSILON, _TINY = np.finfo(float).eps, np.finfo(float).tiny
 
 
 def surprise(seen: ArrayLike, expected: ArrayLike) -> Floats:
     """Minus the log of the Chernoff bound on a Poisson count this high; 0 when it is no higher than expected."""
-    mean = np.maximum(expected, np.finfo(float).eps)
+    mean = np.maximum(expected, _EPSILON)
     count = np.maximum(seen, mean)
     return np.asarray(count * np.log(count / mean) - (count - mean))
 
@@ -38,18 +41,18 @@ def fit(hits: ArrayLike, trials: ArrayLike) -> Floats:
 
 def against_all(*explanations: ArrayLike) -> Floats:
     """The evidence against several honest explanations together, given that against each. The best one prevails."""
-    return np.asarray(-np.logaddexp.reduce(-np.array(np.broadcast_arrays(*explanations), dtype=float)))
+    return np.asarray(-reduce(np.logaddexp, map(np.negative, explanations)), dtype=float)
 
 
 def fade(evidence: ArrayLike, full: ArrayLike) -> Floats:
     """The weight that evidence leaves: 1 up to 0, and falling smoothly to 0 at `full`."""
-    part = np.clip(np.divide(evidence, full), 0, 1)
+    part = np.minimum(np.maximum(np.divide(evidence, full), 0), 1)
     return np.asarray(1 - part**2 * (3 - 2 * part))
 
 
 def times_log(factor: ArrayLike, value: ArrayLike) -> Floats:
     """`factor * log(value)`, and 0 where both are. It is written out because scipy is slow to import."""
-    return np.asarray(factor * np.log(np.maximum(value, np.finfo(float).tiny)))
+    return np.asarray(factor * np.log(np.maximum(value, _TINY)))
 
 
 def logit(probability: ArrayLike) -> Floats:

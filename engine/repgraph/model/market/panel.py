@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repgraph.model.market.arrays import sums
+from repgraph.model.market.arrays import distinct, sums
 from repgraph.model.market.grades import grade_of
 from repgraph.model.market.rows import BY_CLEARED, BY_GUEST, COPIED, COPY, VOUCHED, Rows, Shares, pair_key
 from repgraph.support.caching import cached
@@ -128,7 +128,7 @@ class Panel:
 
     def find(self, user: Indices, service: Indices) -> Indices:
         """The rows of these ratings, whose users go by their indices among all."""
-        rows = np.sort(self.rows_of_users(np.unique(user) - self.first_user))
+        rows = np.sort(self.rows_of_users(distinct(user) - self.first_user))
         keys = pair_key(self.service[rows], self.user[rows] + self.first_user)
         return rows[np.searchsorted(keys, pair_key(service, user))]
 

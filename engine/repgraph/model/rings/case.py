@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from repgraph.model.links.weights import HOUSEHOLD
-from repgraph.model.market.arrays import sums
+from repgraph.model.market.arrays import among, middle, sums
 from repgraph.model.market.odds import DRIFT, against_all, fade
 from repgraph.model.market.prior import FULL_SAY
 from repgraph.model.rings.contrast import Contrast
@@ -186,10 +186,9 @@ class Case:
     @property
     def _changeability(self) -> float:
         """How far a service moves when it changes, in noise units, going by how this market's other services end."""
-        swings = np.delete(self.group.dossier.late_swings, self.group.targets)
-        swings = swings[~np.isnan(swings)]
+        swings, count = self.group.dossier.late_swings_beside(self.group.targets)
         # About a quarter of the services make all of the swings. Where few show, a change may be of any size.
-        return float(np.sqrt(DRIFT**2 + 4 * max((swings.sum() + FULL_SAY) / (len(swings) + FULL_SAY), 0)))
+        return float(np.sqrt(DRIFT**2 + 4 * max((swings + FULL_SAY) / (count + FULL_SAY), 0)))
 
     @cached_property
     def _standing(self) -> Floats:
@@ -200,7 +199,7 @@ class Case:
         """How firmly the other raters on one side in time contradict the group. No one target decides it."""
         group, most = self.group, 2 * WORTH["witnesses"]
         # A few throwaway accounts cannot contradict a service's regulars.
-        say = np.minimum(self._standing / np.median(self._standing[group.inside]), 1)
+        say = np.minimum(self._standing / middle(self._standing[group.inside]), 1)
         denial = np.clip(self._contrast.denial(say * (side & ~group.inside)), -most, most)
         return WORTH["witnesses"] * float(group.pushers @ denial / group.pushers.max())
 
@@ -239,4 +238,4 @@ class Case:
     def focus(self) -> float:
         """The share of the members' ratings that goes to the targets."""
         say = self.footprint.say
-        return float(say[np.isin(self.footprint.services, self.group.targets)].sum() / say.sum())
+        return float(say[among(self.footprint.services, self.group.targets)].sum() / say.sum())

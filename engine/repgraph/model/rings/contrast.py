@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from repgraph.model.market.arrays import DECIMALS, sums
-from repgraph.model.market.grades import GRADES
+from repgraph.model.market.grades import GRADES, POINTS
 from repgraph.model.market.prior import FULL_SAY
 from repgraph.model.rings.groups import MIN_TARGETS, Group
 from repgraph.values.ratings import Floats, Indices, Mask, ratio
@@ -32,29 +32,35 @@ class Contrast:
     @cached_property
     def counted(self) -> Mask:
         group = self.group
-        blind = np.round(group.blind_log_odds, DECIMALS)
-        return (blind >= min(np.quantile(blind[group.inside], 1 / 4, method="lower"), 0)) & (group.rated >= MIN_TARGETS)
+        blind = group.blind_log_odds.round(DECIMALS)
+        theirs = np.sort(blind[group.inside])
+        return (blind >= min(theirs[(len(theirs) - 1) // 4], 0)) & (group.rated >= MIN_TARGETS)
 
     def _counts(self, rows: Mask | Floats) -> Floats:
-        group = self.group
-        cell = group.target * GRADES + group.dossier.grade[group.rows]
-        return sums(cell, rows, len(group.targets) * GRADES).reshape(-1, GRADES)
+        return sums(self._cell, rows, len(self.group.targets) * GRADES).reshape(-1, GRADES)
+
+    @cached_property
+    def _cell(self) -> Indices:
+        return self.group.target * GRADES + self.group.grade
 
     @cached_property
     def _log_shares(self) -> Floats:
         """Per shift, target and grade: the log of the share that members would give."""
         group, grades = self.group, self.group.norms.grades
-        usual = self._counts(~group.inside) + FULL_SAY * grades.at(group.outside_level)
-        tilt = SHIFTS[:, None] * group.signs + self.harshness
-        odds = np.where(grades.in_use, np.log(usual) + tilt[:, :, None] * grades.scores, np.log(np.finfo(float).tiny))
-        return np.asarray(odds - np.log(np.exp(odds).sum(axis=2, keepdims=True)))
+        usual, side = self._counts(~group.inside) + FULL_SAY * group.usual_grades, (group.signs > 0).astype(np.intp)
+        # There are only two ways to push, so the tilts are worked out twice and not for each target.
+        tilt = (SHIFTS[:, None] * [-1, 1] + self.harshness)[:, :, None] * grades.scores
+        tilt -= tilt[:, :, grades.in_use].max(axis=2, keepdims=True)
+        tilt[:, :, ~grades.in_use] = np.log(np.finfo(float).tiny)
+        total = np.einsum("stg,tg->st", np.exp(tilt)[:, side], usual)
+        return np.asarray(tilt[:, side] + np.log(usual) - np.log(total)[:, :, None])
 
     @cached_property
     def _fits(self) -> tuple[Indices, Floats, Floats]:
         """The targets from the most pushed down, each one's members, and the log likelihood there of each shift."""
         counts = self._counts(self.counted)
         fit, members = np.einsum("stg,tg->ts", self._log_shares, counts), counts.sum(axis=1)
-        push = (fit[:, np.searchsorted(SHIFTS, 1)] - fit[:, 0]) / (members + 1)
+        push = (fit[:, SHIFTS.searchsorted(1)] - fit[:, 0]) / (members + 1)
         order = np.argsort(-np.round(push, DECIMALS), kind="stable")
         return order, members[order], fit[order]
 
@@ -77,7 +83,7 @@ class Contrast:
             voters**2 @ (1 / (group.outsiders + group.norms.prior.strength)), voters.sum() ** 2, 1.0
         )
         # A small tilt toward a rare grade moves the mean a long way, and taste explains no more than it moves.
-        means = np.exp(self._log_shares) @ np.linspace(0, 1, GRADES)
+        means = np.exp(self._log_shares) @ POINTS
         moved = ratio(np.abs(means - means[0]) @ voters, voters.sum() * group.norms.prior.noise, 0.0)
         return self._witnessed(float(fit.max() - (fit - np.maximum(SHIFTS, moved) ** 2 / (2 * variance)).max()))
 
@@ -88,23 +94,37 @@ class Contrast:
 
     def _strongest(self, taste: float, skipped: int) -> float:
         """The evidence on as many of the most pushed targets as gives the most, so that decoys cannot water it down."""
+        fit, best, variance = self._ladders[skipped]
+        honest = fit - SHIFTS**2 / (2 * (taste**2 + variance)[:, None])
+        return float((best - honest.max(axis=1)).max(initial=0))
+
+    @cached_property
+    def _ladders(self) -> list[tuple[Floats, Floats, Floats]]:
+        return [self._ladder(skipped) for skipped in range(2)]
+
+    def _ladder(self, skipped: int) -> tuple[Floats, Floats, Floats]:
+        """Per number of targets taken: each shift's fit, the best less the price of the choice, and a variance."""
         group = self.group
-        ranked, counted, fits = self._fits
-        order, members = ranked[skipped:], counted[skipped:]
-        fit, taken = np.cumsum(fits[skipped:], axis=0), np.arange(1, len(order) + 1)
+        order, members, fit = (column[skipped:] for column in self._fits)
+        fit, taken = fit.cumsum(axis=0), np.arange(1, len(order) + 1)
         others = group.outsiders[order] + group.norms.prior.strength
-        variance = taste**2 + ratio(np.cumsum(members**2 / others), np.cumsum(members) ** 2, 1.0)
-        honest = fit - SHIFTS**2 / (2 * variance[:, None])
-        evidence = fit.max(axis=1) - honest.max(axis=1) - np.cumsum(np.log((len(order) - taken + 1) / taken))
+        variance = ratio((members**2 / others).cumsum(), members.cumsum() ** 2, 1.0)
+        best = fit.max(axis=1) - np.log((len(order) - taken + 1) / taken).cumsum()
         # A few members' quarrel over a minor target is not the group's purpose.
-        common = np.cumsum(group.pushers[order]) >= len(group.members) / (1 + skipped)
-        return float(evidence[common & (taken + skipped >= MIN_TARGETS)].max(initial=0))
+        common = group.pushers[order].cumsum() >= len(group.members) / (1 + skipped)
+        counts = common & (taken + skipped >= MIN_TARGETS)
+        return fit[counts], best[counts], variance[counts]
 
     def denial(self, witnesses: Floats) -> Floats:
         """Per target: the evidence that raters with this say kept to the usual grades, not halfway to the group's."""
+        return np.asarray((self._counts(witnesses) * self._against_halfway).sum(axis=1))
+
+    @cached_property
+    def _against_halfway(self) -> Floats:
+        """Per target and grade."""
         group, scores = self.group, self.group.norms.grades.scores
         means = np.einsum("stg,g->st", np.exp(self._log_shares), scores)
         theirs = ratio(np.einsum("tg,g", self._counts(group.inside), scores), group.pushers, 0.0)
-        short = np.round(group.signs * (means - (means[0] + theirs) / 2), DECIMALS) < 0
+        short = (group.signs * (means - (means[0] + theirs) / 2)).round(DECIMALS) < 0
         moved = self._log_shares[np.clip(short.sum(axis=0), 1, len(SHIFTS) - 1), np.arange(len(theirs))]
-        return np.asarray((self._counts(witnesses) * (self._log_shares[0] - moved)).sum(axis=1))
+        return np.asarray(self._log_shares[0] - moved)

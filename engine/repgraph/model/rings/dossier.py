@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from repgraph.model.links.parties import NO_PARTY, Parties
+from repgraph.model.market.arrays import distinct
 from repgraph.model.market.history import History
 from repgraph.model.market.market import Market
 from repgraph.model.market.norms import activity_band
@@ -65,16 +66,23 @@ class Dossier:
         self._scratch[users] = np.arange(len(users))
         return self._scratch[users]
 
+    def late_swings_beside(self, services: Indices) -> tuple[float, float]:
+        """The sum and the number of all other services' `History.late_swings`."""
+        swings, in_all = self._late_swings
+        total, count = in_all - swings[:, services].sum(axis=1)
+        return float(total), float(count)
+
     @cached_property
-    def late_swings(self) -> Floats:
-        """Per service, as in `History.late_swings`."""
+    def _late_swings(self) -> tuple[Floats, Floats]:
         noise = self.norms.prior.noise * self.norms.scale.width
-        return np.concatenate(self.market.histories.fetch(History.late_swings, noise))
+        swings = np.concatenate(self.market.histories.fetch(History.late_swings, noise))
+        swings = np.array([np.nan_to_num(swings), ~np.isnan(swings)])
+        return swings, swings.sum(axis=1)
 
     def fetch_users(self, users: Indices) -> None:
         if not len(wanted := users[self._first_given[users] == UNFETCHED]):
             return
-        accounts = np.unique(self.account[wanted])
+        accounts = distinct(self.account[wanted])
         rows, wanted = self.market.ratings_by(accounts), self._numbered(accounts)
         firsts = rows.at(run_starts(rows.user))
         self._describe(self._numbered(firsts.user), firsts)
@@ -86,7 +94,7 @@ class Dossier:
     def fetch_services(self, services: Indices) -> None:
         if not len(wanted := services[self._first_row[services] == UNFETCHED]):
             return
-        wanted = np.unique(wanted)
+        wanted = distinct(wanted)
         shards = self.market.holding(wanted)
         parties = self.parties.only(shards) if self.parties else None
         pieces, party = zip(*self.market.histories.only(shards).fetch(_of_services, parties, wanted), strict=True)
@@ -106,13 +114,13 @@ class Dossier:
 
     def _numbered(self, accounts: Indices) -> Indices:
         """Those who are new get the next numbers, and are taken to have no rating until one is seen."""
-        distinct, place = np.unique(accounts, return_inverse=True)
-        at, known = np.searchsorted(self._accounts, distinct), len(self._accounts)
+        ordered, place = np.unique(accounts, return_inverse=True)
+        at, known = np.searchsorted(self._accounts, ordered), len(self._accounts)
         is_new = at == known
-        is_new[~is_new] = self._accounts[at[~is_new]] != distinct[~is_new]
+        is_new[~is_new] = self._accounts[at[~is_new]] != ordered[~is_new]
         numbers = known + np.cumsum(is_new) - 1
         numbers[~is_new] = self._numbers[at[~is_new]]
-        if len(new := distinct[is_new]):
+        if len(new := ordered[is_new]):
             self._accounts = np.insert(self._accounts, at[is_new], new)
             self._numbers = np.insert(self._numbers, at[is_new], numbers[is_new])
             self.account = extended(self.account, known, new)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from repgraph.model.market.arrays import sums
+from repgraph.model.market.arrays import distinct, middle, sums
 from repgraph.model.market.grades import GRADES
 from repgraph.model.market.norms import Norms
 from repgraph.model.rings.dossier import Dossier
@@ -78,6 +78,10 @@ class Group:
         return self.dossier.value[self.rows]
 
     @cached_property
+    def grade(self) -> Indices:
+        return self.dossier.grade[self.rows]
+
+    @cached_property
     def inside(self) -> Mask:
         """Per row: a member gave it."""
         lines = self.dossier.lines(np.concatenate([self.user, self.members]))
@@ -121,6 +125,11 @@ class Group:
         return self.norms.prior.level(self.per_target(self.value * ~self.inside), self.outsiders)
 
     @cached_property
+    def usual_grades(self) -> Floats:
+        """Per target: each grade's share among the services at its `outside_level`."""
+        return self.norms.grades.at(self.outside_level)
+
+    @cached_property
     def _quartiles(self) -> Floats:
         """Of the members' times on each target; NaN where too few have one."""
         time = self.time
@@ -144,7 +153,7 @@ class Group:
         if np.isnan(lengths).all():
             return np.zeros(len(self.rows), dtype=bool)
         # The median give or take the interquartile range spans an even campaign, and ignores a few strays.
-        return np.asarray(np.abs(self.delay) <= np.median(lengths[~np.isnan(lengths)]) + 1)
+        return np.asarray(np.abs(self.delay) <= middle(lengths[~np.isnan(lengths)]) + 1)
 
     @cached_property
     def undated(self) -> Mask:
@@ -172,8 +181,8 @@ class Group:
     @cached_property
     def value_odds(self) -> Floats:
         """Per row: how much likelier its grade is from a member than from anyone else."""
-        grade, side = self.dossier.grade[self.rows], (self.signs > 0).astype(np.intp)
-        usual = self.norms.grades.at(self.outside_level)
+        grade, side = self.grade, (self.signs > 0).astype(np.intp)
+        usual = self.usual_grades
         cell = side[self.target] * GRADES + grade
         counts = sums(cell, self.inside, 2 * GRADES).reshape(2, GRADES)[side] + usual
         return np.asarray((counts / counts.sum(axis=1, keepdims=True) / usual)[self.target, grade])
@@ -238,4 +247,4 @@ class Group:
 
     @property
     def likely_members(self) -> Indices:
-        return np.unique(self.user[(self.log_odds > 0) & (self.rated >= MIN_TARGETS)])
+        return distinct(self.user[(self.log_odds > 0) & (self.rated >= MIN_TARGETS)])

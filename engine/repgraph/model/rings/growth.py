@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from repgraph.model.market.arrays import ROUNDS, sums
+from repgraph.model.market.arrays import ROUNDS, distinct, middle, sums
 from repgraph.model.market.odds import ACCUSING, surprise
 from repgraph.model.market.prior import FULL_SAY
 from repgraph.model.rings.groups import MIN_TARGETS, Group
@@ -42,13 +42,15 @@ class Footprint:
     def of(cls, pool: Pool, members: Indices) -> Footprint:
         norms, prior = pool.norms, pool.norms.prior
         service, value = pool.dossier.given_by(members)
-        services, column, count = np.unique(service, return_inverse=True, return_counts=True)
+        services = distinct(service)
+        column = services.searchsorted(service)
+        count = np.bincount(column)
         total, others = sums(column, value, 0), pool.raters[services] - count
         rate = len(value) / len(members) * (others + 1) / max(norms.n_ratings - len(value), 1)
         level = prior.level(pool.total[services] - total, others)
         # Or one prolific bystander in the group would speak for its habits.
         activity = pool.dossier.activity[members]
-        weight = np.repeat(np.minimum(1, TASTE * np.median(activity) / activity), activity)
+        weight = np.repeat(np.minimum(1, TASTE * middle(activity) / activity), activity)
         return cls(
             services,
             count.astype(float),
@@ -130,7 +132,7 @@ def complete(ring: Group) -> Group:
     """Add to a proven ring those who rated only one of its targets, where that alone leaves little doubt."""
     named = ~ring.dossier.guest[ring.user]
     for _ in range(ROUNDS):
-        members = np.union1d(ring.members, ring.user[named & (ring.innocent <= ACCUSING)])
+        members = distinct(ring.members, ring.user[named & (ring.innocent <= ACCUSING)])
         if len(members) == len(ring.members):
             break
         ring = ring.with_members(members)

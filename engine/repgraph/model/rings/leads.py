@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from repgraph.model.market.arrays import DECIMALS
+from repgraph.model.market.arrays import DECIMALS, distinct
 from repgraph.model.market.odds import surprise
 from repgraph.model.rings.lockstep import Lockstep
 from repgraph.model.rings.stances import MIN_SHARED
@@ -39,13 +39,13 @@ class Leads:
         stances, leads = self._by_stance
         starts, ends = (np.searchsorted(stances, self.stances[lead], side) for side in ("left", "right"))
         near = np.concatenate([leads[start:end][:count] for start, end in zip(starts, ends, strict=True)])
-        return np.unique(near)[:count]
+        return distinct(near)[:count]
 
     def near(self, leads: Indices, count: int) -> Indices:
         """These leads, and all that can be around one of them."""
         stances, others = self._by_stance
-        starts, ends = (np.searchsorted(stances, np.unique(self.stances[leads]), side) for side in ("left", "right"))
-        return np.union1d(leads, others[stretched(starts, np.minimum(ends - starts, count))])
+        starts, ends = (np.searchsorted(stances, distinct(self.stances[leads]), side) for side in ("left", "right"))
+        return distinct(leads, others[stretched(starts, np.minimum(ends - starts, count))])
 
     def sharers(self, leads: Indices) -> list[Indices]:
         """Fetch each one's users."""

@@ -33,7 +33,9 @@ def recall_rings(search: RingSearch, previous: Previous, settings: Settings) -> 
 def _rejoin(search: RingSearch, members: Indices, settings: Settings) -> None:
     """Keep these users in the ring that has the most of their old companions, unless they clearly fit it no longer."""
     pool = search.pool
-    place = int(np.argmax([np.isin(found.ring.members, members).sum() for found in search.found]))
+    is_companion = np.zeros(len(pool.free), dtype=bool)
+    is_companion[members] = True
+    place = int(np.argmax([np.count_nonzero(is_companion[found.ring.members]) for found in search.found]))
     found = search.found[place]
     pool.release(found.ring.members)
     ring = Group.of(pool, found.ring.members, found.ring.targets, found.ring.signs)

@@ -37,7 +37,9 @@ def _two_sides(member: Indices, target: Indices, settings: Settings) -> Mask | N
     # Start from the raters of the target that divides the members most evenly.
     side = sums(member, target == np.argmin(np.abs(counts - size / 2)), 0) > 0
     for _ in range(ROUNDS):
-        side = np.round(fit(side) - fit(~side), DECIMALS) > 0
+        before, side = side, (fit(side) - fit(~side)).round(DECIMALS) > 0
+        if (side == before).all():
+            break
     sizes = np.array([side.sum(), (~side).sum()])
     if sizes.min() < settings.min_group:
         return None

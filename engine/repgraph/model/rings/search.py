@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from repgraph.model.market.arrays import among, distinct
 from repgraph.model.market.rows import COPY, Rows
 from repgraph.model.rings.case import Case
 from repgraph.model.rings.groups import MIN_TARGETS, Group
@@ -12,6 +13,7 @@ from repgraph.model.rings.growth import complete, retarget, rounds
 from repgraph.model.rings.parts import split
 from repgraph.model.rings.pool import Pool
 from repgraph.model.rings.survey import SAME_GROUP, Suspect, grown_case
+from repgraph.model.rings.waiting import Waiting
 from repgraph.model.settings import Settings
 from repgraph.values.ratings import Indices
 
@@ -35,14 +37,11 @@ class RingSearch:
         self._settings = settings
 
     def settle(self, suspects: Iterable[Suspect]) -> None:
-        waiting = [suspect for suspect in suspects if suspect.case.group.support > 0]
-        while waiting:
-            best = max(waiting, key=lambda suspect: round(suspect.case.evidence, 6))
-            if not best.case.holds:
-                break
-            taken = self._accept(best.case)
+        waiting = Waiting(suspect for suspect in suspects if suspect.case.group.support > 0)
+        while (best := waiting.strongest()) and best.case.holds:
+            rated, _ = self.pool.dossier.given_by(self._accept(best.case))
             # Its own lead is among those that grow again, since two rings may have the same targets.
-            waiting = [again for suspect in waiting if (again := self._without(suspect, taken))]
+            waiting.revise(rated, self._without_taken)
         self.doubtful += [suspect.case for suspect in waiting if suspect.case.evidence > 0]
         self._review()
 
@@ -52,20 +51,20 @@ class RingSearch:
         accounts, bursts = np.unique(rows.user[~rows.has(COPY)], return_counts=True)
         regulars, services = (
             self.pool.dossier.admit(accounts[bursts >= MIN_TARGETS]),
-            np.unique(rows.service).astype(np.intp),
+            distinct(rows.service).astype(np.intp),
         )
         if case := grown_case(self.pool, regulars, services, self._settings):
             self.settle([Suspect(case, regulars, services)])
 
-    def _without(self, suspect: Suspect, taken: Indices) -> Suspect | None:
-        """The suspect as it is now that these users are gone."""
+    def _without_taken(self, suspect: Suspect) -> Suspect | None:
+        """The suspect as it is now that some users have left the pool."""
         group = suspect.case.group
-        if not np.isin(taken, group.user).any():
+        if self.pool.free[group.user].all():
             return suspect
         if self.pool.free[group.members].all():
             case: Case | None = self.retried(group)
         else:
-            case = grown_case(self.pool, np.union1d(suspect.sharers, group.members), group.targets, self._settings)
+            case = grown_case(self.pool, distinct(suspect.sharers, group.members), group.targets, self._settings)
         return None if case is None else Suspect(case, suspect.sharers, suspect.services)
 
     def retried(self, group: Group) -> Case:
@@ -96,9 +95,9 @@ class RingSearch:
             return case
         earlier = np.concatenate([found.ring.members for found in fragments])
         self.pool.release(earlier)
-        members = np.union1d(case.group.members, earlier)
+        members = distinct(case.group.members, earlier)
         *_, group = rounds(self.pool, members, case.group.targets, self._settings)
-        if group is not None and np.isin(members, group.members).mean() >= SAME_GROUP:
+        if group is not None and among(members, group.members).mean() >= SAME_GROUP:
             whole = self._case(group)
             if whole.holds:
                 self.found = [found for found in self.found if found not in fragments]
@@ -110,7 +109,7 @@ class RingSearch:
         """The rings within a group that holds. If none holds alone, the group is one ring."""
         group, parts, held = whole.group, split(whole.group, self._settings), []
         for members in parts if len(parts) > 1 else ():
-            rest = np.setdiff1d(group.members, members)
+            rest = group.members[~among(group.members, members)]
             self.pool.take(rest)
             part = retarget(self.pool, members, group.targets, self._settings)
             if part is not None and (case := self._case(part)).holds:

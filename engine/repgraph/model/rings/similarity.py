@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from repgraph.methods.compute import Compute
-from repgraph.model.market.arrays import DECIMALS, sums
+from repgraph.model.market.arrays import DECIMALS, distinct, sums
 from repgraph.model.market.market import Market
 from repgraph.model.market.panel import Panel
 from repgraph.model.rings.groups import Group
@@ -66,4 +66,4 @@ def _excerpt(market: Market, user: Indices, service: Indices) -> tuple[Indices, 
 def _stored(panel: Panel, user: Indices, service: Indices) -> tuple[Ids, Floats, Floats]:
     own = slice(*np.searchsorted(user, [panel.first_user, panel.first_user + panel.n_users]))
     rows, ratings = panel.find(user[own], service[own]), panel.ratings
-    return ratings.user_ids[np.unique(panel.user[rows])], ratings.score[rows], ratings.time[rows]
+    return ratings.user_ids[distinct(panel.user[rows])], ratings.score[rows], ratings.time[rows]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from repgraph.model.market.arrays import distinct
 from repgraph.model.rings.case import Case
 from repgraph.model.rings.dossier import padded
 from repgraph.model.rings.groups import Group
@@ -80,7 +81,7 @@ class Survey:
         dossier.fetch_services(leads.stances[starts].ravel() // 2)
 
     def _follow(self, chosen: Indices, lead: int) -> None:
-        sharers = np.unique(np.concatenate([self._sharers[each] for each in chosen.tolist()]))
+        sharers = distinct(*(self._sharers[each] for each in chosen.tolist()))
         services = self._leads.stances[chosen].ravel() // 2
         group, cost = None, ROUND_COST // 10
         for group in rounds(self._pool, sharers, services, self._settings):

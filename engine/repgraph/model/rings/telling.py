@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from repgraph.model.market.arrays import sums
+from repgraph.model.market.arrays import distinct, sums
 from repgraph.model.rings.case import Case
 from repgraph.model.rings.groups import Group
 from repgraph.values.ratings import Indices, ratio
@@ -15,7 +15,7 @@ from repgraph.values.spans import offsets
 
 def tell_ring(case: Case, group: Group, charged: Indices) -> Ring:
     """`charged` are the positions in `group.rows` that count against its members."""
-    norms, members, targets = group.norms, np.unique(group.account[charged]), list(_targets(case, group, charged))
+    norms, members, targets = group.norms, distinct(group.account[charged]), list(_targets(case, group, charged))
     numbers = {
         "members": float(len(members)),
         "targets": float(len(targets)),
