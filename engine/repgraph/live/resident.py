@@ -99,7 +99,7 @@ class Live:
         if self._stack is None:
             return "repgraph is not running"
         report = self._model.report
-        return self._keeper.outage or report.problem or (None if report.scored else STARTING)
+        return self._keeper.outage or report.problem or (None if report.scored and self._writer.started else STARTING)
 
     @property
     def ready(self) -> bool:

@@ -42,6 +42,7 @@ class Writer:
     def __init__(self, keeper: Keeper, standing: Callable[[], Standing], settings: Settings, home: Path) -> None:
         self.counts: Counter[str] = Counter()
         """`accepted`, `repeated` and `held` ratings, and `commits`."""
+        self.started = False
         self.waiting = 0
         """Ratings that were submitted and have no answer yet."""
         self._keeper, self._standing, self._settings, self._home = keeper, standing, settings, home
@@ -82,7 +83,9 @@ class Writer:
 
     def _work(self) -> None:
         with suppress(ServerError):
-            posting.rehearse(self._keeper.database())
+            if not (database := self._keeper.database()).mapping.in_place:
+                posting.rehearse(database)
+        self.started = True
         while group := self._next_group():
             wanted = [request for request in group if request.reply.set_running_or_notify_cancel()]
             try:

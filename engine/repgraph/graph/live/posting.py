@@ -95,8 +95,9 @@ def post(database: Database, ratings: Sequence[Row], state: State, basis: Row) -
 
 
 def rehearse(database: Database) -> None:
-    """Have the server plan the query, which takes it a second, before a rating waits for that."""
-    _commit(database, "EXPLAIN " + moving("live/post", database.mapping), group={}, basis={})
+    """Have the server plan the queries, which takes it a second, before a rating waits for that. Nothing is written."""
+    for name in ("live/post", "live/replay"):
+        _commit(database, moving(name, database.mapping), group={}, basis={})
 
 
 def declare(database: Database, scale: Scale, aspects: Collection[str], *, marks: bool) -> None:
@@ -111,8 +112,8 @@ def touch(database: Database, services: Collection[str]) -> None:
 
 @cache
 def moving(name: str, mapping: GraphMapping) -> str:
-    """A query that ends by moving services' figures."""
-    return query(name, mapping) + query("live/move", mapping)
+    """A query that ends by moving services. Its plan suits a graph of any size, so no rating waits for a new one."""
+    return "CYPHER replan=skip\n" + query(name, mapping) + query("live/move", mapping)
 
 
 def _commit(database: Database, text: str, **parameters: Row) -> list[neo4j.Record]:
