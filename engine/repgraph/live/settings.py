@@ -18,7 +18,7 @@ class Settings:
     """For a graph that has none yet, such as `0..10`. Without it: inferred from the ratings there are, else 1..5."""
     pause: float = 0.5
     """Seconds between looks at the graph, and between runs of the model."""
-    sweep: float = 20_000
+    sweep: float = 10_000
     """Ratings a second that are checked for edits which someone made straight in Neo4j."""
     hold: float = 120
     """The most seconds for which a crowd is held back after its last rating. With 0, none is."""
