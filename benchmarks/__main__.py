@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 import repgraph
-from benchmarks import files, graph, mapped, sql
+from benchmarks import cluster, files, graph, live, mapped, sql
 from benchmarks.bench import Bench
 from benchmarks.tables import as_markdown
 
@@ -20,6 +20,8 @@ PARTS = {
     "graph": graph.load_and_score,
     "mapped": mapped.score_in_place,
     "cliffs": files.cliffs,
+    "live": live.serve_under_load,
+    "cluster": cluster.on_a_cluster,
 }
 
 

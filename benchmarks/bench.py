@@ -77,6 +77,7 @@ class Bench:
 
     def compare(self, name: str, value: float, at_most: float = math.inf, at_least: float = 0) -> None:
         self.ratios.append(Ratio(name, value, at_most, at_least))
+        click.echo(f"{'':12}  {name}: {value:.3g}", err=True)
 
 
 def timed(work: Callable[[], object]) -> Timing:

@@ -9,10 +9,11 @@ from statistics import median
 import polars as pl
 
 from benchmarks.bench import MILLION, Bench, Timing, detection, median_of
+from benchmarks.hits import race_hits
 from repgraph.lab.shapes import CLIFFS
 from repgraph.scoring.registry import METHODS
 
-TIMES_FASTER_THAN_FRAUDAR = {"robust": 10, "hits": 25, "igr": 25}
+TIMES_FASTER_THAN_FRAUDAR = {"robust": 15, "hits": 25, "igr": 25}
 PEERS = {"Fraudar": "rgmining-fraudar==0.7.6", "RIA": "rgmining-ria==0.9.6"}
 MEMORY_LIMIT_GB = 4
 LINKS_LIMIT = 1.5
@@ -46,6 +47,7 @@ def race_peers(bench: Bench) -> None:
     for method, wanted in TIMES_FASTER_THAN_FRAUDAR.items():
         ratio = bench.timings[size, "Fraudar"].seconds / median(turn[method] for turn in turns)
         bench.compare(f"Fraudar over score-file, {method}", ratio, at_least=wanted)
+    race_hits(bench, python)
 
 
 def cliffs(bench: Bench) -> None:

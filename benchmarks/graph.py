@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,6 @@ from repgraph.graph.state import read_state
 
 SERVICES_PER_CATEGORY = 500
 ROUNDS = 7
-RESCORINGS = 3
 NEVER_IMPORT = f"import_from = {2**62}"
 
 Nodes = dict[str, dict[str, list[Any]]]
@@ -84,18 +82,12 @@ def _load_by_import(bench: Bench, size: int, ours: Repgraph, bare: Repgraph, rat
 
 
 def _score(bench: Bench, size: int, ours: Repgraph, bare: Repgraph) -> None:
-    """A server's first score also pays for planning each query, so where it is quick the later ones are timed too."""
+    """Only the first: a later one writes what changed, and `rescore.py` times that."""
     in_cypher = size <= General().cypher_limit  # such a run is meant to iterate in the database, unlike its floor
-    rescorings = 0 if in_cypher or size > MILLION else RESCORINGS
-    turns = [_score_turn(bench, size, ours, bare) for _ in range(1 + rescorings)]
-    for name, timing in turns[0].items():
-        bench.record(size, name, timing)
-    seconds = [[timing.seconds for timing in turn.values()] for turn in turns]
-    first, *later = (score / sum(parts) for score, *parts in seconds)
-    floor = "over bare snapshot + score-file + bare write"
-    bench.compare(f"{size:,}: first score{', in Cypher' * in_cypher}, {floor}", first, math.inf if in_cypher else 1.3)
-    if later:
-        bench.compare(f"{size:,}: later scores, {floor}", median(later), 1.3)
+    turn = _score_turn(bench, size, ours, bare)
+    score, *floors_of_it = (bench.record(size, name, timing) for name, timing in turn.items())
+    name = f"{size:,}: first score{', in Cypher' * in_cypher}, over bare snapshot + score-file + bare write"
+    bench.compare(name, score / sum(floors_of_it), math.inf if in_cypher else 1.3)
 
 
 def _score_turn(bench: Bench, size: int, ours: Repgraph, bare: Repgraph) -> dict[str, Timing]:
@@ -157,10 +149,10 @@ def _look_ups(bench: Bench, size: int, graph: Repgraph, ratings: pl.DataFrame) -
         if name != lookups.NOTHING:
             bench.compare(f"{size:,}: {name.lower()}, over RETURN 1", seconds[name] / seconds[lookups.NOTHING], 2)
 
-    # One rater more changes the scores everywhere, so that this run has all of them to write.
+    # With no tolerance, one rater more changes the scores everywhere, so that this run has all of them to write.
     graph.load(ratings.head(100).with_columns(user=pl.lit("newcomer")))
     with ThreadPoolExecutor(1) as background:
-        scoring = background.submit(bench.repgraph, "--home", graph.home, "score")
+        scoring = background.submit(bench.repgraph, "--home", graph.home, "score", "--set", "tolerance=0")
         waits = asker.until(scoring.done)
     bench.record(size, "score, again and under look-ups", scoring.result())
     for name, percentile in (("median", 50), ("99th percentile", 99), ("slowest", 100)):

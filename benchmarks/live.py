@@ -12,12 +12,16 @@ from typing import Any
 import neo4j
 import numpy as np
 
-from benchmarks.bench import Bench, Timing, timed
-from benchmarks.serving import Served
+from benchmarks.bench import MILLION, Bench, Timing, timed
+from benchmarks.graph import new_store
+from benchmarks.rescore import first_and_later
+from benchmarks.serving import Served, serving
+from repgraph.ingest import ReadOptions, read_ratings
 from repgraph.lab.traffic import Arrival, Attack, Traffic
 
 PAIRS = 500
 RATE = 200
+LOAD_SECONDS = 300
 CONNECTIONS = 16
 WATCHED = 10
 """One rating in so many is followed to its node."""
@@ -32,6 +36,18 @@ BARE_LOOK_UP = """MATCH (s:Service {id: $service})
 FLAGGED = "MATCH (u:User) WHERE u.id IN $users AND u.flagged RETURN count(u)"
 
 
+def serve_under_load(bench: Bench) -> None:
+    """From a million ratings up, since below that a `score` is mostly its start."""
+    for size in [size for size in bench.sizes if size >= MILLION] or bench.sizes[-1:]:
+        file = bench.marketplace(size) / "ratings.csv"
+        with new_store(bench, "live") as graph:
+            bench.record(size, "load", bench.repgraph("--home", graph.home, "load", file))
+            first_score = first_and_later(bench, size, graph)
+            traffic = Traffic(read_ratings([file], ReadOptions()).ratings, bench.seed)
+            with serving(graph.home) as served:
+                Trial(bench, size, served, graph.connection.open().driver, traffic, first_score).run()
+
+
 @dataclass(frozen=True)
 class Trial:
     bench: Bench
@@ -41,12 +57,12 @@ class Trial:
     traffic: Traffic
     first_score: float
 
-    def run(self, load_seconds: int) -> None:
+    def run(self) -> None:
         self._ring("quiet", at_most=0.5)
         self._bomb(aged=False)
         self._bomb(aged=True)
         self._single_requests()
-        self._load(load_seconds)
+        self._load(LOAD_SECONDS)
 
     def _single_requests(self) -> None:
         """One client. The two sides take turns, after as many turns of warming up, while the model runs."""
@@ -69,7 +85,8 @@ class Trial:
         for ours, bare in ((0, 1), (2, 3)):
             self._compare(f"median {names[ours]}, over {names[bare]}", seconds[ours] / seconds[bare], 3)
 
-    def _ring(self, when: str, at_most: float = np.inf) -> None:
+    def _ring(self, when: str, at_most: float = np.inf, after: float = 0) -> None:
+        time.sleep(after)
         ring = self.traffic.ring()
         for arrival in ring.arrivals:
             self.served.post(arrival)
@@ -108,7 +125,7 @@ class Trial:
         start, memory = time.monotonic() + 1, []
         with ThreadPoolExecutor(CONNECTIONS + 1) as pool:
             shares = [pool.submit(self._send, arrivals, first, start) for first in range(CONNECTIONS)]
-            ring = pool.submit(lambda: (time.sleep(seconds / 2), self._ring("under load")))  # type: ignore[func-returns-value]
+            ring = pool.submit(self._ring, "under load", after=seconds / 2)
             while not all(share.done() for share in shares):
                 memory.append(self.served.megabytes())
                 time.sleep(1)
@@ -123,7 +140,7 @@ class Trial:
         minute = seconds // 5
         early, late = max(memory[minute // 2 : minute]), max(memory[-minute // 2 :])
         self.bench.record(self.size, "the load, and memory at its end", Timing(len(memory), late))
-        self._compare("memory at the end of the load, over that after its first fifth", late / early, 1.2)
+        self._compare("memory at the end of the load, over that after its first minute", late / early, 1.2)
 
     def _send(self, arrivals: list[Arrival], first: int, start: float) -> tuple[list[float], list[float]]:
         """One connection's share: the seconds to each acknowledgement, and from some of them to the node."""

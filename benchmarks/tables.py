@@ -51,7 +51,7 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def _ratio_row(ratio: Ratio) -> list[str]:
     goal = f"≥ {ratio.at_least:g}" if ratio.at_least else f"≤ {ratio.at_most:g}" if ratio.at_most < math.inf else ""
     missed = not ratio.at_least <= ratio.value <= ratio.at_most
-    return [ratio.name, f"{ratio.value:.2f}", goal + (", **missed**" if missed else "")]
+    return [ratio.name, f"{ratio.value:.{3 if ratio.value < 0.1 else 2}f}", goal + (", **missed**" if missed else "")]
 
 
 def _cost(timing: Timing) -> list[str]:

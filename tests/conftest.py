@@ -36,7 +36,7 @@ OWN_SERVERS = (
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "server: needs Neo4j, Chromium, PostgreSQL or MariaDB; `make check` skips it")
+    config.addinivalue_line("markers", "server: needs Neo4j, Chromium, Dask or a SQL server; `make check` skips it")
 
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` selects
