@@ -28,7 +28,8 @@ ROLES = {
     "GET /v1/statements/{id}": {"analyst"},
     "POST /v1/verdicts": {"analyst"},
 }
-OPEN = {"GET /healthz", "GET /openapi.json"}
+SIGNING_IN = {"GET /", "GET /assets/{name}", *(f"{method} /console/session" for method in ("GET", "POST", "DELETE"))}
+OPEN = {"GET /healthz", "GET /openapi.json", *SIGNING_IN}
 ROUTES = sorted(
     f"{method} {route.path_format}"
     for route in iter_route_contexts(create_app(context=None).routes)
@@ -59,7 +60,7 @@ def call(client, route):
 
 
 def test_no_route_is_left_out_of_the_walk():
-    assert {route for route in ROUTES if " /console/" not in route} == ROLES.keys() | OPEN
+    assert {route for route in ROUTES if " /console/api/" not in route} == ROLES.keys() | OPEN
 
 
 @pytest.mark.parametrize("route", [route for route in ROUTES if route not in OPEN])
