@@ -2,7 +2,8 @@
 
 const STATE_MARKS = { returned: ["returned", "↻ Returned"], borderline: ["borderline", "≈ Near the threshold"] };
 
-const stateMark = ({ state, verdict }) => (state === "decided" ? verdictBadge(verdict) : STATE_MARKS[state] && badge(...STATE_MARKS[state]));
+const stateMark = ({ state, verdict }) =>
+  state === "decided" ? verdictBadge(verdict) : STATE_MARKS[state] && badge(...STATE_MARKS[state]);
 
 /** The case in the shape that a ring's drawings take. */
 function asGroup({ entry, evidence, members }) {
@@ -50,10 +51,17 @@ function stakesCard({ targets, total, reputations, now = "Now" }) {
     { title: "Honest ○ to fraud ●", value: (row) => row.if_fraud, cell: swing, number: true, minor: true, optional: true },
   ];
   const lead = "Each target's reputation under either verdict, as an estimate for the whole case.";
-  return rows.length > 0 && card("What is at stake", lead, plainTable("Targets", stakeColumns, rows), cutNote(rows.length, total, "targets"));
+  return (
+    rows.length > 0 &&
+    card("What is at stake", lead, plainTable("Targets", stakeColumns, rows), cutNote(rows.length, total, "targets"))
+  );
 }
 
-const stakesOf = ({ case: { entry, evidence }, reputations }) => ({ targets: evidence.targets, total: entry.target_count, reputations });
+const stakesOf = ({ case: { entry, evidence }, reputations }) => ({
+  targets: evidence.targets,
+  total: entry.target_count,
+  reputations,
+});
 
 /** Brings a screen up to date, unless the analyst has acted while the answer was on its way. */
 function refresher(read, bar, update) {
@@ -79,12 +87,16 @@ async function caseScreen(subject) {
   const title = region(caseHeading, entry);
   const stakes = region(stakesCard, stakesOf(answer));
   const record = region(rulingsCard, rulings);
-  const refresh = refresher(read, () => bar, (latest) => {
-    title.update({ ...entry, state: latest.case.entry.state, verdict: latest.case.entry.verdict });
-    stakes.update(stakesOf(latest));
-    record.update(latest.case.rulings);
-    bar.hear(latest.case);
-  });
+  const refresh = refresher(
+    read,
+    () => bar,
+    (latest) => {
+      title.update({ ...entry, state: latest.case.entry.state, verdict: latest.case.entry.verdict });
+      stakes.update(stakesOf(latest));
+      if (record.update(latest.case.rulings)) accounts.refresh();
+      bar.hear(latest.case);
+    },
+  );
   const bar = new DecisionBar(subject, answer.case, { next: steps.next, reload, refresh });
   const accounts = membersCard(subject, members, bar);
   const drawable = group.ring.members.length > 0 && evidence.targets.length > 0;
@@ -94,7 +106,11 @@ async function caseScreen(subject) {
     html("div.case-top", title, figures(...ringFigures(entry, entry.target_count))),
     stateNotice(entry),
     bar.element,
-    html("div.columns.wide-second", groundsCard(evidence.reasons), drawable && card("Subgraph", null, network(group), sampleNote(group))),
+    html(
+      "div.columns.wide-second",
+      groundsCard(evidence.reasons),
+      drawable && card("Subgraph", null, network(group), sampleNote(group)),
+    ),
     stakes,
     card("Timeline", null, timeline(group)),
     ringLinksCard(group),
@@ -106,7 +122,10 @@ async function caseScreen(subject) {
 }
 
 function sampleNote({ ring: { members, size } }) {
-  return members.length < size && note(`The drawings show ${whole(members.length)} of ${counted(size, "account")}. The figures count them all.`);
+  return (
+    members.length < size &&
+    note(`The drawings show ${whole(members.length)} of ${counted(size, "account")}. The figures count them all.`)
+  );
 }
 
 /** The evidence that was kept with a verdict. */
@@ -114,13 +133,20 @@ async function keptScreen(id) {
   const { ruling, entry, evidence, members } = await get("kept", { id });
   source.levels = evidence.levels;
   const group = entry && asGroup({ entry, evidence, members: { members: [], ratings: [] } });
-  const accounts = table("Accounts", [field("User", "user", userLink)], members.map((user) => ({ user })), 10);
+  const accounts = table(
+    "Accounts",
+    [field("User", "user", userLink)],
+    members.map((user) => ({ user })),
+    10,
+  );
   const present = html("a", { href: address(ruling.kind, ruling.subject) }, `See the ${ruling.kind} today`);
   const contents = [
     heading("Kept evidence", ruling.subject, kindBadge(ruling.kind), `As it stood on ${minute(ruling.at)} UTC.`, present),
     card("The verdict", null, html("p.sentence", rulingLine(ruling)), outcomeOf(ruling) && note(outcomeOf(ruling))),
     entry && figures(...ringFigures(entry, entry.target_count)),
-    evidence.reasons.length ? groundsCard(evidence.reasons) : card("No rule had fired", "This verdict was not on a case from the queue."),
+    evidence.reasons.length
+      ? groundsCard(evidence.reasons)
+      : card("No rule had fired", "This verdict was not on a case from the queue."),
     stakesCard({ targets: evidence.targets, total: entry?.target_count, reputations: [], now: "Then" }),
     evidence.timeline && card("Timeline", null, targetsHistory(evidence.timeline)),
     group && ringLinksCard(group),

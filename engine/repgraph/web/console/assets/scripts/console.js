@@ -128,7 +128,10 @@ addEventListener("hashchange", show);
 addEventListener("keydown", (event) => {
   if (analyst && !main.inert) obeyKey(event, { "/": () => searchBox.select(), ...screen.keys });
 });
-serverEvents.addEventListener("signedout", () => analyst && leave("Your session has ended. Sign in again to go on where you were."));
+serverEvents.addEventListener(
+  "signedout",
+  () => analyst && leave("Your session has ended. Sign in again to go on where you were."),
+);
 document.getElementById("sign-out").addEventListener("click", () => signOut().catch(unlessRefused));
 const searchSoon = afterTyping(searched);
 searchBox.addEventListener("input", searchSoon);

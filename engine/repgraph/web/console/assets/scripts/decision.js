@@ -3,7 +3,8 @@
 const WHY_LETTERS = 2000;
 const SCOPES = {
   ring: (size, spared) => `Applies to ${spared ? `${whole(size - spared)} of` : "all"} ${counted(size, "member")}.`,
-  burst: (_size, spared) => `Applies to the ratings in this window${spared ? `, less those of ${counted(spared, "account")}` : ""}. Nobody is judged.`,
+  burst: (_size, spared) =>
+    `Applies to the ratings in this window${spared ? `, less those of ${counted(spared, "account")}` : ""}. Nobody is judged.`,
   user: () => "Applies to this user alone.",
 };
 
@@ -38,17 +39,19 @@ class DecisionBar {
     const verdictButton = (verdict) => action(`button.verdict.${verdict}`, words(verdict), () => this.decide(verdict));
     this.form = html("div.row", html("label", { for: "why" }, "Why"), this.why, ["fraud", "honest"].map(verdictButton));
     this.standing = html("p", { role: "status" });
-    this.afterwards = html(
-      "span.buttons",
-      action("button", "Undo", () => this.undo()),
-      (this.again = action("button", "Decide again", () => this.reopen())),
-      (this.onward = action("button.primary", "Next case", next)),
-    );
-    this.settled = html("div.row", this.standing, this.afterwards);
+    this.back = action("button", "Undo", () => this.undo());
+    this.again = action("button", "Decide again", () => this.reopen());
+    this.onward = action("button.primary", "Next case", next);
+    this.settled = html("div.row", this.standing, html("span.buttons", this.back, this.again, this.onward));
     this.message = html("div.message", { role: "alert" });
     this.scope = html("p.scope");
     const legend = keyLegend([
-      ["j", "next"], ["k", "previous"], ["w", "why"], ["f", "fraud"], ["h", "honest"], ["u", "undo"],
+      ["j", "next"],
+      ["k", "previous"],
+      ["w", "why"],
+      ["f", "fraud"],
+      ["h", "honest"],
+      ["u", "undo"],
       subject.kind !== "user" && ["m", "members"],
       ["q", "queue"],
     ]);
@@ -63,8 +66,14 @@ class DecisionBar {
     this.form.hidden = !open;
     this.settled.hidden = !ruling;
     this.again.hidden = this.onward.hidden = open;
-    setChildren(this.standing, ruling && [open && "Earlier: ", rulingLine(ruling)]);
-    setChildren(this.scope, open ? SCOPES[subject.kind](entry?.size, this.draft.leftOut.size) : ["On the record. ", keptLink(ruling.id)]);
+    // A whole ring's verdict is not undone from the page of one member.
+    this.back.hidden = ruling?.kind !== subject.kind;
+    const through = ruling && this.back.hidden && [`With ${ruling.kind} `, link(ruling.kind, ruling.subject), ": "];
+    setChildren(this.standing, ruling && [open && "Earlier: ", through, rulingLine(ruling)]);
+    setChildren(
+      this.scope,
+      open ? SCOPES[subject.kind](entry?.size, this.draft.leftOut.size) : ["On the record. ", keptLink(ruling.id)],
+    );
   }
 
   tell(kind, text, ...buttons) {
@@ -85,9 +94,15 @@ class DecisionBar {
     this.heard = news;
     const latest = action("button", "Show the latest", () => this.reload());
     if (ruling?.id !== this.ruling?.id) {
-      this.tell("news", ruling ? ["This case was decided meanwhile: ", rulingLine(ruling)] : "This verdict was undone meanwhile.", latest);
+      this.tell(
+        "news",
+        ruling ? ["This case was decided meanwhile: ", rulingLine(ruling)] : "This verdict was undone meanwhile.",
+        latest,
+      );
     } else if (entry && this.entry && entry.seen !== this.entry.seen && entry.state !== "decided") {
       this.tell("news", `This case has changed, and now has ${counted(entry.size, "account")}.`, latest);
+    } else if (this.message.querySelector("button")) {
+      setChildren(this.message); // the news has been taken back
     }
   }
 
@@ -105,7 +120,7 @@ class DecisionBar {
 
   async undo() {
     const { ruling } = this;
-    if (!ruling || !(await this.send("undo", { ruling: ruling.id }))) return;
+    if (this.back.hidden || !(await this.send("undo", { ruling: ruling.id }))) return;
     Object.assign(this.draft, { why: ruling.why ?? "", leftOut: new Set(ruling.left_out) }).save();
     await this.reload(["news", "The verdict is undone."]);
   }
@@ -138,7 +153,12 @@ class DecisionBar {
     if (theirs) {
       const what = theirs.kind === this.subject.kind ? "this case" : [`${theirs.kind} `, link(theirs.kind, theirs.subject)];
       const replace = action("button", "Replace their verdict", () => this.decide(verdict, theirs.id));
-      this.tell("refused", ["Nothing was recorded. Another analyst has already decided ", what, ": ", rulingLine(theirs)], latest, replace);
+      this.tell(
+        "refused",
+        ["Nothing was recorded. Another analyst has already decided ", what, ": ", rulingLine(theirs)],
+        latest,
+        replace,
+      );
     } else if (isPassing) {
       this.tell("refused", "The server did not confirm this. It is safe to try again, and your reason is kept.");
     } else {

@@ -10,13 +10,17 @@ function seriesChart(description, rows, days, series) {
   const periods = Math.max(FEWEST_PERIODS, Math.round((end - rows[0].start) / length));
   const start = end - periods * length;
   const counts = Object.fromEntries(series.map(([kind]) => [kind, Array(periods).fill(0)]));
-  for (const row of rows) for (const [kind, , count] of series) counts[kind][Math.round((row.start - start) / length)] += count(row);
+  for (const row of rows)
+    for (const [kind, , count] of series) counts[kind][Math.round((row.start - start) / length)] += count(row);
   if (!sum(Object.values(counts).flat())) return note("None so far.");
   return [
     legend(series.map(([kind, label]) => [`${label} (${whole(sum(counts[kind]))})`, boxKey(kind)])),
     chart(description, SERIES_HEIGHT + AXIS_HEIGHT, (width) => {
       const x = linear(start, end, MARGIN.left + 6, width - MARGIN.right);
-      return [timeAxis(x, start, end, SERIES_HEIGHT), activityBars({ start, end, counts }, Object.keys(counts), x, 8, SERIES_HEIGHT)];
+      return [
+        timeAxis(x, start, end, SERIES_HEIGHT),
+        activityBars({ start, end, counts }, Object.keys(counts), x, 8, SERIES_HEIGHT),
+      ];
     }),
   ];
 }
@@ -38,14 +42,24 @@ function upheldCard({ upheld, borderline }) {
     "Upheld by analysts",
     "The share of decided cases that were fraud. The rest were false alarms.",
     upheld.length ? plainTable("Reasons", upheldColumns, upheld) : note("No rule has fired yet."),
-    judged > 0 && note(`Near the threshold, ${whole(borderline.fraud)} of ${counted(judged, "decided case")} were fraud that no rule had caught.`),
+    judged > 0 &&
+      note(
+        `Near the threshold, ${whole(borderline.fraud)} of ${counted(judged, "decided case")} were fraud that no rule had caught.`,
+      ),
   );
 }
 
 function agesCard({ ages, waiting }) {
   const most = Math.max(...ages.map((band) => band.cases));
-  const ageColumns = [field("Waiting for", "label", (label) => label.replace(/^./, words)), numberField("Cases", "cases", (cases) => meter(cases / most, whole(cases)))];
-  return card("Age of the queue", "Since each case last entered it.", waiting ? plainTable("Ages", ageColumns, ages) : note("Nothing is waiting."));
+  const ageColumns = [
+    field("Waiting for", "label", (label) => label.replace(/^./, words)),
+    numberField("Cases", "cases", (cases) => meter(cases / most, whole(cases))),
+  ];
+  return card(
+    "Age of the queue",
+    "Since each case last entered it.",
+    waiting ? plainTable("Ages", ageColumns, ages) : note("Nothing is waiting."),
+  );
 }
 
 function overviewCards(overview) {
@@ -59,17 +73,26 @@ function overviewCards(overview) {
       ["Verdicts", whole(sum(findings.map((each) => each.fraud + each.honest))), "See the latest", "#/decided"],
       ["Upheld", percentage(fraud + honest ? fraud / (fraud + honest) : null), "of the reasons that were judged"],
     ),
-    seriesCard("Ratings", `Per ${days === 1 ? "day" : counted(days, "day")}, by their own times, as of the latest run.`, ratings, days, [
-      ["flagged", "By flagged users, or in a burst", (row) => row.suspect],
-      ["ordinary", "Ordinary", (row) => row.ratings - row.suspect],
-    ]),
+    seriesCard(
+      "Ratings",
+      `Per ${days === 1 ? "day" : counted(days, "day")}, by their own times, as of the latest run.`,
+      ratings,
+      days,
+      [
+        ["flagged", "By flagged users, or in a burst", (row) => row.suspect],
+        ["ordinary", "Ordinary", (row) => row.ratings - row.suspect],
+      ],
+    ),
     columns(
       seriesCard("Findings", "Cases that entered the queue, per day.", findings, 1, [
         ["ring", "Rings", (row) => row.rings],
         ["burst", "Bursts", (row) => row.bursts],
         ["flagged", "Users", (row) => row.users],
       ]),
-      seriesCard("Verdicts", "Per day.", findings, 1, [["fraud", "Fraud", (row) => row.fraud], ["honest", "Honest", (row) => row.honest]]),
+      seriesCard("Verdicts", "Per day.", findings, 1, [
+        ["fraud", "Fraud", (row) => row.fraud],
+        ["honest", "Honest", (row) => row.honest],
+      ]),
     ),
     html("div.columns.wide-second", agesCard(overview), upheldCard(overview)),
   ];

@@ -31,7 +31,11 @@ function historyCard(events) {
       ),
     );
   if (!events.length) return card("Record", "No flag, clearing or verdict is on record.");
-  return card("Record", "Each flag, clearing and verdict, the newest first. Times are in UTC.", html("ol.events", events.toReversed().map(item)));
+  return card(
+    "Record",
+    "Each flag, clearing and verdict, the newest first. Times are in UTC.",
+    html("ol.events", events.toReversed().map(item)),
+  );
 }
 
 function statementCard(id, text) {
@@ -40,7 +44,13 @@ function statementCard(id, text) {
   return card(
     "Statement of reasons",
     "Written for this user to read. It names no other user and no threshold.",
-    html("div.letter", text.trim().split("\n").map((line) => html("p", line))),
+    html(
+      "div.letter",
+      text
+        .trim()
+        .split("\n")
+        .map((line) => html("p", line)),
+    ),
     html("p.buttons", download("text", "Download as text", "txt"), download("json", "Download as JSON", "json")),
   );
 }
@@ -54,7 +64,10 @@ async function userScreen(id) {
   const shown = (latest) => ({ entry: latest.case?.entry, ruling: latest.standing });
   const top = (latest) => [
     userHeading(latest.view.user, latest.case && latest.case.entry.state !== "decided" && stateMark(latest.case.entry)),
-    figures(...userFigures(latest.view.user, latest.view.rating_count), latest.case && ["Damage", fixed(latest.case.entry.damage), "points, over all targets"]),
+    figures(
+      ...userFigures(latest.view.user, latest.view.rating_count),
+      latest.case && ["Damage", fixed(latest.case.entry.damage), "points, over all targets"],
+    ),
   ];
   const live = [
     [top, (latest) => ({ view: latest.view, case: latest.case && { entry: latest.case.entry } }), "div.case-top"],
@@ -63,10 +76,14 @@ async function userScreen(id) {
     [(text) => statementCard(id, text), (latest) => latest.statement],
   ].map(([draw, pick, selector]) => Object.assign(region(draw, pick(answer), selector), { pick }));
   const [title, stakes, record, statement] = live;
-  const refresh = refresher(read, () => bar, (latest) => {
-    for (const box of live) box.update(box.pick(latest));
-    bar.hear(shown(latest));
-  });
+  const refresh = refresher(
+    read,
+    () => bar,
+    (latest) => {
+      for (const box of live) box.update(box.pick(latest));
+      bar.hear(shown(latest));
+    },
+  );
   const bar = new DecisionBar(subject, shown(answer), { next: steps.next, reload, refresh });
   const group = own?.evidence.targets.length > 0 && userGroup(answer);
   const contents = [
@@ -74,7 +91,9 @@ async function userScreen(id) {
     title,
     own && stateNotice(own.entry),
     bar.element,
-    group ? html("div.columns.wide-second", groundsCard(own.evidence.reasons), card("Subgraph", null, network(group))) : reasonsCard(view),
+    group
+      ? html("div.columns.wide-second", groundsCard(own.evidence.reasons), card("Subgraph", null, network(group)))
+      : reasonsCard(view),
     stakes,
     group && card("Timeline", null, timeline(group)),
     userLinksCard(view),

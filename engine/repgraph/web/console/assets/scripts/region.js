@@ -6,18 +6,20 @@ const focusKey = (element) =>
   [element.tagName, element.dataset.key ?? element.getAttribute("href") ?? element.ariaLabel ?? element.textContent].join();
 const focusables = (box) => [...box.querySelectorAll("a[href], button:enabled, input, select, summary")];
 
-/** A box with `update(value)`. It is drawn again only for a new value, and the focus stays where it was. */
+/** A box with `update(value)`, which draws only a new value, keeps the focus where it was, and says if it drew. */
 function region(draw, value, selector = "div.region") {
   const box = html(selector);
   let drawn;
   box.update = (next) => {
-    if (drawn === (drawn = JSON.stringify(next))) return;
+    if (drawn === (drawn = JSON.stringify(next))) return false;
     const [focused, before] = [document.activeElement, focusables(box)];
     setChildren(box, draw(next));
-    if (!before.includes(focused)) return;
+    if (!before.includes(focused)) return true;
     const after = focusables(box);
-    const heir = after.find((element) => focusKey(element) === focusKey(focused)) ?? after[before.indexOf(focused)] ?? after.at(-1);
+    const heir =
+      after.find((element) => focusKey(element) === focusKey(focused)) ?? after[before.indexOf(focused)] ?? after.at(-1);
     (heir ?? main).focus({ preventScroll: true });
+    return true;
   };
   box.update(value);
   return box;

@@ -33,11 +33,17 @@ function rulingColumns(...more) {
 }
 
 function rulingsCard(rulings) {
-  return rulings.length > 0 && card("Decisions on this case", null, plainTable("Decisions", rulingColumns(), rulings.toReversed()));
+  return (
+    rulings.length > 0 && card("Decisions on this case", null, plainTable("Decisions", rulingColumns(), rulings.toReversed()))
+  );
 }
 
 async function decidedScreen() {
-  const subject = { title: "Case", value: (row) => row.subject, cell: (row) => [kindBadge(row.kind), " ", link(row.kind, row.subject)] };
+  const subject = {
+    title: "Case",
+    value: (row) => row.subject,
+    cell: (row) => [kindBadge(row.kind), " ", link(row.kind, row.subject)],
+  };
   const draw = (rulings) =>
     rulings.length
       ? plainTable("Decisions", rulingColumns(subject), rulings)

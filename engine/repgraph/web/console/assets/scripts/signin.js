@@ -6,7 +6,13 @@ const SIGN_IN_FAULTS = {
 };
 
 function signInScreen(remark, entered) {
-  const token = html("input", { type: "password", id: "token", required: true, autocomplete: "current-password", "aria-describedby": "fault" });
+  const token = html("input", {
+    type: "password",
+    id: "token",
+    required: true,
+    autocomplete: "current-password",
+    "aria-describedby": "fault",
+  });
   const fault = html("p.fault", { id: "fault", role: "alert" });
   const onsubmit = async (event) => {
     event.preventDefault();

@@ -39,6 +39,11 @@ function pager(subject) {
     else main.inert = false;
   };
   const buttons = html("span", action("button", "Previous", previous), action("button", "Next", next));
-  const element = html("nav.pager", { "aria-label": "Cases" }, html("a", { href: queueAddress() }, "← Back to the queue"), buttons);
+  const element = html(
+    "nav.pager",
+    { "aria-label": "Cases" },
+    html("a", { href: queueAddress() }, "← Back to the queue"),
+    buttons,
+  );
   return { element, next, keys: { j: next, k: previous, q: () => location.assign(queueAddress()) } };
 }
