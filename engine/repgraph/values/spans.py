@@ -36,9 +36,11 @@ def run_starts(keys: Indices | Floats) -> Mask:
 
 def stable_order(keys: Indices) -> Indices:
     """A stable argsort of keys from 0 up. A key and its position share one integer, which sorts many times as fast."""
-    bits = len(keys).bit_length()
+    most, bits = int(keys.max(initial=0)), len(keys).bit_length()
+    if most - int(least := keys.min(initial=most)) <= np.iinfo(np.uint16).max:
+        return np.argsort((keys - least).astype(np.uint16), kind="stable")  # a radix sort, which is quicker still
     room = 63 - bits
-    wide = int(keys.max(initial=0)) >> room
+    wide = most >> room
     order = keys.astype(np.int64)
     if wide:
         order &= (1 << room) - 1
