@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from repgraph.errors import InputError, UsageError
+from repgraph.ingest.formats.partitions import Partition, partition_of
 from repgraph.ingest.results import Source
 from repgraph.ingest.table import Span
 from repgraph.support.wording import printable, reason
@@ -23,6 +24,7 @@ class Piece:
     """Which of several sources this belongs to, from 1; 0 where there is only one."""
     folder: str | None = None
     """The name of the folder that was given in its place."""
+    partition: Partition = field(default_factory=dict)
     span: Span | None = None
     """None for all of the source."""
 
@@ -36,7 +38,7 @@ def pieces_of(sources: Sequence[Source]) -> list[Piece]:
             name = printable(os.fspath(source))
             if not (files := list(_files(Path(source), ()))):
                 raise InputError(f"{name} is a folder with no file to read")
-            pieces += [Piece(file, table, name) for file in files]
+            pieces += [Piece(file, table, name, partition_of(file.relative_to(source))) for file in files]
         else:
             pieces.append(Piece(source, int(table)))
     return pieces

@@ -10,6 +10,7 @@ from repgraph.ingest.accord import Accord
 from repgraph.ingest.columns import expected_ratings
 from repgraph.ingest.formats.blocks import BlocksTable, has_blocks
 from repgraph.ingest.formats.matrix import EXPECTED_MATRIX, MatrixTable
+from repgraph.ingest.formats.partitions import with_partition
 from repgraph.ingest.formats.sources import open_table
 from repgraph.ingest.options import ReadOptions
 from repgraph.ingest.pieces import Piece
@@ -24,6 +25,7 @@ def open_ratings(piece: Piece, options: ReadOptions, stack: ExitStack, accord: A
         table = open_table(piece.source, options, expected_ratings(options), stack, piece.table)
     if names := accord.apportion("header", (table.named, tuple(table.names)), _lent_headers):
         table.names, table.named = list(names), True
+    table = with_partition(table, piece.partition)
     if options.wide:
         matrix = MatrixTable(table, options)
         return matrix, matrix.options
