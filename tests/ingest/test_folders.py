@@ -47,7 +47,10 @@ def test_later_files_without_a_header_take_the_first_ones(folder):
 
 def test_the_names_of_folders_give_the_columns_that_the_files_lack(folder):
     text = "user,rating,timestamp\nann,4,1700000000\n"
-    files = {f"service={service}/date=2020-01-01/status={status}/0.csv": text for service, status in (("a%2Fb", "ok"), ("c", "spam"))}
+    files = {
+        f"service={service}/date=2020-01-01/status={status}/0.csv": text
+        for service, status in (("a%2Fb", "ok"), ("c", "spam"))
+    }
     assert rows_of(folder(files, where=["status=ok"])) == {("ann", "a/b", 4, 1_700_000_000)}
 
 

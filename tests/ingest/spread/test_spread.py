@@ -57,7 +57,10 @@ DECISIONS = {
     "could have the day or the month first": (table(time=unclear_day), {}),
     "has the day first, but": (table({"time": "31/12/2024"}, {"time": "12/31/2024"}, time=unclear_day), {}),
     "as epoch seconds, before 1973": (table(time=lambda n: 40_000 + n, last={"time": 70_000}), {}),
-    "read no times, though 'posted'": (table(time=None, posted=lambda _: "2024-01-02", last={"posted": "soon"}), {}),
+    "read no times, though 'postdate'": (
+        table(time=None, postdate=lambda _: "2024-01-02", last={"postdate": "soon"}),
+        {},
+    ),
     "Scale(low=1, high=10)": (table(rating=split(lambda n: 1 + n % 5, lambda n: 6 + n % 5)), {}),
     "Scale(low=0, high=1)": (table(rating=split(lambda n: n % 2, lambda _: "yes")), {}),
     "'yes' is not a number": (table(rating=split(lambda n: 1 + n % 5, lambda _: "yes")), {}),
