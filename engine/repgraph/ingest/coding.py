@@ -31,8 +31,10 @@ class Coded:
         slots = (cells.hash(seed).to_numpy() >> np.uint64(64 - bits)).view(np.int64)
         keepers = np.full(1 << bits, -1, dtype=np.int32)
         keepers[slots] = np.arange(len(cells), dtype=np.int32)
-        taken = keepers >= 0
-        texts, codes = cells.gather(keepers[taken]), (np.cumsum(taken, dtype=np.uint32) - 1)[slots]
+        taken = np.flatnonzero(keepers >= 0)
+        kept = keepers[taken]
+        keepers[taken] = np.arange(len(kept), dtype=np.int32)
+        texts, codes = cells.gather(kept), keepers.take(slots, mode="wrap").view(np.uint32)
         others = texts.gather(codes).ne_missing(cells).arg_true().to_numpy()
         if len(others):
             rest = cls.of(cells.gather(others), seed + 1)
@@ -46,7 +48,7 @@ class Coded:
         """The parts' rows in turn."""
         merged = cls.of(pl.concat([part.texts for part in parts], rechunk=True))
         tables = np.split(merged.codes, np.cumsum([len(part.texts) for part in parts[:-1]]))
-        return cls(merged.texts, np.concatenate([table[part.codes] for table, part in zip(tables, parts, strict=True)]))
+        return cls(merged.texts, np.concatenate([table.take(part.codes) for table, part in zip(tables, parts, strict=True)]))
 
     def rows_where(self, holds: pl.Series) -> Mask:
         marked: Mask = holds.fill_null(False).to_numpy()

@@ -16,7 +16,6 @@ from repgraph.ingest import (
     read_ratings,
     write_rejects,
 )
-from repgraph.ingest.formats.sql.database import FORMATS
 from repgraph.ingest.formats.sql.url import find_url
 from repgraph.support import progress
 from repgraph.support.wording import shown
@@ -91,7 +90,11 @@ def read_beside(
 
 
 def require_database(options: ReadOptions, formats: Sequence[str]) -> None:
-    if (options.table or options.sql) and not any(each in FORMATS for each in formats):
+    if not (options.table or options.sql):
+        return
+    from repgraph.ingest.formats.sql.database import FORMATS
+
+    if not any(each in FORMATS for each in formats):
         raise UsageError("--table and --sql go with an SQLite file, or a postgresql:// or mysql:// URL")
 
 

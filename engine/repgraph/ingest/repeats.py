@@ -3,10 +3,13 @@
 import numpy as np
 import polars as pl
 
+from repgraph.support.threads import thread_count
 from repgraph.support.wording import count
 from repgraph.values.ratings import Indices, Ratings
 
 _KEY_BITS = 63
+_THREADS_WORTH_A_COPY = 2
+"""numpy sorts in place, and polars on every core."""
 
 
 def without_repeats(ratings: Ratings) -> tuple[Ratings, int, int]:
@@ -47,7 +50,10 @@ def _stable_sort(keys: Indices, bound: int) -> tuple[Indices, Indices]:
     # Sorting values is several times faster than sorting indices, so each key carries its row in its low bits.
     keys <<= row_bits
     keys |= np.arange(len(keys))
-    keys = pl.Series(keys).sort().to_numpy(writable=True)  # on every core
+    if thread_count() > _THREADS_WORTH_A_COPY:
+        keys = pl.Series(keys).sort().to_numpy(writable=True)
+    else:
+        keys.sort()
     rows = keys & ((1 << row_bits) - 1)
     keys >>= row_bits
     return rows, keys

@@ -6,6 +6,7 @@ import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import compress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 from uuid import uuid4
@@ -72,7 +73,7 @@ def _write_part(users: Columns, number: int, folder: Path) -> bytes | None:
 
 
 def _user_table(users: Columns) -> Columns:
-    given = [row for row, codes in enumerate(users["reasons"]) if codes]
+    given = list(compress(range(len(users["id"])), users["reasons"]))
     reasons = pl.repeat(None, len(users["id"]), dtype=pl.String, eager=True)
     if given:
         reasons = reasons.scatter(given, [";".join(users["reasons"][row]) for row in given])

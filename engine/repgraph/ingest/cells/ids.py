@@ -1,5 +1,6 @@
 """Ids: checked, kept as text, and mapped to dense indices. The work is done once per distinct id."""
 
+import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +14,8 @@ from repgraph.values.ratings import Ids, Indices
 
 ROUNDED = r"^\d[.,]\d+[eE]\+\d\d$"
 """How a spreadsheet writes a long number into CSV, without its last digits."""
+_IDS_WORTH_KEYS = 10_000
+_KEY_BYTES = 8
 
 
 def read_ids(rows: Rows, role: str, *, may_be_empty: bool = False) -> Coded:
@@ -80,13 +83,23 @@ def index_ids(columns: Sequence[Coded], *, respell: bool = True) -> tuple[pl.Ser
     places = np.flatnonzero(used & (texts.str.len_bytes().fill_null(0) > 0).to_numpy())
     written = texts.gather(places)
     ids = _one_spelling(written) if respell else written
-    order = ids.arg_sort().to_numpy()
+    order = _order(ids)
     in_order = ids.gather(order)
     is_new = in_order.ne_missing(in_order.shift(1))
     index = np.full(len(texts), -1, dtype=np.int32)
     index[places[order]] = np.cumsum(is_new.to_numpy()) - 1
     respelled = 0 if ids is written else int(np.isin(codes, places[(ids != written).to_numpy()]).sum())
-    return in_order.filter(is_new), index[codes], respelled
+    return in_order.filter(is_new), index.take(codes), respelled
+
+
+def _order(ids: pl.Series) -> Indices:
+    """Numbers sort several times faster than texts. So the first bytes that tell ids apart do most of the work."""
+    if len(ids) < _IDS_WORTH_KEYS:
+        return ids.arg_sort().to_numpy()
+    common = len(os.path.commonprefix([str(ids.min()).encode(), str(ids.max()).encode()]))
+    keys = (ids + "\0" * _KEY_BYTES).cast(pl.Binary).bin.slice(common, _KEY_BYTES)
+    order = np.argsort(keys.bin.reinterpret(dtype=pl.UInt64, endianness="big").to_numpy())
+    return order[ids.gather(order).arg_sort().to_numpy()]
 
 
 def composed_forms(ids: pl.Series) -> pl.Series:

@@ -11,10 +11,8 @@ import polars as pl
 from repgraph.errors import InputError, UsageError
 from repgraph.ingest.formats.decoding import Text
 from repgraph.ingest.formats.delimited import DelimitedTable
-from repgraph.ingest.formats.frames import FrameTable, from_pandas, from_parquet
 from repgraph.ingest.formats.json_table import JsonTable, is_json
 from repgraph.ingest.formats.records import RowsTable
-from repgraph.ingest.formats.sql.table import SqlTable, connect
 from repgraph.ingest.formats.sql.url import find_url
 from repgraph.ingest.formats.streams import Stream
 from repgraph.ingest.options import NO_OPTIONS, ReadOptions
@@ -42,9 +40,13 @@ def open_table(source: Source, options: ReadOptions, expected: Expected, stack: 
     suffix = f" {number}" if number else ""
     pandas: Any = sys.modules.get("pandas")
     if url := find_url(source):
+        from repgraph.ingest.formats.sql.table import SqlTable, connect
+
         return SqlTable(connect(url, stack), options, expected)
     if isinstance(source, str | os.PathLike):
         return _open_file(Stream(source, options.sheet, stack), options, expected, stack)
+    from repgraph.ingest.formats.frames import FrameTable, from_pandas
+
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
         return FrameTable(f"frame{suffix}", "a polars frame", source.lazy())
     if pandas and isinstance(source, pandas.DataFrame):
@@ -57,6 +59,8 @@ def open_table(source: Source, options: ReadOptions, expected: Expected, stack: 
 def _open_file(stream: Stream, options: ReadOptions, expected: Expected, stack: ExitStack) -> Table:
     head = stream.head(_HEAD_BYTES)
     if head.startswith(b"PAR1") and not head[: head.find(b"\n")].decode("latin-1").isprintable():
+        from repgraph.ingest.formats.frames import from_parquet
+
         return from_parquet(stream)
     if head.startswith(b"PK\x03\x04"):
         from repgraph.ingest.formats.workbook import WorkbookTable
@@ -64,6 +68,7 @@ def _open_file(stream: Stream, options: ReadOptions, expected: Expected, stack: 
         return WorkbookTable(stream, options.sheet, expected)
     if head.startswith(b"SQLite format 3\0"):
         from repgraph.ingest.formats.sql.sqlite import Sqlite
+        from repgraph.ingest.formats.sql.table import SqlTable
 
         return SqlTable(Sqlite(stream, stack), options, expected)
     for magic, what in _UNREAD.items():
