@@ -197,7 +197,7 @@ def test_every_user_is_in_one_range(graph):
     ids = ["", " ", "7", "A", "a", "é", "\uffee", "😀", "\U0010ffff", *(f"user {n}" for n in range(30))]
     run_cypher(graph, "UNWIND $ids AS id CREATE (:User {id: id})", ids=ids)
     database = graph.connection.open()
-    for count in (1, 7, 60):
+    for count in (1, 7, 100):
         ranges, _ = user_ranges(database, count)
         assert len(ranges) == count
         assert sorted(id for each in ranges for id in each.ids(database)) == sorted(ids)

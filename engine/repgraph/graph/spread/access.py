@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+import re
 import socket
-import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from itertools import pairwise
 
 import neo4j
 import numpy as np
@@ -19,8 +18,8 @@ from repgraph.shards.ranges import even_starts
 from repgraph.values.mapping import GraphMapping
 
 _SAMPLES_PER_SHARD = 200
-_PAST_ALL_IDS = chr(sys.maxunicode) * 16
-"""A range without an end could not use the index."""
+_SAFE_START = re.compile("[\0-\ud7ff]*")
+"""Neo4j orders later characters now by code point and now as UTF-16, so a border that held one could lose users."""
 
 
 @dataclass(frozen=True)
@@ -59,10 +58,10 @@ class Access:
 
 @dataclass(frozen=True)
 class UserRange:
-    """The users whose ids, as text, run from `first` up to `end`."""
+    """The users whose ids, as text, run from `first` up to `end`, if there is one."""
 
     first: str
-    end: str
+    end: str | None
 
     def ids(self, database: Database, *, scored: bool = False) -> list[str]:
         return sorted(set(database.one("spread/users", first=self.first, end=self.end, scored=scored)["ids"]))
@@ -71,7 +70,7 @@ class UserRange:
 def user_ranges(database: Database, count: int) -> tuple[list[UserRange], int]:
     """Ranges with about as many ratings each, and how many ratings are in none, as their user's id is not text."""
     row = database.one("spread/sample", size=count * _SAMPLES_PER_SHARD)
-    ids = [*(id for id, _ in row["users"]), _PAST_ALL_IDS]
-    starts = even_starts(np.array([1 + degree for _, degree in row["users"]], dtype=np.int64), count)
-    borders = ["", *(ids[start] for start in starts[1:])]
-    return [UserRange(first, end) for first, end in pairwise(borders)], row["unnamed"]
+    sample = sorted(row["users"]) or [["", 0]]
+    starts = even_starts(np.array([1 + degree for _, degree in sample]), count)[1:-1].clip(0, len(sample) - 1)
+    borders = sorted(_SAFE_START.findall(sample[start][0])[0] for start in starts)
+    return list(map(UserRange, ["", *borders], [*borders, None])), row["unnamed"]
