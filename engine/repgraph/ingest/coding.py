@@ -48,7 +48,9 @@ class Coded:
         """The parts' rows in turn."""
         merged = cls.of(pl.concat([part.texts for part in parts], rechunk=True))
         tables = np.split(merged.codes, np.cumsum([len(part.texts) for part in parts[:-1]]))
-        return cls(merged.texts, np.concatenate([table.take(part.codes) for table, part in zip(tables, parts, strict=True)]))
+        return cls(
+            merged.texts, np.concatenate([table.take(part.codes) for table, part in zip(tables, parts, strict=True)])
+        )
 
     def rows_where(self, holds: pl.Series) -> Mask:
         marked: Mask = holds.fill_null(False).to_numpy()

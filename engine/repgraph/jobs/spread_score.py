@@ -11,6 +11,7 @@ from repgraph.config import Config
 from repgraph.graph.cases.census import Census, take_census
 from repgraph.graph.cases.shelf import read_shelf
 from repgraph.graph.database import Database
+from repgraph.graph.live.overlay import Overlay
 from repgraph.graph.lock import Hold
 from repgraph.graph.publish.runs import Run, read_earlier
 from repgraph.graph.publish.standing import read_published
@@ -67,8 +68,9 @@ def score_on(
     publication = compare(assessment, published)
     own = publication.changes.users
     nobody = replace(own, written=take(own.written, np.zeros(0, dtype=np.intp)), gone=[])
+    overlay = Overlay(state)
     publication = replace(publication, changes=replace(publication.changes, users=nobody), elsewhere=users)
-    return Run.of(publish(database, publication, published, batched=True).run)
+    return Run.of(publish(database, overlay.lifting(publication), published, batched=True, then=[overlay.lay]).run)
 
 
 def _compute(snapshot: SpreadSnapshot, config: Config, memory: Memory) -> ShardedScored:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from repgraph.graph.publish.changes import NodeChanges, node_changes
 from repgraph.graph.publish.findings import user_findings
 from repgraph.graph.publish.stored import read_nodes
-from repgraph.graph.publish.tolerance import Tolerance
+from repgraph.graph.publish.tolerance import Tolerance, ranges_of
 from repgraph.graph.publish.writes import NodeWrites
 from repgraph.graph.spread.access import Access, UserRange
 from repgraph.graph.state import State
@@ -52,12 +52,15 @@ def _compared(
         before = database.mapped(database.mapping.placed(state.placement))
         ids = users.ids(before, scored=True) if state.properties("user") else []
         published = read_nodes(before, "user", ids, state.properties("user") if tolerance else (), scored.method)
-    changes = node_changes(published, user_findings(scored, names), tolerance)
+    found = user_findings(scored, names)
+    if tolerance:  # a figure without bounds is judged by the range of this shard's values
+        tolerance = replace(tolerance, ranges=ranges_of(scored.ratings.scale, None, found, {}))
+    changes = node_changes(published, found, tolerance)
     return changes if before.mapping.placement == access.mapping.placement else replace(changes, gone=ids)
 
 
 def _count(changes: NodeChanges) -> int:
-    return len({*changes.written["id"], *changes.gone})
+    return changes.count
 
 
 def _among(changes: NodeChanges, ids: frozenset[str]) -> frozenset[str]:
