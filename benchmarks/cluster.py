@@ -51,7 +51,6 @@ def on_a_cluster(bench: Bench) -> None:
     bench.compare(
         f"{small:,} ratings: two workers of one thread, over one process", spread.timing.seconds / alone.seconds, 3
     )
-    _capped(bench, small, alone)
 
     grown = _on_workers(bench, large, "two workers")
     bench.compare(f"Two workers: {large:,} over {small:,} ratings", grown.timing.seconds / spread.timing.seconds, 5)
@@ -69,6 +68,7 @@ def on_a_cluster(bench: Bench) -> None:
             "microseconds of the driver's CPU time": job.driver_seconds * 1e6,
         }.items():
             bench.compare(f"{size:,} ratings: {name}, per rating", amount / size)
+    _capped(bench, small, alone)
 
 
 def _agreement(bench: Bench) -> None:

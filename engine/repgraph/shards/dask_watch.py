@@ -110,13 +110,13 @@ class Watch:
                 raise mismatch(address, answer, own_code())
 
     def _check_progress(self) -> None:
-        """A worker that is nearly full pauses and spills. With nothing left to spill, it would stay paused."""
+        """A worker that is nearly full pauses and spills. With nothing left to spill or finish, it stays paused."""
         signs: dict[object, str] = {
             (address, worker["metrics"]["spilled_bytes"]["disk"]): (
                 f"the worker {address} is out of memory, with nothing more that it can spill to disk; {_MORE_MEMORY}"
             )
             for address, worker in self.workers.items()
-            if worker["status"] == "paused"
+            if worker["status"] == "paused" and not worker["metrics"]["task_counts"].get("executing")
         }
         if not self.workers:
             signs[None] = (
