@@ -42,16 +42,17 @@ def time_hits(ratings: Path) -> None:
     numpy, sparse, solvers = map(import_module, ("numpy", "scipy.sparse", "scipy.sparse.linalg"))
     users, services, scores = numpy.loadtxt(ratings, str, delimiter=",", skiprows=1, usecols=(0, 1, 2), unpack=True)
     ends = tuple(numpy.unique(ids, return_inverse=True)[1] for ids in (users, services))
-    matrix, rounds = sparse.csr_matrix((scores.astype(float), ends)), []
+    matrix, rounds = sparse.csr_matrix((scores.astype(float), ends)), 0
 
     def counted(vector: Any) -> Any:
-        rounds.append(None)
+        nonlocal rounds
+        rounds += 1
         return matrix @ vector
 
     solvers.svds(solvers.LinearOperator(matrix.shape, counted, matrix.T.dot, dtype=float), 1)
     hits = import_module("sknetwork.ranking").HITS
     seconds = median(timeit.repeat(lambda: hits().fit(matrix), number=1, repeat=REPEATS))
-    print(f"{seconds:.6f} s  All rounds\n{seconds / len(rounds):.8f} s  One round", file=sys.stderr)
+    print(f"{seconds:.6f} s  All rounds\n{seconds / rounds:.8f} s  One round", file=sys.stderr)
 
 
 if __name__ == "__main__":

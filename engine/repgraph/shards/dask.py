@@ -7,7 +7,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from repgraph.errors import ClusterError, RepgraphError, UsageError
 from repgraph.support import progress
@@ -65,7 +65,7 @@ def _client(address: str, timeout: float, local: bool) -> Iterator[Client]:
     from distributed import Client, Security
 
     try:
-        security = Security(require_encryption=False) if local else Security()
+        security: Any = Security(require_encryption=False) if local else Security()
         if address.startswith("tls://") and not security.tls_ca_file:
             raise UsageError(
                 f"{address} needs certificates: set distributed.comm.tls.ca-file, client.cert and client.key "
@@ -76,7 +76,6 @@ def _client(address: str, timeout: float, local: bool) -> Iterator[Client]:
         cause = error.__cause__ or error
         why = "it did not answer in time" if isinstance(cause, TimeoutError) else str(cause).rpartition(">: ")[2]
         raise ClusterError(f"cannot reach the scheduler at {address}: {why}") from None
-    client.loop.asyncio_loop.set_exception_handler(lambda *_: None)  # a wait that is given up leaves some unheard
     try:
         yield client
     finally:

@@ -59,7 +59,7 @@ def _serve(workers: int, memory_limit: str, folder: str) -> None:
     from distributed import LocalCluster
 
     dask.config.set(_SETTINGS | {"temporary-directory": dask.config.get("temporary-directory", None) or folder})
-    with LocalCluster(  # type: ignore[no-untyped-call]
+    with LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
         memory_limit=memory_limit,

@@ -28,7 +28,10 @@ class Watch:
     """`patience` is how many seconds the scheduler may be silent, or the cluster without a worker that can work."""
 
     def __init__(self, client: Client, address: str, patience: float) -> None:
-        self._client, self._address, self._patience = client, address, patience
+        self._client: Any = client
+        self._address, self._patience = address, patience
+        # A wait that is given up leaves errors that nobody hears, and asyncio would print them.
+        self._client.loop.asyncio_loop.set_exception_handler(lambda *_: None)
         self._checked: set[str] = set()
         self._stuck: dict[object, float] = {}
         """Since when each sign of standing still has been there."""
