@@ -162,16 +162,12 @@ def _bytes(timing: Timing) -> float:
 
 
 def _folder(bench: Bench, size: int) -> Path:
-    """Parquet files of a million ratings each. A size beyond the largest is that marketplace several times over.
-
-    Each copy has users and services of its own. Users' ids end in the copy's number, so every shard has some of each.
-    """
-    folder, base = bench.kept / f"folder-{size}-of-{bench.sizes[-1]}-{bench.seed}", bench.sizes[-1]
+    """The marketplace as Parquet files of a million ratings each."""
+    folder = bench.kept / f"parquet-{size}-{bench.seed}"
     if not folder.exists():
-        rows, draft = pl.read_csv(bench.marketplace(base) / "ratings.csv"), folder.with_suffix(".draft")
+        rows, draft = pl.read_csv(bench.marketplace(size) / "ratings.csv"), folder.with_suffix(".draft")
         draft.mkdir(exist_ok=True)
-        for copy, (number, part) in product(range(size // base), enumerate(rows.iter_slices(FILE_ROWS))):
-            own = part.with_columns(pl.col("user", "service").cast(pl.String) + f"-{copy}")
-            own.write_parquet(draft / f"{copy}-{number:03}.parquet")
+        for number, part in enumerate(rows.iter_slices(FILE_ROWS)):
+            part.write_parquet(draft / f"{number:04}.parquet")
         draft.rename(folder)
     return folder
