@@ -84,3 +84,11 @@ def test_two_loads_and_a_score_together_leave_exactly_the_right_edges(graph, tmp
         assert process.returncode == 0, errors
     assert stored_ratings(graph) == rows
     assert graph.status().run.ratings in (200, 1800, 200 + len(rows[700:]), len(rows))
+
+
+@pytest.mark.parametrize("unseen", ["token", "since", "pid"])
+def test_a_lock_that_is_read_in_the_middle_of_a_commit_fails_nobody(graph, cypher, unseen):
+    database = graph.connection.open()
+    with locked(database, "load", 0):
+        cypher("MATCH (lock:RepgraphLock) SET lock += $values", values={unseen: None})
+        assert (holder(database) is None) == (unseen != "pid")

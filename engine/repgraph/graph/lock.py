@@ -28,6 +28,7 @@ RENEWALS_PER_LEASE = 6
 POLL_SECONDS = 0.5
 WRITE_SECONDS_PER_RATING = 30e-6
 """Added to a job's time limit, so that a large publish fits in its first attempt."""
+_WHOLE = ("token", "since")
 
 
 class BusyError(RepgraphError):
@@ -98,7 +99,8 @@ def undisturbed(database: Database, job: str, wait: float) -> Iterator[None]:
 
 def holder(database: Database) -> str | None:
     """Who holds the lock, in words."""
-    return next((_describe(row["lock"]) for row in database.read("lock/holder") if not _is_dead(row["lock"])), None)
+    lock = _held(database)
+    return _describe(lock) if lock and not _is_dead(lock) else None
 
 
 def end_stalled(database: Database) -> None:
@@ -132,8 +134,7 @@ def _take(database: Database, claim: Row, wait: float, lease: float) -> None:
 def _await_free(database: Database, deadline: float) -> str | None:
     """Returns the holder's token if it has died. This only reads, since a frozen holder may have the node locked."""
     announced = None
-    while held := database.read("lock/holder"):
-        lock = held[0]["lock"]
+    while lock := _held(database):
         if _is_dead(lock):
             return str(lock["token"])
         if time.monotonic() >= deadline:
@@ -145,6 +146,12 @@ def _await_free(database: Database, deadline: float) -> str | None:
     return None
 
 
+def _held(database: Database) -> Row | None:
+    """A read that overlaps the commit which takes or releases the lock may see half of it, and that is no holder."""
+    locks = (row["lock"] for row in database.read("lock/holder"))
+    return next((lock for lock in locks if all(lock.get(name) is not None for name in _WHOLE)), None)
+
+
 def _describe(lock: Row) -> str:
     since = lock["since"].to_native()
     return f"`{lock.get('job')}` (process {lock.get('pid')} on {lock.get('host')}) since {since:%Y-%m-%d %H:%M:%S} UTC"
@@ -152,7 +159,7 @@ def _describe(lock: Row) -> str:
 
 def _is_dead(lock: Row) -> bool:
     """Whether the holder is known to be gone, which spares waiting for its lease."""
-    if lock.get("pidSpace") != _pid_space():
+    if lock.get("pidSpace") != _pid_space() or lock.get("pid") is None:
         return False
     try:
         return bool(psutil.Process(lock["pid"]).status() == psutil.STATUS_ZOMBIE)
