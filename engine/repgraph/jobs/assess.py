@@ -138,8 +138,9 @@ def compare(assessment: Assessment, published: Published) -> Publication:
     moves = largest_moves(published.services, changed.services.written, scale.width)
     run = assessment.run | changes(earlier, news, sizes, moves)
     blocking = len(scored.scores.users_to_block) or len(scored.scores.addresses_to_block)
-    file_cases = partial(filing.write, assessment.cases)
-    return Publication(changed, run, scored if blocking else None, bounds(scale), state, general, file_cases)
+    *first, file_cases = (partial(filing.write, piece) for piece in filing.pieces(assessment.cases))
+    blocks = scored if blocking else None
+    return Publication(changed, run, blocks, bounds(scale), state, general, file_cases, file_first=first)
 
 
 def tolerance_of(assessment: Assessment, published: Published) -> Tolerance | None:

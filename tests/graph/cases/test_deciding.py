@@ -137,7 +137,8 @@ def test_members_can_be_left_out(scored, tmp_path):
     scored.score("mean")
     given = scored.query(
         "MATCH (u)-[r:RATED]->({id: $id}) WHERE NOT $start <= r.at <= $end OR u.id = $rater "
-        "WITH u, r ORDER BY r.at WITH u, last(collect(r.score)) AS score WHERE u.verdict IS NULL RETURN avg(score) AS mean",
+        "WITH u, r ORDER BY r.at WITH u, last(collect(r.score)) AS score "
+        "WHERE u.verdict IS NULL RETURN avg(score) AS mean",
         {"id": burst.targets[0], "start": burst.start, "end": burst.end, "rater": rater},
     )
     assert scored.service(burst.targets[0]).reputation == pytest.approx(given[0]["mean"])

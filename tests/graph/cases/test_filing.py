@@ -75,6 +75,17 @@ def test_only_what_changed_is_filed_again(graph):
     assert [sheet["subject"] for sheet in planned(graph, scored).sheets] == ["u000040"]
 
 
+def test_a_filing_that_broke_off_between_pieces_tells_of_each_flag_once(graph, monkeypatch):
+    monkeypatch.setattr(filing, "CASES_PER_PIECE", 25)
+    scored = made_up(60, 30)
+    for most in (1, None):
+        for piece in filing.pieces(planned(graph, scored))[:most]:
+            graph.connection.open().writing(partial(filing.write, piece))
+        assert graph.queue().total == (25 if most else 61)
+    told = [event.id for event in graph.events(limit=1_000).events]
+    assert sorted(told) == ["r-1", *scored.ratings.user_ids[:90]]
+
+
 def test_only_more_evidence_is_news():
     seen = {"kind": "ring", "members": ["a", "b"], "stances": ["up x"], "codes": ["contrary-ring"]}
     seen |= {"ratingCount": 2, "latestRating": 9.0}

@@ -127,3 +127,12 @@ def test_a_graph_scored_without_a_record_can_be_decided_and_gets_its_queue(score
     scored.undo(ruling.id)
     scored.score(**QUICK)
     assert waiting(scored) == before
+
+
+def test_a_ruling_from_before_the_record_meets_its_case(scored, cypher):
+    ring = first(scored, "ring")
+    spared = members(scored, ring)[1:]
+    cypher("MATCH (n:RepgraphCase|RepgraphEvent|RepgraphRecord) DELETE n")
+    ruling = scored.decide("ring", ring.id, "fraud", leave_out=spared)
+    scored.score(**QUICK)
+    assert scored.case("ring", ring.id).ruling == ruling

@@ -4,7 +4,7 @@ from tests.helpers import everything
 
 def test_a_mapped_graph_has_a_queue_and_a_record(graph, mapped, cypher):
     films.fill(graph, films.ratings())
-    in_place = mapped(prefix="rg_")
+    in_place = mapped(prefix="rg_", name="title")
     before = films.theirs(graph, "rg_")
     in_place.score(compute="numpy")
     [ring] = in_place.queue(search=films.CROOK).cases

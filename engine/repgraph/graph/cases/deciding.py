@@ -64,7 +64,7 @@ def decide(database: Database, request: Request, settings: General) -> tuple[Rul
             latest = [stack[-1]["at"] for stack in stacks.values()] + [earlier.at.timestamp() if earlier else 0]
             node["at"] = max(desk.now, max(latest) + TICK)
             added.extend(_verdicts(database, request, case, reached, views.moment(node["at"])))
-            enter(desk, [node], verdicts.record(transaction, added, settings, request.ruling))
+            enter(desk, [node], verdicts.record(transaction, added, settings, request.ruling), request.ruling)
             return views.ruling(node)
 
     return database.writing(write), added
@@ -94,8 +94,13 @@ def import_verdicts(database: Database, given: Sequence[Verdict | BurstVerdict],
     return database.writing(write)
 
 
-def enter(desk: Desk, nodes: Sequence[Row], given: dict[str, Verdict | BurstVerdict]) -> None:
-    """Store the rulings, tell of them and of the verdicts, and settle the cases that they touch."""
+def enter(
+    desk: Desk, nodes: Sequence[Row], given: dict[str, Verdict | BurstVerdict], ruling: str | None = None
+) -> None:
+    """Store the rulings, tell of them and of the verdicts, and settle the cases that they touch.
+
+    The verdicts are those of one `ruling`, or each is a ruling of its own.
+    """
     desk.transaction.run("cases/rulings/add", rows=nodes)
     for node in nodes:
         if node["verdict"] != "clear":
@@ -104,10 +109,9 @@ def enter(desk: Desk, nodes: Sequence[Row], given: dict[str, Verdict | BurstVerd
             said = {name: node.get(name) for name in ("verdict", "by", "why", "codes", "sentence")}
             desk.tell("verdict", node["kind"], node["subject"], ruling=node["id"], **said)
     on_users = {id: verdict for id, verdict in given.items() if isinstance(verdict, Verdict)}
-    shared = nodes[0]["id"] if len(nodes) == 1 and nodes[0].get("asked") else None
     for id, each in on_users.items():
         said = {"verdict": each.verdict, "by": each.by, "why": each.why, "ring": each.ring}
-        desk.tell("verdict", "user", each.user, ruling=shared or id, **said)
+        desk.tell("verdict", "user", each.user, ruling=ruling or id, **said)
     resettle(desk, [node["key"] for node in nodes], [verdict.user for verdict in on_users.values()])
 
 
@@ -205,7 +209,7 @@ def _node(desk: Desk, request: Request, case: Row | None, members: list[str], re
         codes = sorted({reason["code"] for reason in json.loads(reasons)} - {"verdict-fraud"})
         kept = _kept(None, key) | {"reasons": reasons, "codes": codes}
         kept |= {} if request.kind == "user" else {"members": members}
-    given = {"id": request.ruling, "verdict": request.verdict, "by": request.by, "why": request.why, "asked": True}
+    given = {"id": request.ruling, "verdict": request.verdict, "by": request.by, "why": request.why}
     return kept | given | {"reached": len(reached), "leftOut": sorted(set(request.leave_out) & set(members))}
 
 

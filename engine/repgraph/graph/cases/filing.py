@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -14,11 +14,12 @@ from repgraph.graph.cases.sheets import GroupSheet, UserSheets, key_of
 from repgraph.graph.cases.shelf import Shelf
 from repgraph.graph.cases.states import news, settle
 from repgraph.graph.cases.suspects import Suspects
-from repgraph.graph.database import Row, Transaction
+from repgraph.graph.database import Row, Transaction, batches
 from repgraph.scoring import Scored
 from repgraph.scoring.naming import Names
 from repgraph.values.ratings import DAY
 
+CASES_PER_PIECE = 5_000
 MOST_BORDERLINE = 5
 FINDINGS_PER_BORDERLINE = 3
 SAME_EPISODE_SECONDS = 7 * DAY
@@ -77,6 +78,19 @@ def plan(
         started_at.timestamp(),
         settings.history_days,
     )
+
+
+def pieces(filing: Filing) -> list[Filing]:
+    """The same in parts that may each have a commit of their own. A user's flag goes with the case that holds them."""
+    piece_of = {sheet["key"]: place // CASES_PER_PIECE for place, sheet in enumerate(filing.sheets)}
+    parts = [
+        replace(filing, sheets=filing.sheets[batch], gone={}, flagged=[], cleared=[])
+        for batch in batches(max(len(filing.sheets), 1), CASES_PER_PIECE)
+    ]
+    for event in filing.flagged:
+        key = key_of("ring", event["ring"]) if event["ring"] else key_of("user", event["id"])
+        parts[piece_of.get(key, -1)].flagged.append(event)
+    return [*parts[:-1], replace(parts[-1], gone=filing.gone, cleared=filing.cleared)]
 
 
 def write(filing: Filing, transaction: Transaction) -> None:

@@ -44,13 +44,15 @@ def news(before: Row, case: Row) -> list[str]:
 
 def _news(before: Row, case: Row) -> Iterator[str]:
     for name, noun in (("members", "new member"), ("stances", "new target")):
-        if added := set(case.get(name, ())).difference(before.get(name, ())):
+        if added := set(case.get(name, ())).difference(before.get(name) or ()):
             yield count(len(added), noun)
     for code in case["codes"]:
-        if code not in before.get("codes", ()) and (case["kind"] == "user" or code == OWN_EVIDENCE):
+        if code not in before["codes"] and (case["kind"] == "user" or code == OWN_EVIDENCE):
             yield f"the new reason {code}"
     latest, known = case.get("latestRating"), before.get("latestRating")
-    if case["ratingCount"] > before.get("ratingCount", 0) or (latest is not None and (known is None or latest > known)):
+    if case["ratingCount"] > (before.get("ratingCount") or 0) or (
+        latest is not None and (known is None or latest > known)
+    ):
         yield "new ratings"
 
 

@@ -1,7 +1,7 @@
 """Bring the graph from one run's results to another's, in one transaction."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Protocol
 
@@ -58,6 +58,8 @@ class Publication:
     settings: General
     file_cases: Write
     """Brings the queue up to the run. It comes first, since the record is locked before the store."""
+    file_first: Sequence[Write] = field(default=(), kw_only=True)
+    """The pieces before that one, where the cases are too many for one commit of a batched publish."""
     elsewhere: Elsewhere | None = None
     """Takes the place of the users in `changes`. It needs a `batched` publish."""
 
@@ -158,6 +160,7 @@ def _writes(
     publication: Publication, published: Published, plan: _Plan, size: int, advance: progress.Advance
 ) -> Iterator[Write]:
     changes, elsewhere = publication.changes, publication.elsewhere
+    yield from publication.file_first
     yield publication.file_cases
     yield partial(_begin, published.run.get("id"))
     if changes.whole:
