@@ -102,7 +102,8 @@ def test_forgetting_a_user_leaves_their_id_nowhere(graph):
     ring, burst = first(graph, "ring"), first(graph, "burst")
     assert graph.case("ring", ring.id).evidence.links[0].members == accounts[:3]
     gone = [accounts[0], accounts[1], members(graph, burst)[0]]
-    ruling = graph.decide("ring", ring.id, "fraud", leave_out=gone[:1])
+    graph.decide("user", gone[1], "honest", by="ann")
+    ruling = graph.decide("ring", ring.id, "fraud", leave_out=gone[:1], overrule=True)
     graph.decide("burst", burst.id, "fraud", leave_out=gone[2:])
     graph.undo(graph.decide("user", gone[2], "honest").id)
     events, cursor = everything_after(graph)

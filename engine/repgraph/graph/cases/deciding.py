@@ -58,9 +58,8 @@ def decide(database: Database, request: Request, settings: General) -> tuple[Rul
             if earlier and _repeats(request, earlier):
                 return earlier
             _require_no_conflict(request, case, earlier)
-            node = _node(desk, request, case, members, reached) | {
-                "replaces": earlier and f"It replaces {_told(earlier)}."
-            }
+            node = _node(desk, request, case, members, reached)
+            node["replaces"] = f"It replaces {_told(earlier, to_keep=True)}." if earlier else None
             latest = [stack[-1]["at"] for stack in stacks.values()] + [earlier.at.timestamp() if earlier else 0]
             node["at"] = max(desk.now, max(latest) + TICK)
             added.extend(_verdicts(database, request, case, reached, views.moment(node["at"])))
@@ -188,8 +187,9 @@ def _require_no_conflict(request: Request, case: Row | None, earlier: Ruling | N
         raise ConflictError(f"nothing was recorded, since {what}; look at the case again", "changed")
 
 
-def _told(ruling: Ruling) -> str:
-    about = f"{ruling.kind} {shown(ruling.subject)}"
+def _told(ruling: Ruling, *, to_keep: bool = False) -> str:
+    """A sentence that is kept names no user, since `forget` would not find them in it."""
+    about = "a single user" if to_keep and ruling.kind == "user" else f"{ruling.kind} {shown(ruling.subject)}"
     about += f" ({count(ruling.members, 'account')})" if ruling.kind == "ring" else ""
     return f"{ruling.by}'s verdict of {ruling.verdict} on {about}, of {ruling.at:%Y-%m-%d %H:%M} UTC"
 
@@ -238,7 +238,7 @@ def _verdicts(
             f"the ratings of burst {request.id} have no times, so it has no window; judge its users instead"
         )
     left_out = tuple(sorted(set(request.leave_out)))
-    said = {"verdict": request.verdict, "by": request.by, "at": at, "why": request.why}
+    said: Row = {"verdict": request.verdict, "by": request.by, "at": at, "why": request.why}
     return [BurstVerdict(**window | said, burst=request.id, left_out=left_out)]
 
 

@@ -187,11 +187,11 @@ class UserSheets:
     @cached_property
     def _stakes(self) -> tuple[Indices, Floats]:
         loners, latest = self._loners, self._suspects.latest
-        services, score, time = (column[loners.rows] for column in (latest.service, latest.score, latest.time))
+        services, score, time = latest.service[loners.rows], latest.score[loners.rows], latest.time[loners.rows]
         middle = (latest.scale.low + latest.scale.high) / 2
         signs = np.where(np.where(loners.shift == 0, score - middle, loners.shift) > 0, 1.0, -1.0)
         given = np.isfinite(score) * 1.0, np.nan_to_num(score)
-        columns = (signs, loners.shift, *given, time, time, loners.to_fraud, loners.to_honest)
+        columns: tuple[Floats, ...] = (signs, loners.shift, *given, time, time, loners.to_fraud, loners.to_honest)
         order = np.lexsort((-np.abs(loners.shift), latest.user[loners.rows]))
         return services[order], _stake_table(self._suspects, services, columns)[order]
 

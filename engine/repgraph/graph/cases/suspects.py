@@ -131,7 +131,7 @@ class Suspects:
     def unflagged_rows(self) -> Indices:
         """The groups' ratings whose users are not flagged."""
         rows = np.unique(np.concatenate([self.starts[:0], *(group.rows for group in self.groups)]))
-        return rows[~self.scored.scores.flagged[self.latest.user[rows]]]
+        return np.asarray(rows[~self.scored.scores.flagged[self.latest.user[rows]]])
 
     def by_service(self, rows: Indices) -> Indices:
         """Where each service's run begins in sorted `rows`."""

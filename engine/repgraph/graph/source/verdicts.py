@@ -58,7 +58,7 @@ def undo(
     whole = {node["id"]: node for node in transaction.one("source/verdicts/whole", rows=wanted)["verdicts"]}
     restored, rows = [], []
     for user, last in left.items():
-        before = whole[last[0]["id"]] if last else {"verdict": "clear"}
+        before: Row = whole[last[0]["id"]] if last else {"verdict": "clear"}
         moment = EPOCH + timedelta(seconds=max(at, stacks[user][-1]["at"] + 1 / MICROSECONDS))
         restored.append(Verdict(user, before["verdict"], by, moment, why, undone[user]["ring"]))
         vouched = {name: before[name] for name in _VOUCHED if name in before}
