@@ -20,6 +20,8 @@ def tune_for_one_job() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # the last collection would walk every module, only for the system to free them all
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin, and no large product needs them
+    # So that polars reuses what any of its threads has freed, large blocks too.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,oversize_threshold:0")
     _tune_malloc(_LARGEST_REUSED, _MOST_KEPT_FREE)
 
 
