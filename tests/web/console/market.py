@@ -30,11 +30,11 @@ def ring_ratings(purpose, users, day):
 
 
 def ratings():
-    """Each is a user, a service, a score and a day. The `late` targets are not attacked yet."""
+    """Each is a user, a service, a score and a day. The `late` and `later` targets are not attacked yet."""
     rng = np.random.default_rng(0)
     quality = {target: 2.0 for purpose in (*PURPOSES, "late") for target in targets(purpose)} | {BOMBED: 4.4}
     shops = {f"shop-{number}": rng.uniform(4, 4.6) if number < 18 else rng.uniform(1.4, 2) for number in range(30)}
-    quality |= shops
+    quality |= shops | dict.fromkeys(targets("later"), 4.4)
     services = list(quality)
     honest = [
         (f"user-{number}", service, int(np.clip(round(rng.normal(quality[service], 0.6)), 1, 5)), rng.uniform(0, 365))

@@ -200,9 +200,7 @@ def test_an_attack_arrives_without_a_reload_and_a_decided_case_returns_marked(se
 
     served.graph.decide("ring", late.get_by_role("link").inner_text(), "honest", by="colleague")
     expect(late).to_have_count(0)
-    post_ratings(
-        served, [(user, f"shop-{shop}", 1, 360 + n / 50) for n, user in enumerate(crooks) for shop in range(5)]
-    )
+    post_ratings(served, [(user, shop, 1, day) for user, shop, _, day in market.ring_ratings("later", crooks, 360)])
     page.get_by_role("row").filter(has_text="Returned").get_by_role("link").first.click()
     expect(page.locator(".notice")).to_contain_text("This case is back")
     assert page.evaluate("window.sameDocument")

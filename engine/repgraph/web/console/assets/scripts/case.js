@@ -142,7 +142,7 @@ async function keptScreen(id) {
   const present = html("a", { href: address(ruling.kind, ruling.subject) }, `See the ${ruling.kind} today`);
   const contents = [
     heading("Kept evidence", ruling.subject, kindBadge(ruling.kind), `As it stood on ${minute(ruling.at)} UTC.`, present),
-    card("The verdict", null, html("p.sentence", rulingLine(ruling)), outcomeOf(ruling) && note(outcomeOf(ruling))),
+    card("The verdict", null, html("p", rulingLine(ruling)), outcomeOf(ruling) && note(outcomeOf(ruling))),
     entry && figures(...ringFigures(entry, entry.target_count)),
     evidence.reasons.length
       ? groundsCard(evidence.reasons)

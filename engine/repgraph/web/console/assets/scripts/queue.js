@@ -34,7 +34,7 @@ function queueTable(cases) {
       { role: "img", "aria-label": DIRECTIONS[direction][1], title: DIRECTIONS[direction][1] },
       DIRECTIONS[direction][0],
     ),
-    codes.slice(0, 1).map(words),
+    codes.length ? words(codes[0]) : html("span.quiet", "No rule fired"),
     codes.length > 1 && html("small", { title: codes.map(words).join(", ") }, ` +${codes.length - 1}`),
   ];
   const queueColumns = [

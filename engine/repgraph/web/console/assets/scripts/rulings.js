@@ -3,7 +3,7 @@
 const LEFT_OUT_NAMED = 5;
 
 const kindBadge = (kind) => badge(kind === "user" ? "flagged" : kind, words(kind));
-const keptLink = (ruling) => html("a", { href: address("ruling", ruling) }, "Evidence then");
+const keptLink = (ruling, text = "Evidence then") => html("a", { href: address("ruling", ruling) }, text);
 
 function rulingLine({ verdict, by, at, why, kind, members, left_out: leftOut }) {
   const spared = leftOut.length > LEFT_OUT_NAMED ? whole(leftOut.length) : joined(leftOut.map(userLink));
@@ -21,14 +21,14 @@ const outcomeOf = ({ undone_by: by, undone_at: at, replaces }) => (by ? `Undone 
 
 function rulingColumns(...more) {
   return [
-    field("When", "at", minute),
+    field("When", "at", (at) => html("time", minute(at))),
     ...more,
     { ...VERDICT_COLUMN, cell: (row) => html(row.undone_by ? "s" : "span", verdictBadge(row.verdict)) },
     field("By", "by", (by) => html("span.prose.narrow", by)),
     field("Reason given", "why", (why) => html("span.prose", why), { optional: true }),
     numberField("Accounts", "members", whole, { minor: true }),
     { title: "Note", value: outcomeOf, cell: (row) => outcomeOf(row) && html("small.prose", outcomeOf(row)), optional: true },
-    field("Kept", "id", keptLink),
+    field("Kept", "id", (id) => keptLink(id, "Evidence")),
   ];
 }
 
