@@ -115,9 +115,10 @@ def _signed_in(browser: "Browser", graph: Repgraph) -> Iterator["Page"]:
 
 def _await_first_run(url: str, token: str) -> None:
     """A server scores as it starts, which would compete with the browser."""
-    deadline = time.monotonic() + SETTLE_SECONDS
+    deadline, session = time.monotonic() + SETTLE_SECONDS, requests.Session()
+    session.trust_env = False  # loopback goes through no proxy
     while time.monotonic() < deadline:
-        metrics = requests.get(f"{url}/metrics", headers={"Authorization": f"Bearer {token}"}, timeout=60).text
+        metrics = session.get(f"{url}/metrics", headers={"Authorization": f"Bearer {token}"}, timeout=60).text
         if re.search(r"^repgraph_\w*behind 0", metrics, re.MULTILINE):
             return
         time.sleep(1)

@@ -90,7 +90,7 @@ async def rulings(request: Request) -> Response:
 
 @router.get("/kept")
 async def kept(request: Request, id: str) -> Response:
-    return await _answer(request, lambda graph: graph.kept_evidence(id))
+    return await _answer(request, lambda graph: screens.kept(graph, id))
 
 
 @router.get("/overview")

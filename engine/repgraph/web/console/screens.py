@@ -52,6 +52,12 @@ def service(graph: Repgraph, id: str) -> Row:
     return {"view": views.service_view(explained, received), "levels": received.levels}
 
 
+def kept(graph: Repgraph, ruling: str) -> Row:
+    """Evidence on one user has no histograms, and so no levels of its own."""
+    found, scale = graph.kept_evidence(ruling), _scale(graph)
+    return vars(found) | {"levels": found.evidence.levels or (levels_of(scale) if scale else [0, 1])}
+
+
 def matches(graph: Repgraph, search: str) -> Row:
     """The user with this very id, and services with it in their id or name, whether or not they are in a case."""
     return graph.connection.reading().one("report/matches", id=search, part=search.lower(), limit=MATCHES)

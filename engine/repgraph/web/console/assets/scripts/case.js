@@ -130,8 +130,8 @@ function sampleNote({ ring: { members, size } }) {
 
 /** The evidence that was kept with a verdict. */
 async function keptScreen(id) {
-  const { ruling, entry, evidence, members } = await get("kept", { id });
-  source.levels = evidence.levels;
+  const { ruling, entry, evidence, members, levels } = await get("kept", { id });
+  source.levels = levels;
   const group = entry && asGroup({ entry, evidence, members: { members: [], ratings: [] } });
   const accounts = table(
     "Accounts",
