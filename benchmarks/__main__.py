@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 import repgraph
-from benchmarks import cluster, files, graph, live, mapped, sql
+from benchmarks import cluster, console, files, graph, live, mapped, sql
 from benchmarks.bench import Bench
 from benchmarks.tables import as_markdown
 
@@ -21,6 +21,7 @@ PARTS = {
     "mapped": mapped.score_in_place,
     "cliffs": files.cliffs,
     "live": live.serve_under_load,
+    "console": console.open_screens,
     "cluster": cluster.on_a_cluster,
 }
 
