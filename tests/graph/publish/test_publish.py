@@ -14,7 +14,9 @@ def scored(graph):
 
 
 def without_runs(graph):
-    return [node for node in everything(graph) if "'Run'" not in node]
+    """Nor the queue and the record, which hold times and history."""
+    history = ("'Run'", "'RepgraphCase'", "'RepgraphEvent'", "'RepgraphRecord'")
+    return [node for node in everything(graph) if not any(label in node for label in history)]
 
 
 @pytest.fixture
