@@ -6,6 +6,7 @@ import time
 
 import pytest
 
+from repgraph.errors import ServerError
 from repgraph.graph.lock import BusyError, holder, locked
 from tests.helpers import as_rows, repgraph_process, small_market, stored_ratings, write_ratings
 
@@ -92,3 +93,16 @@ def test_a_lock_that_is_read_in_the_middle_of_a_commit_fails_nobody(graph, cyphe
     with locked(database, "load", 0):
         cypher("MATCH (lock:RepgraphLock) SET lock += $values", values={unseen: None})
         assert (holder(database) is None) == (unseen != "pid")
+
+
+def test_a_process_does_not_wait_for_a_lock_that_it_failed_to_release(graph, monkeypatch):
+    def away(*_, **__):
+        raise ServerError("cannot reach Neo4j")
+
+    database = graph.connection.open()
+    with locked(database, "serve", 0, lease=3_600):
+        monkeypatch.setattr(type(database), "write", away)
+    monkeypatch.undo()
+    assert database.read("lock/holder")
+    with locked(database, "score", 0):
+        assert "`score`" in holder(database)

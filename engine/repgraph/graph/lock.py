@@ -9,6 +9,7 @@ import os
 import socket
 import threading
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -29,6 +30,8 @@ POLL_SECONDS = 0.5
 WRITE_SECONDS_PER_RATING = 30e-6
 """Added to a job's time limit, so that a large publish fits in its first attempt."""
 _WHOLE = ("token", "since")
+_abandoned: deque[str] = deque(maxlen=16)
+"""This process's tokens that may still be on the lock, since the server went away."""
 
 
 class BusyError(RepgraphError):
@@ -49,7 +52,8 @@ def locked(database: Database, job: str, wait: float, lease: float = LEASE_SECON
     token = uuid4().hex
     claim = {"token": token, "job": job, "host": socket.gethostname(), "pid": os.getpid(), "pidSpace": _pid_space()}
     leasing = _signed(database, claim)
-    _take(leasing, claim, wait, lease)
+    with _abandoning(token):
+        _take(leasing, claim, wait, lease)
     done, lapsed = threading.Event(), threading.Event()
     leasing = leasing.under(after_ending=lambda: None)
 
@@ -73,7 +77,7 @@ def locked(database: Database, job: str, wait: float, lease: float = LEASE_SECON
         yield Hold(leasing.under(guard=renew, after_ending=give_up_if_stalled, write_seconds=seconds), claim)
     finally:
         done.set()
-        with suppress(ServerError):  # an unreleased lease lapses by itself
+        with suppress(ServerError), _abandoning(token):  # an unreleased lease lapses by itself
             leasing.impatient().write("lock/release", token=token)
 
 
@@ -107,6 +111,16 @@ def end_stalled(database: Database) -> None:
     """End the transactions of a holder whose lease has lapsed, which frees the nodes that they have locked."""
     for row in database.read("lock/lapsed"):
         database.write("lock/end_transactions", token=row["token"])  # as a write, to reach a cluster's leader
+
+
+@contextmanager
+def _abandoning(token: str) -> Iterator[None]:
+    """A process that outlives the server then need not wait for its own lease."""
+    try:
+        yield
+    except ServerError:
+        _abandoned.append(token)
+        raise
 
 
 def _signed(database: Database, claim: Row) -> Database:
@@ -159,6 +173,8 @@ def _describe(lock: Row) -> str:
 
 def _is_dead(lock: Row) -> bool:
     """Whether the holder is known to be gone, which spares waiting for its lease."""
+    if lock["token"] in _abandoned:
+        return True
     if lock.get("pidSpace") != _pid_space() or lock.get("pid") is None:
         return False
     try:

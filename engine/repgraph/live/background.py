@@ -109,7 +109,7 @@ class _Child:
         try:
             return self._advance(orders)
         except BusyError:
-            self._send(replace(self._report, behind=True, run_seconds=None, failed=False))
+            self._send(replace(self._report, behind=True, run_seconds=None, failed=False, problem=None))
             return POLL_SECONDS
         except RepgraphError as error:
             self._send(replace(self._report, behind=True, run_seconds=None, failed=True, problem=str(error)))

@@ -132,7 +132,7 @@ class Writer:
         """Give each request its rows. A bad one gets its answer if this is `final`, and else it all must be redone."""
         state, scale = self._state, self._scale()
         rules = Rules(scale, state.aspect_scale or scale, state.aspects)
-        for request in group:
+        for request in (each for each in group if not each.reply.done()):
             try:
                 rows = checked(request.ratings, rules, self._now)
                 request.rows = [concealed(row, self._hasher(database)) if is_personal(row) else row for row in rows]
