@@ -5,6 +5,8 @@ import polars as pl
 import pytest
 
 from repgraph.errors import InputError
+from repgraph.ingest.cells.ids import index_ids
+from repgraph.ingest.coding import Coded
 from tests.ingest.samples import HEADER, delimited, notes_of, rows_of, workbook
 
 LONG = 12345678901234567890
@@ -62,3 +64,11 @@ def test_two_spellings_of_one_accent_are_one_id(read):
 def test_an_int_too_long_to_print_is_a_bad_row(read):
     with pytest.raises(InputError, match="row 2: the user is longer than the limit"):
         read([("ann", "inn", 3), (10**5000, "inn", 4)])
+
+
+@pytest.mark.parametrize("form", ["{}", "customer-{}@example.com", "é{}", "{:09}ü", "\0x{}"])
+def test_many_ids_are_in_the_order_of_their_characters(form):
+    ids = [form.format(n * 7919 % 12_000) for n in range(12_000)]
+    texts, codes, _ = index_ids([Coded.of(pl.Series(ids))])
+    assert texts.to_list() == sorted(ids)
+    assert texts.gather(codes).to_list() == ids

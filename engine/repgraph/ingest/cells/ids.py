@@ -1,6 +1,5 @@
 """Ids: checked, kept as text, and mapped to dense indices. The work is done once per distinct id."""
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -96,7 +95,8 @@ def _order(ids: pl.Series) -> Indices:
     """Numbers sort several times faster than texts. So the first bytes that tell ids apart do most of the work."""
     if len(ids) < _IDS_WORTH_KEYS:
         return ids.arg_sort().to_numpy()
-    common = len(os.path.commonprefix([str(ids.min()).encode(), str(ids.max()).encode()]))
+    first, last = str(ids.min()).encode(), str(ids.max()).encode()
+    common = next((place for place, byte in enumerate(first) if byte != last[place]), len(first))
     keys = (ids + "\0" * _KEY_BYTES).cast(pl.Binary).bin.slice(common, _KEY_BYTES)
     order = np.argsort(keys.bin.reinterpret(dtype=pl.UInt64, endianness="big").to_numpy())
     return order[ids.gather(order).arg_sort().to_numpy()]
