@@ -39,9 +39,7 @@ def test_every_optional_field_reaches_the_graph(platform, analyst, cypher):
     assert cypher("MATCH (:User {id: $id})-[r]->(:Service) RETURN r.aspect_speed AS it", id=user["id"]) == [{"it": 2}]
 
 
-@pytest.mark.parametrize(
-    "id", ["a/b", "/a//b/", "100%", "%2F", "..", "../../healthz", "two\nlines", "?a#", "é😀+ +"]
-)
+@pytest.mark.parametrize("id", ["a/b", "/a//b/", "100%", "%2F", "..", "../../healthz", "two\nlines", "?a#", "é😀+ +"])
 def test_any_id_goes_in_is_found_and_goes_out(platform, id):
     ok(post(platform, rating(id, id)))
     assert ok(platform.get(path("services", id)))["id"] == ok(platform.get(path("users", id)))["id"] == id

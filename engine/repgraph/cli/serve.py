@@ -18,7 +18,9 @@ DEFAULT_PORT = 8470
 
 @click.command()
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
-@click.option("--port", type=click.IntRange(0, 65535), default=DEFAULT_PORT, show_default=True, help="0 takes any free port.")
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=DEFAULT_PORT, show_default=True, help="0 takes any free port."
+)
 @click.option("--log-requests", is_flag=True, help="Log each request's token name, route, status and time.")
 @on_graph
 def serve(graph: Repgraph, host: str, port: int, log_requests: bool) -> None:

@@ -308,5 +308,5 @@ def _commonest(parts: Sequence[Counter[float]]) -> float | None:
 
 def _strays(parts: Sequence[tuple[bool, list[float]]]) -> tuple[bool, float | None]:
     """Whether all scores outside the scale are 0, and their one value if it is a usual mark for "not rated"."""
-    first, *others = {value for _, values in parts for value in values} or {None}
+    first, *others = [*{value for _, values in parts for value in values}] or [np.nan]
     return all(only_zeros for only_zeros, _ in parts), first if first in _USUAL_CODES and not others else None

@@ -106,7 +106,7 @@ class Programme:
 
 def up_to_now(ratings: Ratings) -> Ratings:
     """The same history, moved by whole days so that it ended within the last one."""
-    shift = (datetime.now(UTC).timestamp() - np.nanmax(ratings.time)) // DAY * DAY
+    shift = (datetime.now(UTC).timestamp() - float(np.nanmax(ratings.time))) // DAY * DAY
     volumes = {
         service: {start + shift: volume for start, volume in periods.items()}
         for service, periods in ratings.volumes.items()

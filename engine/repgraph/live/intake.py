@@ -146,7 +146,7 @@ def _name(value: object, role: str, most_bytes: int) -> str:
 def _score(value: object, scale: Scale, role: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{role} is {'missing' if value is None else 'not a number'}")
-    if not (value >= scale.low and value <= scale.high):
+    if value < scale.low or not value <= scale.high:  # the second catches NaN
         raise InputError(f"{role} {str(value)[:30]} is not on the scale {scale}")
     return float(value)
 

@@ -151,7 +151,10 @@ class Live:
     def stats(self) -> Stats:
         written, model = self._writer.counts, self._model
         return Stats(
-            *(written[name] for name in ("accepted", "repeated", "held", "commits")),
+            accepted=written["accepted"],
+            repeated=written["repeated"],
+            held=written["held"],
+            commits=written["commits"],
             waiting=self._writer.waiting,
             runs=model.counts["runs"],
             failed_runs=model.counts["failed_runs"],

@@ -31,7 +31,8 @@ class Watch:
         self._client: Any = client
         self._address, self._patience = address, patience
         # A wait that is given up leaves errors that nobody hears, and asyncio would print them.
-        self._client.loop.asyncio_loop.set_exception_handler(lambda *_: None)
+        loop: Any = client.loop
+        loop.asyncio_loop.set_exception_handler(lambda *_: None)
         self._checked: set[str] = set()
         self._stuck: dict[object, float] = {}
         """Since when each sign of standing still has been there."""

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from typing import Any
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -46,5 +47,5 @@ class Observing:
 
 def _route(scope: Scope) -> str:
     """The route's pattern. The path itself may hold ids, or a token that was put in the wrong place."""
-    route = scope.get("route")
+    route: Any = scope.get("route")
     return f"{scope['method']} {route.path_format}" if scope["method"] in getattr(route, "methods", ()) else "other"

@@ -34,6 +34,9 @@ class Found:
 
 
 class Mirror:
+    state: State
+    _decisions: Row
+
     def __init__(self, database: Database) -> None:
         self._read_everything(database)
 
@@ -73,7 +76,7 @@ class Mirror:
         stored = read_stored(database, state)
         self._tallies = np.vstack([tallies, [0, 0]])[positions(counted, stored.user_ids)]
         self.stored, self.state, self._swept = stored, state, 0
-        self._decisions: Row = decisions
+        self._decisions = decisions
 
     def _recounted(self, database: Database) -> State:
         state = read_state(database)
@@ -118,7 +121,7 @@ class Mirror:
         """A service that was given another id has all its edges still."""
         present = pl.Series(["", *database.one("live/services")["ids"]], dtype=pl.String)
         orphans = self.stored.edges.filter(~pl.col("service").is_in(present.implode()))
-        return self.stored.user_ids[orphans["user"].unique().to_numpy()]
+        return self.stored.user_ids.take(orphans["user"].unique().to_numpy())
 
     def _reread(self, database: Database, state: State, ids: Ids, foreign: set[str], found: Found) -> None:
         """Replace all that these users have. Ratings that were posted after `state` are left for the next look."""

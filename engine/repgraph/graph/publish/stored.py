@@ -88,7 +88,7 @@ def _as_table(nodes: list[list[Any]], kind: str, figures: list[str], method: str
     width, others = 3 + len(figures), NOT_FIGURES[kind]
     cells = list(chain.from_iterable(node for node in nodes if isinstance(node[0], str)))
     ids, counts, labels, *numbers = (cells[place::width] for place in range(width))
-    usual = (False, [], None, None, method)
+    usual: tuple[object, ...] = (False, [], None, None, method)
     return as_arrays(
         {"id": ids, "ratingCount": _as_figures(counts)}
         | dict(zip(figures, map(_as_figures, numbers), strict=True))

@@ -107,7 +107,7 @@ class _SomeLinks(Links):
     accounts: Indices | None = None
 
     @property
-    def sharers(self) -> Indices:  # type: ignore[override]
+    def sharers(self) -> Indices:
         return np.maximum(np.bincount(self.link, minlength=self.n_links), 0 if self.accounts is None else self.accounts)
 
 
@@ -172,7 +172,7 @@ def _shard(
     snapshot, own = judged[0], judged[0].ratings
     if _checksum(snapshot) != seen:
         raise ServerError("a worker was lost, and its part of the graph has changed since it was read; run it again")
-    blanks = {"vouched": np.zeros(len(own), dtype=bool), "verified": np.full(len(own), UNMARKED, dtype=np.int8)}
+    blanks: Row = {"vouched": np.zeros(len(own), dtype=bool), "verified": np.full(len(own), UNMARKED, dtype=np.int8)}
     place = _texts(service_ids).search_sorted(_texts(own.service_ids)).to_numpy().astype(np.int32)
     ratings = replace(
         own,
@@ -198,7 +198,8 @@ def _texts(ids: Ids) -> pl.Series:
 
 def _checksum(snapshot: Snapshot) -> int:
     own, exclusions = snapshot.ratings, snapshot.exclusions
-    columns = [_texts(own.user_ids), _texts(own.service_ids), own.user, own.service, own.score, own.time, own.verified]
+    ids = _texts(own.user_ids), _texts(own.service_ids)
+    columns = *ids, own.user, own.service, own.score, own.time, own.verified
     # Links with the same users may be numbered either way round.
     uses = [np.sort(_tokens(each, 0)[each.link] ^ each.user) for each in own.links.values()]
     return checksum([*columns, *own.aspects.values(), *uses, own.vouched, exclusions.blocked, exclusions.frauds])

@@ -99,7 +99,7 @@ def _order(ids: pl.Series) -> Indices:
     common = next((place for place, byte in enumerate(first) if byte != last[place]), len(first))
     keys = (ids + "\0" * _KEY_BYTES).cast(pl.Binary).bin.slice(common, _KEY_BYTES)
     order = np.argsort(keys.bin.reinterpret(dtype=pl.UInt64, endianness="big").to_numpy())
-    return order[ids.gather(order).arg_sort().to_numpy()]
+    return order.take(ids.gather(order).arg_sort().to_numpy())
 
 
 def composed_forms(ids: pl.Series) -> pl.Series:

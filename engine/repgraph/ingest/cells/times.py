@@ -122,7 +122,7 @@ def _read_numbers(rows: Rows, numbers: Floats, unit: TimeUnit | None, forms: lis
     if not len(numbers):
         return numbers
     low, high = float(numbers.min()), float(numbers.max())
-    counting = unit or rows.accord.agree("time unit", (low, high), _counting)
+    counting = str(unit) if unit else rows.accord.agree("time unit", (low, high), _counting)
     if counting == "excel":
         forms.append("Excel days")
         if unit is None:

@@ -93,7 +93,8 @@ class _BadCutsError(Exception):
 
 
 def _agreed(backend: Backend, pieces: list[Piece], request: Request) -> tuple[Sharded[Part], list[tasks.Report]]:
-    handles, reports = {}, {}
+    handles: dict[int, object] = {}
+    reports: dict[int, tasks.Report] = {}
 
     def read(pending: Mapping[int, Answers]) -> list[Accord]:
         orders = Sharded.of(backend, [(pieces[number], answers) for number, answers in pending.items()])

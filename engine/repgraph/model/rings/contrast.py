@@ -105,7 +105,8 @@ class Contrast:
     def _ladder(self, skipped: int) -> tuple[Floats, Floats, Floats]:
         """Per number of targets taken: each shift's fit, the best less the price of the choice, and a variance."""
         group = self.group
-        order, members, fit = (column[skipped:] for column in self._fits)
+        order, members, fit = self._fits
+        order, members, fit = order[skipped:], members[skipped:], fit[skipped:]
         fit, taken = fit.cumsum(axis=0), np.arange(1, len(order) + 1)
         others = group.outsiders[order] + group.norms.prior.strength
         variance = ratio((members**2 / others).cumsum(), members.cumsum() ** 2, 1.0)

@@ -236,7 +236,7 @@ class Group:
     @cached_property
     def support(self) -> float:
         """The members' log odds, less the price of picking these targets, and less what shared taste explains."""
-        price = len(self.targets) * np.log(np.e * self.norms.n_rated / len(self.targets))
+        price = len(self.targets) * (1 + np.log(self.norms.n_rated / len(self.targets)))
         price += (self.pushers.sum() - len(self.members)) * np.log(TASTE)
         return float((self.log_odds / self.rated)[self.inside].sum() - price)
 

@@ -126,7 +126,7 @@ def _top(graph: Repgraph, limit: int, category: str | None, by: str | None, min_
 
 def _without_evidence(whole: ServiceExplanation) -> ServiceSteps:
     allowed = {name: getattr(whole, name) for name in ServiceSteps.__dataclass_fields__}
-    return ServiceSteps(**allowed | {"steps": [_unnamed(step) for step in whole.steps]})
+    return replace(ServiceSteps(**allowed), steps=[_unnamed(step) for step in whole.steps])
 
 
 def _unnamed(step: StepLine) -> StepLine:
