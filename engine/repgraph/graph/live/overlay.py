@@ -4,6 +4,7 @@ Each posted rating leaves a numbered `Posting` node with what it added to its se
 """
 
 from dataclasses import replace
+from typing import Any
 
 from repgraph.graph.database import Row, Transaction
 from repgraph.graph.live.posting import PROPERTIES, moving
@@ -69,7 +70,7 @@ class Replay(Overlay):
             return
         self._reset(transaction, [each["id"] for each in self._lifted])
         rows = [each | {"values": None} | ({} if self._holding else {"crowd": None}) for each in self._lifted]
-        crowded: Row = {each["id"]: each["seconds"] for each in rows if each["crowd"]}
+        crowded: dict[Any, Any] = {each["id"]: each["seconds"] for each in rows if each["crowd"]}
         group = {"services": [each for each in rows if each["late"] or each["crowd"]]}
         moved = transaction.raw.run(moving("live/replay", transaction.mapping), group=group, basis=self._basis)
         self.holds = {id: crowded[id] for _, (id, *_, provisional) in moved if provisional and id in crowded}
