@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from repgraph import ReadOptions, Repgraph
+from repgraph import InputError, ReadOptions, Repgraph
 from repgraph.config import Config
 from repgraph.graph.migrate import known_migrations
 from repgraph.graph.source.addresses import AddressKey
@@ -110,6 +110,14 @@ def test_the_graph_is_scored_again_under_its_verdicts_and_blocks(shell, left_beh
         assert not graph.user("zoë").flagged
     assert_holds_the_source_data(cypher)
     assert_scores_as_it_did(shell)
+
+
+def test_a_platforms_own_property_survives_a_name_that_repgraph_took_up_later(shell, left_behind, cypher):
+    [marked] = cypher("MATCH (s:Service)<-[:RATED]-() WITH s LIMIT 1 SET s.provisional = 'licence' RETURN s.id AS id")
+    with Repgraph(shell.home) as graph:
+        with pytest.raises(InputError, match="not repgraph's: 'provisional' on 1 Service node"):
+            graph.score()
+        assert cypher("MATCH (s:Service {provisional: 'licence'}) RETURN s.id AS id") == [marked]
 
 
 def test_forgetting_repeats_the_releases_run_with_the_settings_that_it_stored(shell, left_behind):

@@ -10,6 +10,8 @@ from repgraph.support.wording import count, listed, shown
 from repgraph.values.mapping import GraphMapping
 
 OFFERED_PREFIXES = ("rg_", "repgraph_")
+PROVISIONAL = "provisional"
+"""Runs at graph format 2 did not claim this name, so a platform may have used it until `serve` or a later run did."""
 
 Among = Callable[[Collection[str]], set[str]]
 """Which of these ids are to be written."""
@@ -42,12 +44,10 @@ def require_free(
     """Refuse a run that would set or remove a property of someone else's. Both maps have `user` and `service`."""
     mapping = database.mapping
     _require_sources_safe(mapping, [*names["user"], *names["service"], "verdict"])
-    if not _is_guarded(mapping, state):
-        return
     ours = {kind: _prefixed(mapping, state.properties(kind)) for kind in names}
 
-    def taken_on(kind: str) -> dict[str, list[str]]:
-        wanted = _prefixed(mapping, names[kind])
+    def taken_on(kind: str, names: Sequence[str]) -> dict[str, list[str]]:
+        wanted = _prefixed(mapping, names)
         rows = database.read(
             f"mapping/taken_on_{kind}s",
             names=wanted,
@@ -57,7 +57,11 @@ def require_free(
         )
         return {row["name"]: row["ids"] for row in rows}
 
-    users, services = in_parallel(taken_on, ["user", "service"])
+    if not _is_guarded(mapping, state):
+        if not (mapping.overwrite or PROVISIONAL in ours["service"] or "posted" in state.values):
+            _refuse(mapping, {}, _among(taken_on("service", [PROVISIONAL]), ids["service"]))
+        return
+    users, services = in_parallel(lambda kind: taken_on(kind, names[kind]), ["user", "service"])
     # Under a new prefix, no verdict has put anything anywhere yet.
     moved = mapping.placed(state.placement).prefix != mapping.prefix
     users[mapping.prefix + "verdict"] = database.one("mapping/taken_verdicts", judged=moved)["ids"]
