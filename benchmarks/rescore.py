@@ -11,8 +11,7 @@ import click
 import polars as pl
 
 from benchmarks import floors
-from benchmarks.bench import Bench, Timing, timed
-from benchmarks.graph import new_store
+from benchmarks.bench import MILLION, Bench, Timing, timed
 from repgraph import Repgraph
 
 NEW_RATINGS = 1_000
@@ -25,13 +24,6 @@ RATE = """
 UNDO = "MATCH (u:User)-[r:RATED {probe: true}]->() WHERE u.id IN $users DELETE r"
 
 
-def score_again(bench: Bench) -> None:
-    for size in bench.sizes:
-        with new_store(bench, "rescored") as graph:
-            bench.repgraph("--home", graph.home, "load", bench.marketplace(size) / "ratings.csv")
-            first_and_later(bench, size, graph)
-
-
 def first_and_later(bench: Bench, size: int, graph: Repgraph) -> float:
     """On a store that is loaded and not yet scored. Returns the seconds of the first `score`."""
     ratings, driver = floors.read(bench.marketplace(size)), graph.connection.open().driver
@@ -42,7 +34,7 @@ def first_and_later(bench: Bench, size: int, graph: Repgraph) -> float:
     bench.record(size, "longest wait of a write during it", Timing(first_wait))
 
     later, waits = [], []
-    for _ in range(RESCORINGS):
+    for _ in range(RESCORINGS if size <= MILLION else 1):
         driver.execute_query(
             f"UNWIND $rows AS row {RATE.replace('$', 'row.')}", rows=(new := next(arrivals)).to_dicts()
         )

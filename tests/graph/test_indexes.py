@@ -36,7 +36,7 @@ def test_their_index_and_their_constraint_on_the_ids_are_used(newcomer, graph, c
     cypher("CREATE CONSTRAINT their_key FOR (s:Service) REQUIRE s.id IS UNIQUE")
     ours = newcomer()
     ours.run(ROWS, method="mean")
-    assert (ours.load(ROWS).added, ours.service("cafe").reputation, ours.status().format) == (0, 3, 3)
+    assert (ours.load(ROWS).added, ours.service("cafe").reputation, ours.status().format) == (0, 3, 4)
     on_ids = {name for name, label, key, _ in schema(graph) if label in ("User", "Service") and key == ("id",)}
     assert on_ids == {"theirs", "their_key"}
 

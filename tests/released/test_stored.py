@@ -156,7 +156,7 @@ def test_links_join_what_the_release_stored_under_its_key(stored, request, shell
         assert (graph.user("zoë").links, first.verified) == ([], None)
         row = {"user": "zoë", "service": first.service, "rating": first.score, "time": first.at, "ip": "203.0.113.9"}
         loaded = graph.load([row], options=ReadOptions(link_columns=("ip",)))
-        assert (loaded.added, loaded.linked, graph.status().format) == (0, 1, 3)
+        assert (loaded.added, loaded.linked, graph.status().format) == (0, 1, len(known_migrations()))
         assert [f"address:{link.key}" for link in graph.user("zoë").links] == BLOCKED[1:]
     assert_holds_the_source_data(cypher)
 

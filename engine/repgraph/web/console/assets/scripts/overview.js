@@ -69,7 +69,7 @@ function overviewCards(overview) {
   return [
     figures(
       ["Waiting", whole(waiting), "Open the queue", "#/"],
-      ["Longest wait", since(overview.oldest_raised_at), waiting > 0 && `median: ${since(overview.median_raised_at)}`],
+      ["Oldest case", since(overview.oldest_raised_at), waiting > 0 && `median: ${since(overview.median_raised_at)}`],
       ["Verdicts", whole(sum(findings.map((each) => each.fraud + each.honest))), "See the latest", "#/decided"],
       ["Upheld", percentage(fraud + honest ? fraud / (fraud + honest) : null), "of the reasons that were judged"],
     ),
