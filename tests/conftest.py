@@ -12,7 +12,7 @@ from repgraph import Repgraph
 from repgraph.cli import repgraph as command_line
 from repgraph.config import Config
 from repgraph.server import LocalServer, ServerSettings, java
-from tests.helpers import QUICK_JAVA, run_cypher, wipe
+from tests.helpers import FEW_PLANS, QUICK_JAVA, run_cypher, wipe
 
 # No check reads the clock, since other tests may have the cores.
 settings.register_profile(
@@ -20,7 +20,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-SMALL_SERVER = ServerSettings(heap="1g", page_cache="128m", extra=(QUICK_JAVA,))
+SMALL_SERVER = ServerSettings(heap="1g", page_cache="128m", extra=(QUICK_JAVA, *FEW_PLANS))
 ABOUT_THIS_MACHINE = ("REPGRAPH_CACHE", "REPGRAPH_MAVEN_MIRROR")
 
 SERVER_FIXTURES = ("neo4j_server", "browser", "postgres", "mariadb", "mysql")

@@ -13,6 +13,8 @@ from repgraph.lab.planting import plant
 
 QUICK_JAVA = "server.jvm.additional=-XX:TieredStopAtLevel=1"
 """A server that lives for a minute never earns back the time of Java's optimising compiler."""
+FEW_PLANS = ("dbms.cypher.min_replan_interval=1h", "internal.cypher.use_parameter_size=false")
+"""Neo4j would plan each query anew for every size of graph and of parameter, which takes longer than the tests do."""
 
 
 def run_cypher(graph, text, **parameters):

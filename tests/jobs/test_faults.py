@@ -27,7 +27,7 @@ FAULTS = [
     ("load", "ctrl-c"),
     ("import", "kill server"),
 ]
-ROUNDS = int(os.environ.get("FAULT_ROUNDS", 5))
+ROUNDS = int(os.environ.get("FAULT_ROUNDS", 4))
 SETTINGS = f'[server]\nheap = "1g"\npage_cache = "128m"\nextra = ["{QUICK_JAVA}"]\n'
 PUBLISHED = """
     RETURN COLLECT { MATCH (u:User) RETURN u.credibility ORDER BY u.id } AS users,

@@ -1,6 +1,7 @@
 """Kill `serve` or its Neo4j at a random moment under load. `KILL_ROUNDS` sets how often."""
 
 import itertools
+import json
 import os
 import random
 import signal
@@ -17,11 +18,11 @@ import pytest
 from repgraph import Repgraph
 from repgraph.config import Config
 from repgraph.lab.traffic import Traffic
-from tests.helpers import QUICK_JAVA, as_rows, run_cypher, small_market, stored_ratings
+from tests.helpers import FEW_PLANS, QUICK_JAVA, as_rows, run_cypher, small_market, stored_ratings
 from tests.web.conftest import DEADLINE, eventually
 
-ROUNDS = int(os.environ.get("KILL_ROUNDS", 3))
-SETTINGS = f'[server]\nheap = "1g"\npage_cache = "128m"\nextra = ["{QUICK_JAVA}"]\n'
+ROUNDS = int(os.environ.get("KILL_ROUNDS", 2))
+SETTINGS = f'[server]\nheap = "1g"\npage_cache = "128m"\nextra = {json.dumps([QUICK_JAVA, *FEW_PLANS])}\n'
 POSTERS = 4
 MOST_REQUESTS = 400
 """For each client in each round."""

@@ -33,13 +33,13 @@ CLUTTER = """
 
 
 def rounded(value):
-    """Comparable, without the times of runs and verdicts."""
+    """Comparable, without the times of runs, verdicts and events."""
     if isinstance(value, float):
         return round(value, 7)
     if isinstance(value, list | tuple):
         return [rounded(item) for item in value]
     if isinstance(value, dict):
-        return {name: rounded(item) for name, item in value.items() if name != "verdicts"}
+        return {name: rounded(item) for name, item in value.items() if name not in ("verdicts", "history")}
     return value
 
 
@@ -141,7 +141,7 @@ def test_ids_are_found_by_an_index_and_no_query_is_deprecated(graph, mapped, tmp
             by_id += 1
             steps = [(each["operatorType"], each["args"].get("Details", "")) for each in operators(summary.plan)]
             assert any("IndexSeek" in kind for kind, _ in steps), (name, steps)
-            assert not [step for step in steps if "Scan" in step[0] and "Repgraph" not in step[1]], name
+            assert not [step for step in steps if "Scan" in step[0] and not re.search("Repgraph|Posting", step[1])], name
     assert by_id > 15
 
 

@@ -19,7 +19,7 @@ from repgraph.scoring import Scored
 from repgraph.scoring.naming import Names
 from repgraph.values.ratings import DAY
 
-CASES_PER_PIECE = 5_000
+CASES_PER_PIECE = 250
 MOST_BORDERLINE = 5
 FINDINGS_PER_BORDERLINE = 3
 SAME_EPISODE_SECONDS = 7 * DAY
