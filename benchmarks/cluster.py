@@ -111,7 +111,8 @@ def _gap(first: FileScores, second: FileScores) -> float:
 
 def _threads(bench: Bench, size: int) -> Timing:
     """One thread runs between two runs with two, since a shared machine's speed drifts."""
-    before, single, after = (_score(bench, size, "--set", f"threads={count}") for count in (2, 1, 2))
+    # The first run is not counted: it pays for the file cache, and in a virtual machine for memory never used before.
+    _, before, single, after = (_score(bench, size, "--set", f"threads={count}") for count in (2, 2, 1, 2))
     double = min(before, after, key=lambda timing: timing.seconds)
     bench.record(size, "score-file of a folder, one thread", single)
     bench.record(size, "score-file of a folder, two threads", double)

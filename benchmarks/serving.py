@@ -42,7 +42,6 @@ class Served:
         try:
             return self._ask(method, path, body)
         except ConnectionError:
-            self._threads.connection.close()
             return self._ask(method, path, body)
 
     def megabytes(self) -> float:
@@ -57,8 +56,13 @@ class Served:
         if not hasattr(self._threads, "connection"):
             self._threads.connection = HTTPConnection(HOST, self.port, timeout=120)
         headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
-        self._threads.connection.request(method, path, None if body is None else json.dumps(body).encode(), headers)
-        reply = self._threads.connection.getresponse()
+        connection = self._threads.connection
+        try:
+            connection.request(method, path, None if body is None else json.dumps(body).encode(), headers)
+            reply = connection.getresponse()
+        except ConnectionError:
+            connection.close()
+            raise
         text = reply.read()
         if reply.status != 200:
             raise click.ClickException(f"{method} {path} got {reply.status}: {text[:500]!r}")
