@@ -76,6 +76,14 @@ def meanwhile(monkeypatch):
     return arrange
 
 
+def test_a_count_stays_an_integer_where_a_run_leaves_the_published_figures(scorer, market, cafe, meanwhile):
+    with closing(Scorer(market, Settings())) as restarted:
+        meanwhile(lambda: restarted.add(Rating("latecomer", cafe, 4)))
+        restarted.step()
+    count = node(market, "Service", cafe)["ratingCount"]
+    assert (count, type(count)) == (len(LIKED) + 1, int)
+
+
 def test_a_run_keeps_the_ratings_that_came_while_it_worked(scorer, market, cafe, meanwhile):
     scorer.add(Rating("early", cafe, 5))
     replies = []

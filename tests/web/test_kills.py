@@ -1,4 +1,7 @@
-"""Kill `serve` or its Neo4j at a random moment under load. `KILL_ROUNDS` sets how often."""
+"""Kill `serve` or its Neo4j at a random moment under load. `KILL_ROUNDS` sets how often.
+
+One kill in ten is Neo4j's, which takes five times as long to come back.
+"""
 
 import itertools
 import json
@@ -108,7 +111,7 @@ def test_no_kill_loses_or_doubles_what_was_acknowledged(own_graph, serve_once):
         reasons, given = [each.why for each in graph.verdicts()], [body["why"] for body in analyst.acknowledged]
         assert reasons in (given, [*given, (analyst.unanswered or {}).get("why")])
 
-    for victim in itertools.islice(itertools.cycle(("serve", "neo4j", "serve", "serve")), ROUNDS):
+    for victim in itertools.islice(itertools.cycle(("serve", "neo4j", *["serve"] * 8)), ROUNDS):
         stop = threading.Event()
         with ThreadPoolExecutor(len(clients)) as pool:
             load = [pool.submit(each.until, stop, 0.05 if each is analyst else 0.005) for each in clients]

@@ -141,7 +141,9 @@ def test_ids_are_found_by_an_index_and_no_query_is_deprecated(graph, mapped, tmp
             by_id += 1
             steps = [(each["operatorType"], each["args"].get("Details", "")) for each in operators(summary.plan)]
             assert any("IndexSeek" in kind for kind, _ in steps), (name, steps)
-            assert not [step for step in steps if "Scan" in step[0] and not re.search("Repgraph|Posting", step[1])], name
+            assert not [step for step in steps if "Scan" in step[0] and not re.search("Repgraph|Posting", step[1])], (
+                name
+            )
     assert by_id > 15
 
 

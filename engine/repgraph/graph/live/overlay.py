@@ -78,6 +78,7 @@ class Replay(Overlay):
 
     def _reset(self, transaction: Transaction, ids: list[str]) -> None:
         mapping, scored = transaction.mapping, take(self._services, among(self._services, ids))
+        scored["ratingCount"] = scored["ratingCount"].astype(int)  # read back from the graph, every number is a float
         for write in setting("service", scored, mapping, SERVICES_PER_QUERY, lambda _: None):
             write(transaction)
         if unscored := sorted(set(ids).difference(scored["id"])):
