@@ -40,7 +40,7 @@ def live_demo(
     seed: int = 0,
     method: str | None = None,
     settings: Mapping[str, object] | None = None,
-    port: int = 8470,
+    port: int,
     invite: Callable[[Invitation], object],
     tell: Callable[[str], object],
 ) -> None:
