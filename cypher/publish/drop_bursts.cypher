@@ -1,3 +1,3 @@
 // Delete the bursts that have ended.
-MATCH (burst:Burst:Repgraph) WHERE burst.id IN $ids
+MATCH (burst:Burst:Repgraph) WHERE burst.id IN $rows
 DETACH DELETE burst

@@ -1,3 +1,3 @@
 // Delete the rings that have ended.
-MATCH (ring:Ring:Repgraph) WHERE ring.id IN $ids
+MATCH (ring:Ring:Repgraph) WHERE ring.id IN $rows
 DETACH DELETE ring

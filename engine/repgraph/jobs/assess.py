@@ -138,9 +138,8 @@ def compare(assessment: Assessment, published: Published) -> Publication:
     moves = largest_moves(published.services, changed.services.written, scale.width)
     run = assessment.run | changes(earlier, news, sizes, moves)
     blocking = len(scored.scores.users_to_block) or len(scored.scores.addresses_to_block)
-    *first, file_cases = (partial(filing.write, piece) for piece in filing.pieces(assessment.cases))
     blocks = scored if blocking else None
-    return Publication(changed, run, blocks, bounds(scale), state, general, file_cases, file_first=first)
+    return Publication(changed, run, blocks, bounds(scale), state, general, filing.pieces(assessment.cases))
 
 
 def tolerance_of(assessment: Assessment, published: Published) -> Tolerance | None:

@@ -80,7 +80,7 @@ def test_a_filing_that_broke_off_between_pieces_tells_of_each_flag_once(graph, m
     scored = made_up(60, 30)
     for most in (1, None):
         for piece in filing.pieces(planned(graph, scored))[:most]:
-            graph.connection.open().writing(partial(filing.write, piece))
+            graph.connection.open().writing(piece)
         assert graph.queue().total == (25 if most else 61)
     told = [event.id for event in graph.events(limit=1_000).events]
     assert sorted(told) == ["r-1", *scored.ratings.user_ids[:90]]

@@ -7,7 +7,10 @@ import pytest
 
 from repgraph import ReadOptions, Repgraph, Scale, ServerError
 from repgraph.config import Config
+from repgraph.graph.cases import filing
 from repgraph.graph.load import bolt, bulk
+from repgraph.graph.publish import writes
+from repgraph.graph.publish.pieces import Piece, commit_each, in_pieces
 from repgraph.lab.shapes import heavy_tailed
 from repgraph.server import processes, swap
 from tests.graph.upkeep.test_backup import AWKWARD
@@ -113,3 +116,28 @@ def test_a_small_transaction_limit_gets_a_clear_message_and_a_way_through(own):
     assert own.query("MATCH (u:User) RETURN count(u.credibility) AS scored") == [{"scored": 0}]
     own.score("hits", batched=True)
     assert own.query("MATCH (u:User) RETURN count(u.credibility) AS scored") == [{"scored": ratings.n_users}]
+
+
+def test_a_batch_that_does_not_fit_is_published_in_smaller_ones(own, monkeypatch):
+    ratings = heavy_tailed(40_000).ratings
+    own.load(ratings)
+    halved, halves = [], Piece.halves
+    monkeypatch.setattr(Piece, "halves", lambda piece: halved.append(len(piece)) or halves(piece))
+    monkeypatch.setattr(writes, "NODES_PER_COMMIT", len(ratings))
+    monkeypatch.setattr(filing, "CASES_PER_PIECE", len(ratings))
+    own.score(batched=True)
+    assert ratings.n_users in halved
+    assert own.query("MATCH (u:User) RETURN count(u.credibility) AS scored") == [{"scored": ratings.n_users}]
+    assert not own.status().unfinished_publish
+
+
+def test_a_single_row_that_does_not_fit_is_an_error(own):
+    tried = []
+
+    def too_large(rows):
+        tried.append((rows.start, rows.stop))
+        return lambda transaction: transaction.raw.run("UNWIND range(1, 200000) AS n CREATE (:Movie {n: n})").consume()
+
+    with pytest.raises(ServerError, match="too little memory"):
+        commit_each(own.connection.open(), in_pieces(too_large, 4, 4))
+    assert tried == [(0, 4), (0, 2), (0, 1)]

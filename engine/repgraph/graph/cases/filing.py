@@ -1,9 +1,11 @@
 """Bring the cases up to a run: work out what differs, and write just that within the publish."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +16,8 @@ from repgraph.graph.cases.sheets import GroupSheet, UserSheets, key_of
 from repgraph.graph.cases.shelf import Shelf
 from repgraph.graph.cases.states import news, settle
 from repgraph.graph.cases.suspects import Suspects
-from repgraph.graph.database import Row, Transaction, batches
+from repgraph.graph.database import Row, Transaction
+from repgraph.graph.publish.pieces import Piece, Write, in_pieces
 from repgraph.scoring import Scored
 from repgraph.scoring.naming import Names
 from repgraph.values.ratings import DAY
@@ -80,17 +83,26 @@ def plan(
     )
 
 
-def pieces(filing: Filing) -> list[Filing]:
-    """The same in parts that may each have a commit of their own. A user's flag goes with the case that holds them."""
-    piece_of = {sheet["key"]: place // CASES_PER_PIECE for place, sheet in enumerate(filing.sheets)}
-    parts = [
-        replace(filing, sheets=filing.sheets[batch], gone={}, flagged=[], cleared=[])
-        for batch in batches(max(len(filing.sheets), 1), CASES_PER_PIECE)
-    ]
+def pieces(filing: Filing) -> list[Piece]:
+    """Writes that may each have a commit of their own. A user's flag goes with the case that holds them."""
+    sheets, flags = {sheet["key"]: sheet for sheet in filing.sheets}, defaultdict(list)
     for event in filing.flagged:
-        key = key_of("ring", event["ring"]) if event["ring"] else key_of("user", event["id"])
-        parts[piece_of.get(key, -1)].flagged.append(event)
-    return [*parts[:-1], replace(parts[-1], gone=filing.gone, cleared=filing.cleared)]
+        flags[key_of("ring", event["ring"]) if event["ring"] else key_of("user", event["id"])].append(event)
+    cleared = {key_of("user", str(user)): user for user in filing.cleared}
+    keys = list({**sheets, **flags, **filing.gone, **cleared})
+
+    def writer(rows: slice) -> Write:
+        own = keys[rows]
+        part = replace(
+            filing,
+            sheets=[sheets[key] for key in own if key in sheets],
+            flagged=[event for key in own for event in flags.get(key, ())],
+            gone={key: filing.gone[key] for key in own if key in filing.gone},
+            cleared=[cleared[key] for key in own if key in cleared],
+        )
+        return partial(write, part)
+
+    return in_pieces(writer, max(len(keys), 1), CASES_PER_PIECE)
 
 
 def write(filing: Filing, transaction: Transaction) -> None:

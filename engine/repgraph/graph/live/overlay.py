@@ -32,12 +32,11 @@ class Overlay:
     def lifting(self, publication: Publication) -> Publication:
         """The publication, which now lifts the provisional figures before it writes any. `lay` must end it."""
 
-        def begin(transaction: Transaction) -> None:
-            publication.file_cases(transaction)
+        def lift(transaction: Transaction) -> None:
             update_state(transaction)  # locks the store's node, so no rating is posted from here on
             self._lifted = transaction.one("live/lift", seen=self._seen, names=self._stored(transaction))["services"]
 
-        return replace(publication, file_cases=begin)
+        return replace(publication, file_cases=[*publication.file_cases, lift])
 
     def lay(self, transaction: Transaction) -> None:
         if not self._lifted:

@@ -1,10 +1,10 @@
 """A run's properties, onto users and services and off them again."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from repgraph.graph.database import Transaction, batches
+from repgraph.graph.publish.pieces import Write, in_pieces, running
 from repgraph.graph.publish.tables import take
 from repgraph.graph.queries import query
 from repgraph.graph.wire import as_list, as_maps
@@ -16,21 +16,19 @@ from repgraph.values.ratings import Indices
 ON_BOTH = {"ratingCount": "userRatingCount"}
 """What a user's property is called on a node that is a service too, since the service has one of the same name."""
 
-Write = Callable[[Transaction], object]
-
-
-def running(name: str, mapping: GraphMapping | None = None, /, **parameters: object) -> Write:
-    return lambda transaction: transaction.mapped(mapping or transaction.mapping).run(name, **parameters)
-
 
 def setting(
     kind: str, columns: Columns, mapping: GraphMapping, size: int, advance: progress.Advance
 ) -> Iterator[Write]:
     """Sets these columns on the nodes of one `kind`, `user` or `service`, so many at a time."""
     write = _users if kind == "user" else _services
-    for batch in batches(len(columns["id"]), size):
-        yield write({name: as_list(column[batch]) for name, column in columns.items()}, mapping)
-        advance(batch.stop - batch.start)
+
+    def writer(rows: slice) -> Write:
+        return write({name: as_list(column[rows]) for name, column in columns.items()}, mapping)
+
+    for piece in in_pieces(writer, len(columns["id"]), size):
+        yield piece
+        advance(len(piece))
 
 
 def wiping(kind: str, ids: list[str], names: Mapping[str, list[str]], mapping: GraphMapping) -> Write:

@@ -1,7 +1,7 @@
 """Bring the graph from one run's results to another's, in one transaction."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
@@ -9,10 +9,11 @@ import numpy as np
 
 from repgraph.config import General
 from repgraph.errors import ServerError
-from repgraph.graph.database import Database, Row, Transaction, TransactionTooLargeError, batches
+from repgraph.graph.database import Database, Row, Transaction, TransactionTooLargeError
 from repgraph.graph.mapping import properties
 from repgraph.graph.publish.changes import Changes, NodeChanges
-from repgraph.graph.publish.nodes import ON_BOTH, Write, by_role, property_names, running, setting, wiping, with_blanks
+from repgraph.graph.publish.nodes import ON_BOTH, by_role, property_names, setting, wiping, with_blanks
+from repgraph.graph.publish.pieces import Piece, Write, commit_each, in_pieces, running
 from repgraph.graph.publish.runs import published_run
 from repgraph.graph.publish.standing import Published
 from repgraph.graph.publish.tables import among
@@ -32,7 +33,7 @@ class OvertakenError(ServerError):
     """Another run has published since the changes were worked out."""
 
 
-NodeWrites = Callable[[NodeChanges], Iterator[Write]]
+NodeWrites = Callable[[NodeChanges], Iterable[Write]]
 
 
 class Elsewhere(Protocol):
@@ -56,10 +57,8 @@ class Publication:
     scale: list[float] | None
     state: State
     settings: General
-    file_cases: Write
-    """Brings the queue up to the run. It comes first, since the record is locked before the store."""
-    file_first: Sequence[Write] = field(default=(), kw_only=True)
-    """The pieces before that one, where the cases are too many for one commit of a batched publish."""
+    file_cases: Sequence[Write]
+    """They bring the queue up to the run, and come first, since the record is locked before the store."""
     elsewhere: Elsewhere | None = None
     """Takes the place of the users in `changes`. It needs a `batched` publish."""
 
@@ -103,15 +102,14 @@ def publish(
     total = len(changes.users.written["id"]) + len(changes.services.written["id"])
     with progress.task("Publishing", total) as advance:
 
-        def writes(size: int) -> Iterator[Write]:
-            yield from _writes(publication, published, plan, size, advance)
+        def writes() -> Iterator[Write]:
+            yield from _writes(publication, published, plan, batched, advance)
             yield from then
 
         if batched:
-            for write in writes(NODES_PER_COMMIT):
-                database.writing(write)
+            commit_each(database, writes())
         else:
-            _write_at_once(database, publication.run["id"], partial(writes, NODES_PER_QUERY))
+            _write_at_once(database, publication.run["id"], writes)
     return changes.onto(published, published_run(database))
 
 
@@ -157,12 +155,14 @@ def _written_among(table: Columns, ids: Collection[str]) -> set[str]:
 
 
 def _writes(
-    publication: Publication, published: Published, plan: _Plan, size: int, advance: progress.Advance
+    publication: Publication, published: Published, plan: _Plan, batched: bool, advance: progress.Advance
 ) -> Iterator[Write]:
     changes, elsewhere = publication.changes, publication.elsewhere
-    yield from publication.file_first
-    yield publication.file_cases
+    size = NODES_PER_COMMIT if batched else NODES_PER_QUERY
+    yield from publication.file_cases
     yield partial(_begin, published.run.get("id"))
+    if batched or not changes.whole:  # clearing them all at once takes a transaction of any size
+        yield from _finding_drops(changes, plan.before, size)
     if changes.whole:
         yield running("publish/clear_findings", plan.before)
     if elsewhere:
@@ -172,7 +172,7 @@ def _writes(
     yield from _wipes("service", plan, size, changes.services, published.services)
     yield partial(_take_over, plan)
 
-    yield from finding_writes(changes, publication.run["method"], size)
+    yield from _finding_writes(changes, publication.run["method"], size)
     if elsewhere:
         elsewhere.write(partial(_user_writes, plan, size))
     else:
@@ -182,20 +182,25 @@ def _writes(
     yield partial(_finish, publication, plan)
 
 
-def finding_writes(changes: Changes, method: str, size: int) -> Iterator[Write]:
-    """Rings, bursts and similarities. If everything is written, the earlier ones have been cleared."""
+def _finding_drops(changes: Changes, mapping: GraphMapping, size: int) -> Iterator[Write]:
+    yield from _over_rows("drop_rings", changes.rings.gone, FINDINGS_PER_QUERY, mapping)
+    yield from _over_rows("drop_bursts", changes.bursts.gone, FINDINGS_PER_QUERY, mapping)
+    yield from _over_rows("drop_similarities", [list(pair) for pair in changes.similarities.gone], size, mapping)
+
+
+def _finding_writes(changes: Changes, method: str, size: int) -> Iterator[Write]:
     for name, findings in (("rings", changes.rings), ("bursts", changes.bursts)):
-        if findings.gone and not changes.whole:
-            yield running(f"publish/drop_{name}", ids=findings.gone)
-        for query, rows in ((f"publish/amend_{name}", findings.amended), (f"publish/{name}", findings.new)):
-            yield from (running(query, rows=rows[batch]) for batch in batches(len(rows), FINDINGS_PER_QUERY))
+        yield from _over_rows(f"amend_{name}", findings.amended, FINDINGS_PER_QUERY)
+        yield from _over_rows(name, findings.new, FINDINGS_PER_QUERY)
     edges = changes.similarities
-    for query, pairs in (
-        ("publish/drop_similarities", [] if changes.whole else [list(pair) for pair in edges.gone]),
-        ("publish/amend_similarities", [[*pair, value] for pair, value in edges.amended.items()]),
-        ("publish/similarities", [[*pair, value] for pair, value in edges.new.items()]),
-    ):
-        yield from (running(query, rows=pairs[batch], method=method) for batch in batches(len(pairs), size))
+    for name, values in (("amend_similarities", edges.amended), ("similarities", edges.new)):
+        yield from _over_rows(name, [[*pair, value] for pair, value in values.items()], size, method=method)
+
+
+def _over_rows(
+    name: str, rows: Sequence[object], size: int, mapping: GraphMapping | None = None, **parameters: object
+) -> list[Piece]:
+    return in_pieces(lambda part: running(f"publish/{name}", mapping, rows=rows[part], **parameters), len(rows), size)
 
 
 def _latest_id(transaction: Transaction) -> str | None:
@@ -222,10 +227,10 @@ def _finish(publication: Publication, plan: _Plan, transaction: Transaction) -> 
     update_state(transaction, unfinishedPublish=None, runs=run["number"], scale=publication.scale, **names)
 
 
-def _wipes(kind: str, plan: _Plan, size: int, changes: NodeChanges, before: Columns | None = None) -> Iterator[Write]:
+def _wipes(kind: str, plan: _Plan, size: int, changes: NodeChanges, before: Columns | None = None) -> list[Piece]:
     """Clear the nodes that are scored no longer, or all that were `before` if the results move to other names."""
     gone = before["id"].tolist() if plan.moves and before else changes.gone
-    return (wiping(kind, gone[batch], plan.stored, plan.before) for batch in batches(len(gone), size))
+    return in_pieces(lambda rows: wiping(kind, gone[rows], plan.stored, plan.before), len(gone), size)
 
 
 def _user_writes(

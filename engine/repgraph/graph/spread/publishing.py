@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from repgraph.graph.publish.changes import NodeChanges, node_changes
 from repgraph.graph.publish.findings import user_findings
+from repgraph.graph.publish.pieces import commit_each
 from repgraph.graph.publish.stored import read_nodes
 from repgraph.graph.publish.tolerance import Tolerance, ranges_of
 from repgraph.graph.publish.writes import NodeWrites
@@ -69,5 +70,4 @@ def _among(changes: NodeChanges, ids: frozenset[str]) -> frozenset[str]:
 
 def _write(changes: NodeChanges, access: Access, writes: NodeWrites) -> None:
     with access.opened() as database:
-        for write in writes(changes):
-            database.writing(write)
+        commit_each(database, writes(changes))
