@@ -230,5 +230,5 @@ def test_what_is_no_address_is_refused(address):
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.delitem(sys.modules, "repgraph.shards.dask_backend")
-    with pytest.raises(UsageError, match=r"pip install 'repgraph\[cluster\]'"):
+    with pytest.raises(UsageError, match=r"pip install '\.\[cluster\]'"):
         score_file("missing.csv", scheduler="local")

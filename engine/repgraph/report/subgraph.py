@@ -102,7 +102,7 @@ def as_py2neo(database: Database, id: str) -> py2neo.Subgraph:
         import py2neo
         from py2neo import errors
     except ImportError:
-        raise RepgraphError("py2neo is not installed; add it with `pip install 'repgraph[py2neo]'`") from None
+        raise RepgraphError("py2neo is not installed; in repgraph's clone, run: pip install '.[py2neo]'") from None
 
     endpoint = database.endpoint
     # py2neo asks for routing tables in a way that Neo4j 5 has dropped.

@@ -38,7 +38,7 @@ def connect(address: str, *, shards: int = 0, timeout: float = 30) -> Iterator[D
     except ImportError as error:
         if (error.name or "").partition(".")[0] not in ("cloudpickle", "dask", "distributed"):
             raise
-        raise UsageError("--scheduler needs Dask: pip install 'repgraph[cluster]'") from None
+        raise UsageError("--scheduler needs Dask; in repgraph's clone, run: pip install '.[cluster]'") from None
     from repgraph.shards.dask_local import local_cluster
     from repgraph.shards.dask_watch import Watch
 
