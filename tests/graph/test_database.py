@@ -1,5 +1,6 @@
 import logging
 import socket
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -72,3 +73,27 @@ def test_only_old_servers_are_refused():
     for agent in ("Neo4j/4.4.30", "Neo4j/5.9.0"):
         with pytest.raises(ServerError, match="too old"):
             require_recent(agent)
+
+
+def test_a_write_that_loses_a_deadlock_goes_again_though_it_would_not_wait_for_the_server(graph, cypher):
+    cypher("UNWIND range(0, 50) AS n CREATE (:Movie {n: n, writes: 0})")
+    write = "MATCH (m:Movie) WHERE m.n IN $numbers SET m.writes = m.writes + 1"
+    database, attempts = graph.connection.open().impatient(), []
+
+    with ThreadPoolExecutor(1) as pool, database.driver.session() as session, session.begin_transaction() as rival:
+        rival.run(write, numbers=list(range(1, 51))).consume()  # Neo4j undoes the side with fewer locks
+
+        def end_rival():
+            rival.run(write, numbers=[0]).consume()
+            rival.commit()
+
+        def crossing(transaction):
+            if attempts:
+                attempts[0].result()
+            transaction.raw.run(write, numbers=[0]).consume()
+            attempts.append(None if attempts else pool.submit(end_rival))
+            transaction.raw.run(write, numbers=[1]).consume()
+
+        database.writing(crossing)
+    assert len(attempts) == 2
+    assert cypher("MATCH (m:Movie) WHERE m.n < 2 RETURN m.writes AS writes") == [{"writes": 2}] * 2

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from itertools import takewhile
 from typing import Any, TypeVar
 
@@ -28,6 +28,7 @@ from repgraph.graph.failures import (
     TransactionTooSlowError,
     explained,
     lacks_memory,
+    past_deadlocks,
     too_slow,
 )
 from repgraph.graph.failures import TransactionTooLargeError as TransactionTooLargeError
@@ -170,7 +171,8 @@ class Database:
             began = time.monotonic()
             try:
                 # A client's limit replaces the server's, even if it is the longer.
-                return self._write(self._attempt(work, self.terms.guard, seconds if seconds < allowed else None))
+                attempt = self._attempt(work, self.terms.guard, seconds if seconds < allowed else None)
+                return past_deadlocks(partial(self._write, attempt))
             except TransactionEndedError as error:
                 spent = time.monotonic() - began
                 self.terms.after_ending()

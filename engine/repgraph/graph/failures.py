@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import ssl
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, TypeVar
 
 from neo4j import exceptions
 
@@ -13,6 +13,9 @@ from repgraph.errors import ServerError
 if TYPE_CHECKING:
     from repgraph.graph.endpoint import Endpoint
 
+T = TypeVar("T")
+
+DEADLOCK_ATTEMPTS = 5
 _READ_ONLY = ("Security.Forbidden", "WriteOnReadOnlyAccessDatabase", "ForbiddenOnReadOnlyDatabase", "General.ReadOnly")
 _ENDED = ("Transaction.Terminated", "LockClientStopped")
 
@@ -39,6 +42,17 @@ def code_of(error: BaseException | None) -> str:
 
 def lacks_memory(error: Exception) -> bool:
     return any(kind in code_of(error) for kind in ("OutOfMemory", "TransactionMemoryLimit"))
+
+
+def past_deadlocks(write: Callable[[], T]) -> T:
+    """Others may lock the same nodes in another order. The loser is undone by a server that is up, so it goes again."""
+    for _ in range(DEADLOCK_ATTEMPTS - 1):
+        try:
+            return write()
+        except ServerError as error:
+            if "DeadlockDetected" not in code_of(error.__cause__):
+                raise
+    return write()
 
 
 def too_slow(endpoint: Endpoint) -> TransactionTooSlowError:

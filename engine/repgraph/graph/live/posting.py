@@ -8,7 +8,7 @@ import neo4j
 
 from repgraph.errors import ServerError
 from repgraph.graph.database import Database, Row
-from repgraph.graph.failures import TransactionEndedError, code_of
+from repgraph.graph.failures import TransactionEndedError, past_deadlocks
 from repgraph.graph.queries import query
 from repgraph.graph.state import State, bounds
 from repgraph.scoring import ROUNDING_NOISE
@@ -22,7 +22,6 @@ PROPERTIES = (
     *("scoredBy", "stepCauses", "stepShifts", "weight"),
 )
 """What the quick path writes on a service."""
-DEADLOCK_ATTEMPTS = 5
 
 
 @dataclass(frozen=True)
@@ -118,18 +117,16 @@ def moving(name: str, mapping: GraphMapping) -> str:
 
 def _commit(database: Database, text: str, **parameters: Row) -> list[neo4j.Record]:
     """A query that commits by itself spares two of a managed transaction's three round trips."""
-    statement, attempts = neo4j.Query(text, database.terms.metadata, database.terms.write_seconds), 1
-    while True:
-        try:
-            with database.translating(), database.driver.session(database=database.endpoint.database) as session:
-                return list(session.run(statement, parameters))
-        except TransactionEndedError as error:
-            database.terms.after_ending()
-            raise ServerError(
-                "the ratings waited too long for another write, such as a publish of everything, and were not stored"
-            ) from error
-        except ServerError as error:
-            # A platform's own transaction may lock the same nodes in another order.
-            if "DeadlockDetected" not in code_of(error.__cause__) or attempts == DEADLOCK_ATTEMPTS:
-                raise
-            attempts += 1
+    statement = neo4j.Query(text, database.terms.metadata, database.terms.write_seconds)
+
+    def write() -> list[neo4j.Record]:
+        with database.translating(), database.driver.session(database=database.endpoint.database) as session:
+            return list(session.run(statement, parameters))
+
+    try:
+        return past_deadlocks(write)
+    except TransactionEndedError as error:
+        database.terms.after_ending()
+        raise ServerError(
+            "the ratings waited too long for another write, such as a publish of everything, and were not stored"
+        ) from error
