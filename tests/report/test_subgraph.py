@@ -82,7 +82,7 @@ def test_py2neo_works_on_a_routing_uri(neo4j_server, ring):
 
 def test_without_py2neo_the_error_names_the_extra(planted, ring, monkeypatch):
     monkeypatch.setitem(sys.modules, "py2neo", None)
-    with pytest.raises(RepgraphError, match=r"repgraph\[py2neo\]"):
+    with pytest.raises(RepgraphError, match=r"pip install '\.\[py2neo\]'"):
         planted.ring_py2neo(ring.id)
 
 

@@ -129,7 +129,9 @@ def test_ids_are_found_by_an_index_and_no_query_is_deprecated(graph, mapped, tmp
 
     database = in_place.connection.open()
     explain = partial(database.driver.session, notifications_min_severity="INFORMATION")
-    by_id = 0
+    # The planner may scan a label of repgraph's own while that has few nodes.
+    mapping, by_id = database.mapping, 0
+    theirs = rf"AllNodes|AllRelationships|\b({mapping.user}|{mapping.service}|{mapping.rated})\b"
     for name, parameters in asked.items():
         text = query(name, database.mapping)
         if name.startswith("migrate/"):
@@ -141,9 +143,8 @@ def test_ids_are_found_by_an_index_and_no_query_is_deprecated(graph, mapped, tmp
             by_id += 1
             steps = [(each["operatorType"], each["args"].get("Details", "")) for each in operators(summary.plan)]
             assert any("IndexSeek" in kind for kind, _ in steps), (name, steps)
-            assert not [step for step in steps if "Scan" in step[0] and not re.search("Repgraph|Posting", step[1])], (
-                name
-            )
+            scans = [f"{kind} {details}" for kind, details in steps if "Scan" in kind]
+            assert not [scan for scan in scans if re.search(theirs, scan)], name
     assert by_id > 15
 
 
