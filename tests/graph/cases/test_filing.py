@@ -47,7 +47,8 @@ def test_the_queue_and_a_case_take_no_more_reading_when_they_are_larger(graph, m
     hits = []
 
     def profiled(transaction, name, /, **parameters):
-        result = transaction.raw.run("PROFILE " + query(name, transaction.mapping), parameters)
+        # The tests' server would keep the small graph's plan, where any other makes a new one.
+        result = transaction.raw.run("CYPHER replan=force PROFILE " + query(name, transaction.mapping), parameters)
         rows, steps = [dict(record.items()) for record in result], [result.consume().profile]
         while steps:
             hits[-1] += (step := steps.pop())["dbHits"]
