@@ -1,6 +1,7 @@
 """The offline import, and a server that allows only small transactions. Both need a server of their own."""
 
 from dataclasses import replace
+from functools import partial
 
 import psutil
 import pytest
@@ -8,9 +9,10 @@ import pytest
 from repgraph import ReadOptions, Repgraph, Scale, ServerError
 from repgraph.config import Config
 from repgraph.graph.cases import filing
+from repgraph.graph.database import TransactionTooLargeError, halving
 from repgraph.graph.load import bolt, bulk
-from repgraph.graph.publish import writes
-from repgraph.graph.publish.pieces import Piece, commit_each, in_pieces
+from repgraph.graph.publish import pieces, writes
+from repgraph.graph.publish.pieces import commit_each, in_pieces
 from repgraph.lab.shapes import heavy_tailed
 from repgraph.server import processes, swap
 from tests.graph.upkeep.test_backup import AWKWARD
@@ -121,8 +123,16 @@ def test_a_small_transaction_limit_gets_a_clear_message_and_a_way_through(own):
 def test_a_batch_that_does_not_fit_is_published_in_smaller_ones(own, monkeypatch):
     ratings = heavy_tailed(40_000).ratings
     own.load(ratings)
-    halved, halves = [], Piece.halves
-    monkeypatch.setattr(Piece, "halves", lambda piece: halved.append(len(piece)) or halves(piece))
+    halved = []
+
+    def noting(commit, rows):
+        try:
+            commit(rows)
+        except TransactionTooLargeError:
+            halved.append(len(rows))
+            raise
+
+    monkeypatch.setattr(pieces, "halving", lambda commit, smallest: halving(partial(noting, commit), smallest))
     monkeypatch.setattr(writes, "NODES_PER_COMMIT", len(ratings))
     monkeypatch.setattr(filing, "CASES_PER_PIECE", len(ratings))
     own.score(batched=True)

@@ -1,11 +1,13 @@
 """Writes, and how to commit them one by one on a server that limits a transaction's memory or time."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from repgraph.graph.database import Database, Transaction, batches
-from repgraph.graph.failures import TransactionTooLargeError, TransactionTooSlowError
+import numpy as np
+
+from repgraph.graph.database import Database, Transaction, batches, halving
 from repgraph.values.mapping import GraphMapping
+from repgraph.values.ratings import Indices
 
 Write = Callable[[Transaction], object]
 Writer = Callable[[slice], Write]
@@ -24,9 +26,13 @@ class Piece:
     def __len__(self) -> int:
         return int(self.rows.stop - self.rows.start)
 
-    def halves(self) -> list["Piece"]:
-        start, middle, stop = self.rows.start, self.rows.start + len(self) // 2, self.rows.stop
-        return [replace(self, rows=slice(start, middle)), replace(self, rows=slice(middle, stop))]
+    def commit(self, database: Database) -> None:
+        """In halves, down to single rows, for as long as the server finds it too large or too slow."""
+
+        def commit_part(rows: Indices) -> None:
+            database.writing(self.writer(slice(rows[0], rows[-1] + 1)))
+
+        halving(commit_part, smallest=1)(np.arange(self.rows.start, self.rows.stop))
 
 
 def running(name: str, mapping: GraphMapping | None = None, /, **parameters: object) -> Write:
@@ -38,11 +44,8 @@ def in_pieces(writer: Writer, count: int, size: int) -> list[Piece]:
 
 
 def commit_each(database: Database, writes: Iterable[Write]) -> None:
-    """A piece that the server finds too large or too slow goes in halves, down to single rows."""
     for write in writes:
-        try:
+        if isinstance(write, Piece):
+            write.commit(database)
+        else:
             database.writing(write)
-        except (TransactionTooLargeError, TransactionTooSlowError):
-            if not isinstance(write, Piece) or len(write) < 2:
-                raise
-            commit_each(database, write.halves())
